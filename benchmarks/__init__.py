@@ -1,0 +1,1 @@
+"""Benchmarks: `python -m benchmarks [NAME...]`. The tests reuse their scenarios."""

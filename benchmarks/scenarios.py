@@ -1,0 +1,210 @@
+"""Plants, experiments and model-based yardsticks, all independent of the code that they judge."""
+
+from pathlib import Path
+
+import numpy as np
+import scipy.linalg as sla
+
+import ddrep_ros as dd
+from ddrep_ros.core.arx import StateSpace
+from ddrep_ros.sim import plants
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+CARTPOLE_NOISE = np.array([2e-4, 5e-4])
+CARTPOLE_FORCE_NOISE = 0.05
+
+# Input columns, output columns (both from 0), and the published score of SIPPY's N4SID.
+DAISY = {
+    "dryer": ([0], [1], 85.8),
+    "robot_arm": ([0], [1], 94.6),
+    "CD_player_arm": ([0, 1], [2, 3], 73.9),
+    "exchanger": ([1], [2], 56.7),
+    "glassfurnace": ([1, 2, 3], [4, 5, 6, 7, 8, 9], 41.9),
+    "winding": ([0, 1, 2, 3, 4], [5, 6], 64.9),
+}
+
+
+def matrices(system):
+    return StateSpace(*(np.asarray(m) for m in (system.A, system.B, system.C, system.D)))
+
+
+def respond(plant, u, x=None):
+    """The outputs of a discrete state-space plant."""
+    x = np.zeros(len(plant.A)) if x is None else np.array(x, dtype=float)
+    y = []
+    for command in np.reshape(u, (len(u), -1)):
+        y.append(plant.C @ x + plant.D @ command)
+        x = plant.A @ x + plant.B @ command
+    return np.array(y)
+
+
+def state_feedback(plant, Q, R):
+    A, B, C, _ = plant
+    P = sla.solve_discrete_are(A, B, C.T @ Q @ C, R)
+    return np.linalg.solve(R + B.T @ P @ B, B.T @ P @ A)
+
+
+def lqg(plant, Q, R, force_noise, sensor_noise):
+    """The optimal strictly causal controller, y to u, from the true model."""
+    A, B, C, _ = plant
+    V = np.diag(np.broadcast_to(sensor_noise, len(C)) ** 2)
+    S = sla.solve_discrete_are(A.T, C.T, force_noise**2 * B @ B.T, V)
+    L = A @ S @ C.T @ np.linalg.inv(C @ S @ C.T + V)
+    K = state_feedback(plant, Q, R)
+    return StateSpace(A - B @ K - L @ C, L, -K, np.zeros((len(K), len(C))))
+
+
+def closed_loop(plant, controller):
+    """The state matrix of a plant under a strictly causal controller."""
+    c = matrices(controller)
+    return np.block([[plant.A, plant.B @ c.C], [c.B @ plant.C, c.A + c.B @ plant.D @ c.C]])
+
+
+def radius(A):
+    return np.abs(np.linalg.eigvals(A)).max()
+
+
+def stationary_cost(plant, controller, Q, R, force_noise, sensor_noise):
+    """The mean of y'Qy + u'Ru, or infinity for an unstable loop."""
+    c, A = matrices(controller), closed_loop(plant, controller)
+    if radius(A) >= 1:
+        return np.inf
+    noise = sla.block_diag(force_noise * plant.B, c.B * sensor_noise)
+    weight = sla.block_diag(plant.C.T @ Q @ plant.C, c.C.T @ R @ c.C)
+    return np.trace(weight @ sla.solve_discrete_lyapunov(A, noise @ noise.T))
+
+
+def experiment(plant, dt, excitation, rng, *, force=0.0, sensor=0.0, baseline=None, advance=None):
+    """Record a run under noise, and under a baseline controller if there is one."""
+    x = np.zeros(len(plant.A))
+    z = np.zeros(len(baseline.A)) if baseline else None
+    u, y = np.array(excitation, dtype=float), np.empty((len(excitation), len(plant.C)))
+    noise, pushes = sensor * rng.standard_normal(y.shape), force * rng.standard_normal(u.shape)
+    for t in range(len(u)):
+        y[t] = plant.C @ x + noise[t]
+        if baseline:
+            u[t] += baseline.C @ z + baseline.D @ y[t]
+            z = baseline.A @ z + baseline.B @ y[t]
+        push = u[t] + pushes[t]
+        x = advance(x, push) if advance else plant.A @ x + plant.B @ push
+    return dd.Trajectory(u, y, dt)
+
+
+def cartpole_run(seed, rate=50, seconds=60, amplitude=0.5):
+    """The nonlinear cart-pole under the LQG controller for Q = I, plus a random force."""
+    rng, dt = np.random.default_rng(seed), 1 / rate
+    plant = plants.discretise(plants.linear_cartpole(), dt)
+    run = experiment(
+        plant,
+        dt,
+        amplitude * rng.choice([-1.0, 1.0], (seconds * rate, 1)),
+        rng,
+        force=CARTPOLE_FORCE_NOISE,
+        sensor=CARTPOLE_NOISE,
+        baseline=lqg(plant, np.eye(2), np.eye(1), CARTPOLE_FORCE_NOISE, CARTPOLE_NOISE),
+        advance=lambda x, force: plants.advance(plants.cartpole, x, force, dt),
+    )
+    return plant, run
+
+
+def cartpole_cost_ratio(seed, rate):
+    """The cost of the default design over that of the model-based optimum."""
+    plant, run = cartpole_run(seed, rate)
+    problem = (100 * np.eye(2), np.eye(1), CARTPOLE_FORCE_NOISE, CARTPOLE_NOISE)
+    ours = dd.lqr(dd.fit(run), 100, 1).to_control()
+    optimum = lqg(plant, *problem)
+    return stationary_cost(plant, ours, *problem) / stationary_cost(plant, optimum, *problem)
+
+
+def random_plant(rng, inputs, outputs, order, *, unstable=False, delay=0):
+    """Random real and complex modes in a random basis, behind an input delay."""
+    blocks = []
+    while (left := order - sum(map(len, blocks))) > 0:
+        size = rng.uniform(1.01, 1.1) if unstable and not blocks else rng.uniform(0.3, 0.95)
+        if left > 1 and rng.random() < 0.5:
+            angle = rng.uniform(0.1, 1.2)
+            c, s = np.cos(angle), np.sin(angle)
+            blocks.append(size * np.array([[c, -s], [s, c]]))
+        else:
+            blocks.append(np.array([[size]]))
+    basis = np.linalg.qr(rng.standard_normal((order, order)))[0]
+    A = basis @ sla.block_diag(*blocks) @ basis.T
+    B, C = rng.standard_normal((order, inputs)), rng.standard_normal((outputs, order))
+    for _ in range(delay):
+        A = np.block([[A, B], [np.zeros((inputs, len(A) + inputs))]])
+        B = np.vstack([np.zeros_like(B), np.eye(inputs)])
+        C = np.hstack([C, np.zeros((outputs, inputs))])
+    return StateSpace(A, B, C, np.zeros((outputs, inputs)))
+
+
+def random_case(seed):
+    """A noisy random plant and a run of it. Every third is unstable, and run in closed loop."""
+    rng = np.random.default_rng(seed)
+    m, p = rng.integers(1, 4, 2)
+    unstable = seed % 3 == 0
+    plant = random_plant(rng, m, p, rng.integers(2, 7), unstable=unstable, delay=rng.integers(4))
+    force, sensor = rng.uniform(0.01, 0.1, 2)
+    baseline = lqg(plant, 0.1 * np.eye(p), np.eye(m), force, sensor) if unstable else None
+    excitation = rng.choice([-1.0, 1.0], (3000, m))
+    run = experiment(plant, 0.02, excitation, rng, force=force, sensor=sensor, baseline=baseline)
+    return plant, run
+
+
+def daisy(name):
+    """Inputs, outputs, and where the last 30% begin."""
+    inputs, outputs, _ = DAISY[name]
+    table = np.loadtxt(SHARED / "data" / "daisy" / f"{name}.dat")
+    return table[:, inputs], table[:, outputs], int(0.7 * len(table))
+
+
+def score(y, simulated):
+    error = np.linalg.norm(y - simulated, axis=0) / np.linalg.norm(y - y.mean(axis=0), axis=0)
+    return 100 * (1 - error.mean())
+
+
+def daisy_score(name):
+    u, y, split = daisy(name)
+    model = dd.fit(dd.Trajectory(u[:split], y[:split], 1.0))
+    return score(y[split:], model.simulate(u)[split:])
+
+
+def qube(number):
+    """The real rotary pendulum, without its first second."""
+    path = SHARED / "data" / "tables" / f"qube_{number}.csv"
+    table = np.loadtxt(path, delimiter=",", skiprows=501)
+    return dd.Trajectory(table[:, 7], table[:, 3:5], 0.002)
+
+
+def regulate(plant, law, samples, disturbance, rng=None, sensor=0.0, x=None):
+    """Close a loop with `law(k, y)`. Returns the true outputs and the effective inputs."""
+    x = np.zeros(len(plant.A)) if x is None else np.array(x, dtype=float)
+    outputs, inputs = [], []
+    for k in range(samples):
+        y = plant.C @ x
+        noise = sensor * rng.standard_normal(len(y)) if sensor else 0.0
+        u = law(k, y + noise) + disturbance(k)
+        outputs.append(y)
+        inputs.append(u)
+        x = plant.A @ x + plant.B @ u
+    return np.array(outputs), np.array(inputs)
+
+
+def observer_error_ratios(seed, noise=1e-4):
+    """The paper's observer example under sensor noise: RMS errors of y and u, over no observer."""
+    rng, plant = np.random.default_rng(seed), plants.discretise(plants.mass_spring_damper(), 0.05)
+    observer = dd.dob(experiment(plant, 0.05, rng.uniform(-1, 1, (6000, 1)), rng, sensor=noise))
+
+    def command(k, _=None):
+        return np.array([float(k >= 50)])
+
+    def disturbance(k):
+        return 0.5 * np.sin(0.02 * k)
+
+    start = [0, 0.1, 0, 0]
+    ideal = regulate(plant, command, 500, lambda k: 0.0, x=start)
+    bare = regulate(plant, command, 500, disturbance, x=start)
+    ours = regulate(
+        plant, lambda k, y: observer.step(y, command(k)), 500, disturbance, rng, noise, start
+    )
+    return [np.linalg.norm(ours[i] - ideal[i]) / np.linalg.norm(bare[i] - ideal[i]) for i in (0, 1)]

@@ -1,0 +1,104 @@
+"""The checks that a design has to pass. Each failure says what to change."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from .arx import Arx
+from .controller import ControlLaw
+from .design import Design
+from .loop import Loop, Margins, frequencies
+from .model import Model
+from .observer import ObserverLaw
+from .trajectory import Runs
+from .validation import free_share, response_to_spread
+
+LEAST_FIT = 25.0  # percent
+LEAST_RESPONSE = 3.0  # times its own uncertainty
+LEAST_FREE_SHARE = 0.01
+LEAST_MARGIN = 0.05  # distance of the loop from -1
+GOOD_MARGIN = 0.25
+
+_CALMER = "Raise R or lower Q, or record a longer or stronger experiment."
+
+
+def model_faults(design: Design, runs: Runs, refits: list[Arx]) -> Iterator[str]:
+    """What is wrong with the data, or with the model as a description of them."""
+    model = design.model.for_control
+    for name, share in zip(design.inputs, free_share(runs, model.lags), strict=True):
+        if share < LEAST_FREE_SHARE:
+            yield (
+                f"No excitation: the outputs determine {name}, as they do under feedback alone "
+                "or with a direct term. Add an independent signal to the command, and pair each "
+                "u(t) with the y(t) measured before it."
+            )
+    inputs, outputs = response_to_spread(model, refits)
+    for name, ratio, score in zip(design.outputs, outputs, design.fit, strict=True):
+        if ratio < LEAST_RESPONSE:
+            yield (
+                f"{name} shows no clear response to the inputs ({ratio:.1f} times its uncertainty, "
+                f"where {LEAST_RESPONSE:g} is needed). Check that it is the right channel, or "
+                "excite harder or for longer."
+            )
+        elif score < LEAST_FIT:
+            yield (
+                f"{name} is predicted poorly on held-out data: {score:.0f}% in {design.fit_kind}, "
+                f"where {LEAST_FIT:g}% is needed. Excite harder if noise dominates, or more gently "
+                "if the robot leaves its linear range."
+            )
+    for name, ratio in zip(design.inputs, inputs, strict=True):
+        if ratio < LEAST_RESPONSE <= outputs.min():
+            yield (
+                f"{name} has no clear effect on any output ({ratio:.1f} times its uncertainty). "
+                "Excite it harder, or leave it out."
+            )
+
+
+def loop_faults(
+    model: Model, refits: list[Arx], control: ControlLaw, observer: ObserverLaw | None = None
+) -> tuple[list[str], Margins | None]:
+    """What is wrong with the closed loop, and its margins if it is stable."""
+    loop = Loop(model.for_control.equation, control, observer)
+    if not loop.is_stable():
+        return [f"The loop is unstable on its own model. {_CALMER}"], None
+    margins, faults = loop.margins(), []
+    if margins.modulus < LEAST_MARGIN:
+        faults.append(
+            f"The stability margin is too small: the loop passes {margins.modulus:.3f} from -1, "
+            f"where {LEAST_MARGIN} is needed. Raise R or lower Q, or shorten the loop's delay."
+        )
+    lost = sum(not Loop(refit, control, observer).is_stable() for refit in refits)
+    if lost:
+        faults.append(
+            f"The loop is unstable on {lost} of {len(refits)} models refitted on resampled data. "
+            + _CALMER
+        )
+    if model.twin and not Loop(model.equation, control, observer).is_stable():
+        direct = " It has a direct term: check how u and y are paired." * bool(model.equation.b[0].any())
+        faults.append(f"The loop is unstable on the model that simulates best.{direct} {_CALMER}")
+    return faults, margins
+
+
+def advice(model: Model, law: ControlLaw, margins: Margins) -> Iterator[str]:
+    """What could be better, but rejects nothing."""
+    if margins.modulus < GOOD_MARGIN:
+        yield (
+            f"The stability margin is thin: {margins.modulus:.2f}, where {GOOD_MARGIN} or more is "
+            "comfortable. Raise R, and watch the trial."
+        )
+    omega = frequencies(model.lags)
+    z = np.exp(1j * omega)
+    taps = law.feedback.response(z)[:, : len(model.u0)]
+    p = len(model.y0)
+    controller = np.linalg.solve(np.eye(len(model.u0)) - taps[:, :, p:], taps[:, :, :p])
+    gain = np.abs(np.linalg.eigvals(controller @ model.for_control.equation.response(z))).max(axis=1)
+    active = omega[gain > 0.5]
+    factor = int(2 * np.pi / active.max() / 30) if len(active) else 0
+    if factor >= 2 and model.for_control.lags >= 64:
+        yield (
+            f"The sample rate is far above the loop's bandwidth, which costs lags and accuracy. "
+            f"Try a sample time of {factor * model.dt:.4g} s: the sample_time parameter, or "
+            "--sample-time on a recording."
+        )
