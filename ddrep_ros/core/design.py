@@ -10,6 +10,8 @@ from .limits import Limits
 from .model import Model
 from .observer import Observer, ObserverLaw
 
+_RATE_TOLERANCE = 0.05
+
 
 @dataclass(eq=False)
 class Design:
@@ -55,6 +57,20 @@ class Design:
         if self.observer_law is None:
             raise self._lacks("observer")
         return Observer(self.model.for_control, self.observer_law, self.limits)
+
+    def misfit(self, inputs: int, outputs: int, dt: float) -> str:
+        """Why the design cannot run on these many channels at this sample time, or nothing."""
+        if (inputs, outputs) != (len(self.inputs), len(self.outputs)):
+            return (
+                f"The design has {len(self.inputs)} input(s) and {len(self.outputs)} output(s), "
+                f"not {inputs} and {outputs}. Use its channels, or design again."
+            )
+        if abs(dt / self.dt - 1) > _RATE_TOLERANCE:
+            return (
+                f"The design's sample time is {self.dt:g} s, and the measurements' {dt:.4g} s. "
+                "Sample at the design's rate, or design again."
+            )
+        return ""
 
     def _lacks(self, part: str) -> DdrepError:
         return DdrepError(" ".join([f"This design has no {part}.", *(self.reasons or self.notes)]))

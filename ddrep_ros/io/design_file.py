@@ -1,0 +1,187 @@
+"""The design file: JSON, described in docs/formats.md. It is also the message on `ddrep/design`."""
+
+from __future__ import annotations
+
+import json
+import math
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..core import checks
+from ..core.arx import Arx
+from ..core.checks import Array
+from ..core.controller import ControlLaw
+from ..core.design import Design
+from ..core.errors import DdrepError
+from ..core.limits import Limits
+from ..core.model import Model
+from ..core.observer import ObserverLaw
+from . import files
+
+FORMAT, VERSION = "ddrep-design", 1
+MAX_BYTES = 64 << 20
+
+_UNBOUNDED = {name: field.default for name, field in Limits.__dataclass_fields__.items()}
+
+
+def load(path: str | os.PathLike[str]) -> Design:
+    """Open a design that this or any earlier release saved."""
+    return loads(read_text(Path(path)), str(path))
+
+
+def save(design: Design, path: str | os.PathLike[str]) -> list[str]:
+    """Write a design. An earlier file is kept under a numbered name, which the result tells."""
+    return files.store({Path(path): dumps(design)})
+
+
+def read_text(path: Path) -> str:
+    """No more of the file than it takes to see that it is too large."""
+    return files.decode(files.read_bytes(path, MAX_BYTES + 1))
+
+
+def dumps(design: Design) -> str:
+    """One line for each top-level entry. Numbers keep every digit."""
+    m, p = len(design.inputs), len(design.outputs)
+    limits, control, observer = design.limits, design.control_law, design.observer_law
+    bounds = [*limits.inputs(m), limits.rates(m), *limits.outputs(p)]
+    entries = {
+        "format": FORMAT,
+        "version": VERSION,
+        "accepted": design.accepted,
+        **{key: getattr(design, key) for key in ("reasons", "notes", "inputs", "outputs", "dt")},
+        **{key: getattr(design, key) for key in ("samples", "fit", "fit_kind", "input_noise")},
+        "limits": {
+            name: [value if math.isfinite(value) else None for value in values.tolist()]
+            for name, values in zip(_UNBOUNDED, bounds, strict=True)
+        },
+        "model": design.representation,
+        "controller": control,
+        "observer": observer,
+    }
+    lines = (f' "{key}": {json.dumps(value, default=_plain)}' for key, value in entries.items())
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def _plain(value: Any) -> Any:
+    """Arrays become lists, and the dataclasses objects with the same fields."""
+    return value.tolist() if hasattr(value, "tolist") else vars(value)
+
+
+def loads(text: str, name: str = "The design") -> Design:
+    """Check everything: what passes cannot make a controller fail or exhaust memory."""
+    remedy = "Restore it from a copy, or design again."
+    if len(text) > MAX_BYTES:
+        raise DdrepError(f"{name} is over the limit of {MAX_BYTES >> 20} MB. {remedy}")
+    try:
+        entries = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise DdrepError(f"{name} is damaged, cut off or not JSON ({error}). {remedy}") from None
+    if not isinstance(entries, dict) or entries.get("format") != FORMAT:
+        raise DdrepError(f"{name} is not a design. Give the design.json that ddrep wrote.")
+    check_version(entries.get("version"), VERSION, name)
+    try:
+        return _design(entries)
+    except KeyError as error:
+        raise DdrepError(f"{name} is damaged: it lacks {error}. {remedy}") from None
+    except (DdrepError, TypeError, ValueError, AttributeError, OverflowError) as error:
+        raise DdrepError(f"{name} is damaged: {str(error).split('. ')[0]}. {remedy}") from None
+
+
+def check_version(version: object, newest: int, name: str) -> None:
+    """Refuse a file from a later release."""
+    if version not in range(1, newest + 1):
+        raise DdrepError(
+            f"{name} has format version {version}, and this release reads up to {newest}. "
+            "Upgrade ddrep_ros."
+        )
+
+
+def _design(entries: dict[str, Any]) -> Design:
+    inputs, outputs = _words(entries["inputs"]), _words(entries["outputs"])
+    m = checks.count(len(inputs), "the number of inputs", 1, checks.MAX_CHANNELS)
+    p = checks.count(len(outputs), "the number of outputs", 1, checks.MAX_CHANNELS)
+    bounds: dict[str, Any] = {
+        name: [none if value is None else value for value in entries["limits"][name]]
+        for name, none in _UNBOUNDED.items()
+    }
+    limits = Limits(**bounds)
+    limits.inputs(m), limits.rates(m), limits.outputs(p)
+    design = Design(
+        inputs,
+        outputs,
+        checks.positive(entries["dt"], "dt"),
+        checks.count(entries["samples"], "samples", 0, 2**53),
+        limits,
+        _words(entries["reasons"]),
+        _words(entries["notes"]),
+        _array(entries, "fit", p if entries["fit"] else 0).tolist(),
+        str(entries["fit_kind"]),
+        _array(entries, "input_noise", m if entries["input_noise"] else 0).tolist(),
+    )
+    if entries["model"] is not None:
+        design.representation = _model(entries["model"], m, p)
+    if (law := entries["controller"]) is not None:
+        design.control_law = ControlLaw(
+            _equation(law["feedback"], (m, m + p), p + m),
+            _array(law, "feedforward", m, p),
+            _array(law, "Q", p, p),
+            _array(law, "R", m, m),
+            _array(law, "integral", p),
+        )
+        if design.control_law.feedback.b[0].any() or design.model.dt != design.dt:
+            raise ValueError("its controller is not strictly causal, or its dt not the model's")
+    if (law := entries["observer"]) is not None:
+        design.observer_law = ObserverLaw(
+            _equation(law["estimator"], (2 * m, 2 * m + p), p + m),
+            checks.count(law["delay"], "delay", 1, checks.MAX_LAGS),
+            None if law["bandwidth"] is None else checks.positive(law["bandwidth"], "bandwidth"),
+        )
+    if entries["accepted"] is not design.accepted:
+        raise ValueError("its verdict contradicts its reasons")
+    return design
+
+
+def _model(entries: dict[str, Any], m: int, p: int, *, twin: bool = False) -> Model:
+    model = Model(
+        _equation(entries["equation"], (p,), m),
+        checks.positive(entries["dt"], "dt"),
+        _array(entries, "u0", m),
+        _array(entries, "y0", p),
+        _array(entries, "u_scale", m),
+        _array(entries, "y_scale", p),
+        _array(entries, "noise", p, p),
+        checks.choice(entries["method"], checks.METHODS, "method"),
+        tuple(checks.count(i, "angles", 0, p - 1) for i in entries["angles"]),
+        float(entries["ridge"]),
+        float(entries["dead_time"]),
+        {int(lags): float(error) for lags, error in entries["lag_errors"].items()},
+        None if twin or entries["twin"] is None else _model(entries["twin"], m, p, twin=True),
+    )
+    checks.lag_count(model.lags, m + p)
+    if min(model.u_scale.min(), model.y_scale.min()) <= 0:
+        raise ValueError("a scale is not positive")
+    return model
+
+
+def _equation(entries: dict[str, Any], outputs: tuple[int, ...], inputs: int) -> Arx:
+    lags = checks.count(len(entries["a"]), "lags", 1, 2 * checks.MAX_LAGS)
+    size = len(entries["a"][0]) if len(entries["a"][0]) in outputs else outputs[0]
+    return Arx(_array(entries, "a", lags, size, size), _array(entries, "b", lags + 1, size, inputs))
+
+
+def _array(entries: dict[str, Any], key: str, *shape: int) -> Array:
+    array = checks.real_array(entries[key], key)
+    if array.shape != shape:
+        raise ValueError(f"{key} has shape {array.shape}, where {shape} belongs")
+    if not (np.abs(array) < checks.MAX_MAGNITUDE).all():
+        raise ValueError(f"{key} holds a value that is not finite")
+    return array
+
+
+def _words(values: Any) -> list[str]:
+    if not isinstance(values, list) or not all(isinstance(value, str) for value in values):
+        raise TypeError("a list of names or sentences holds something else")
+    return values

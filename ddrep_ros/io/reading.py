@@ -1,0 +1,137 @@
+"""From files to a recording: which file is what, and which of them holds each channel."""
+
+from __future__ import annotations
+
+import logging
+import os
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from ..core import checks
+from ..core.errors import DdrepError
+from ..core.trajectory import Trajectory
+from . import array_table, bag, files
+from .alignment import Recording, Span, align
+from .channels import nearest
+from .series import Series, Source
+from .table import Clock, Table
+
+PathLike = str | os.PathLike[str]
+
+_MAX_TEXT = 2 << 30  # bytes
+
+
+def read(
+    paths: PathLike | Iterable[PathLike],
+    inputs: str | Sequence[str] = (),
+    outputs: str | Sequence[str] = (),
+    *,
+    time: str | None = None,
+    time_unit: str | None = None,
+    dt: float | None = None,
+    sample_time: float | None = None,
+    start: float | None = None,
+    end: float | None = None,
+    msg_paths: Iterable[PathLike] = (),
+) -> list[Trajectory]:
+    """The runs in bags, tables or run files. The options are those of `ddrep design`.
+
+    What was dropped, held or resampled goes to the `ddrep_ros` logger, as warnings.
+    """
+    listed = [paths] if isinstance(paths, (str, os.PathLike)) else paths
+    clock, folders = Clock(time, time_unit, dt), [Path(path) for path in msg_paths]
+    sources = [open_source(Path(path), clock, folders) for path in listed]
+    names = [[given] if isinstance(given, str) else [*map(str, given)] for given in (inputs, outputs)]
+    result = gather(sources, names[0], names[1], Span(start, end, sample_time))
+    for note in result.notes:
+        logging.getLogger("ddrep_ros").warning(note)
+    return result.runs
+
+
+def open_source(
+    path: Path,
+    clock: Clock,
+    msg_paths: Sequence[Path] = (),
+    progress: Callable[[float], None] = lambda share: None,
+) -> Source:
+    """A bag or a table, told apart by content."""
+    path = path.parent if path.name == "metadata.yaml" else path
+    start = b"" if path.is_dir() else files.read_bytes(path, 16)
+    if start.startswith(array_table.MAGICS) or (start and path.suffix.lower() == ".mat"):
+        return Table(path, array_table.parse(path, start), clock)
+    if path.is_dir() or bag.is_bag(path, start):
+        try:
+            from .bag.source import Bag
+        except ImportError as error:
+            raise DdrepError(f"Bags need {error.name}. Run: pip install rosbags") from None
+        return Bag(path, msg_paths, progress)
+    if path.stat().st_size > _MAX_TEXT:
+        raise DdrepError(f"{path} is over the limit of 2 GB. Cut out the part that you need.")
+    return Table.from_text(path, files.decode(files.read_bytes(path)), clock)
+
+
+def gather(sources: Sequence[Source], inputs: list[str], outputs: list[str], span: Span) -> Recording:
+    """Files that each hold every channel are separate experiments. Others share one clock."""
+    if not sources:
+        raise DdrepError("No file was given. Pass a bag, a table or a run file.")
+    if isinstance(sources[0], Table) and (header := sources[0].header):
+        inputs, outputs = inputs or header.inputs, outputs or header.outputs
+    names = _checked(inputs, outputs)
+    found = [_read(source, names) for source in sources]
+    for name in names:
+        if not any(name in series for series in found):
+            prefix = len(sources) > 1
+            known = [f"{s.path.name}:" * prefix + channel for s in sources for channel in s.names()]
+            raise DdrepError(
+                f"Unknown channel {name!r}. {nearest(name, known)} `ddrep inspect` lists them all."
+            )
+    if not all(len(series) == len(names) for series in found):
+        found = [_merged(sources, found)]
+    result = Recording(inputs, outputs, notes=[note for s in sources for note in s.notes])
+    for source, series in zip(sources, found, strict=False):
+        part = align([series[name] for name in inputs], [series[name] for name in outputs], span)
+        result.runs += part.runs
+        result.times += part.times
+        result.notes += [f"{source.path.name}: " * (len(found) > 1) + note for note in part.notes]
+    return result
+
+
+def _checked(inputs: list[str], outputs: list[str]) -> list[str]:
+    if not inputs or not outputs:
+        raise DdrepError("Name the inputs with -u and the outputs with -y; see `ddrep inspect`.")
+    checks.count(max(len(inputs), len(outputs)), "The number of channels", 1, checks.MAX_CHANNELS)
+    names = [*inputs, *outputs]
+    for name in names:
+        if names.count(name) > 1:
+            raise DdrepError(
+                f"{name!r} is given twice. Name each channel once; where two files use one "
+                f"name, write FILE:{name}."
+            )
+    return names
+
+
+def _read(source: Source, names: list[str]) -> dict[str, Series]:
+    """A name may start with its file's path, name or stem, and a colon."""
+    prefixes = [f"{prefix}:" for prefix in (source.path, source.path.name, source.path.stem)]
+    local = {name: name for name in names}
+    if isinstance(source, Table):
+        for name in names:
+            local[name] = next((name[len(p) :] for p in prefixes if name.startswith(p)), name)
+    series = source.read(list(local.values()))
+    return {name: replace(series[own], name=name) for name, own in local.items() if own in series}
+
+
+def _merged(sources: Sequence[Source], found: list[dict[str, Series]]) -> dict[str, Series]:
+    merged: dict[str, Series] = {}
+    for source, series in zip(sources, found, strict=True):
+        if not series:
+            raise DdrepError(f"{source.path} holds none of the channels. Leave it out.")
+        if twice := merged.keys() & series.keys():
+            name = min(twice)
+            raise DdrepError(
+                f"{name!r} is in several files, and not all of them hold every channel. "
+                f"Say which is meant, as in {source.path.name}:{name}."
+            )
+        merged.update(series)
+    return merged

@@ -1,0 +1,77 @@
+"""The run file: CSV under one comment line of JSON, described in docs/formats.md.
+
+The logger appends a whole row at a time, so what it recorded survives a kill.
+"""
+
+from __future__ import annotations
+
+import csv
+import io
+import json
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..core.errors import DdrepError
+from . import files
+from .design_file import check_version
+
+FORMAT, VERSION = "ddrep-run", 1
+
+
+@dataclass(frozen=True)
+class RunHeader:
+    """The channels of a run."""
+
+    inputs: list[str]
+    outputs: list[str]
+
+    @classmethod
+    def parse(cls, text: str, name: str) -> RunHeader | None:
+        """The header of a run file, and None for any other table."""
+        line = text[: text.find("\n")]
+        if not line.startswith("#") or FORMAT not in line:
+            return None
+        try:
+            entries = json.loads(line[1:])
+            check_version(entries["version"], VERSION, name)
+            return cls([*map(str, entries["inputs"])], [*map(str, entries["outputs"])])
+        except (ValueError, KeyError, TypeError, RecursionError):
+            raise DdrepError(
+                f"The first line of {name} is damaged. Delete it, and name the channels."
+            ) from None
+
+
+class RunWriter:
+    """Starts a new run file. `kept` says where an earlier one went."""
+
+    def __init__(self, path: Path, header: RunHeader, dt: float) -> None:
+        self.path, self._dt = path, dt
+        top = io.StringIO()
+        top.write(f"# {json.dumps({'format': FORMAT, 'version': VERSION, **vars(header)})}\n")
+        names = ["time (s)", "stamp", *header.inputs, *header.outputs]
+        csv.writer(top, lineterminator="\n").writerow(names)
+        self._lines = [top.getvalue()]
+        self.kept = files.store({path: self._lines[0]})
+        self._file = path.open("a", encoding="utf-8", buffering=1)
+
+    @property
+    def samples(self) -> int:
+        return len(self._lines) - 1
+
+    def append(self, index: int, stamp: float, u: Sequence[float], y: Sequence[float]) -> None:
+        """Add sample number `index`. If the disk fails, this raises once and memory takes over."""
+        self._lines.append(f"{index * self._dt:.12g},{','.join(map(repr, [stamp, *u, *y]))}\n")
+        if not self._file.closed:
+            try:
+                self._file.write(self._lines[-1])
+            except OSError as error:
+                self.close()
+                raise DdrepError(f"Cannot write {self.path}: {error}. Free some space.") from None
+
+    def close(self) -> str:
+        """Finish the file, and give all its text."""
+        with suppress(OSError):
+            self._file.close()
+        return "".join(self._lines)
