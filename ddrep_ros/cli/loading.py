@@ -1,0 +1,46 @@
+"""Opening the recordings that a command names, with progress on a long read."""
+
+from __future__ import annotations
+
+import sys
+import time
+from argparse import Namespace
+from pathlib import Path
+
+from ..io.alignment import Recording, Span
+from ..io.reading import gather, open_source
+from ..io.series import Source
+from ..io.table import Clock, Table
+
+
+class _Progress:
+    """Prints a line to stderr about once a second, and none for a quick read."""
+
+    def __init__(self, path: Path) -> None:
+        self._path, self._due = path, time.monotonic() + 1
+
+    def __call__(self, share: float) -> None:
+        if time.monotonic() > self._due:
+            self._due = time.monotonic() + 1
+            print(f"Reading {self._path}: {share:.0%}", file=sys.stderr)
+
+
+def sources(arguments: Namespace) -> list[Source]:
+    clock = Clock(arguments.time, arguments.time_unit, arguments.dt)
+    return [open_source(p, clock, arguments.msg_path, _Progress(p)) for p in arguments.data]
+
+
+def recording(arguments: Namespace, opened: list[Source], sample_time: float | None) -> Recording:
+    """A bag has its own clock, so there `--dt` can only mean the sample time."""
+    if not any(isinstance(source, Table) for source in opened):
+        sample_time = sample_time or arguments.dt
+    span = Span(arguments.start, arguments.end, sample_time)
+    return gather(opened, arguments.inputs, arguments.outputs, span)
+
+
+def show(facts: dict[str, str], *sentences: str) -> None:
+    """Print aligned labels and values, then one sentence per line."""
+    width = max(map(len, facts), default=0)
+    lines = [f"  {label:<{width}}  {value}" for label, value in facts.items()]
+    for line in [*lines, *sentences]:
+        print("".join(c if c.isprintable() else "?" for c in line))

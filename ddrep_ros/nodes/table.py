@@ -1,0 +1,2 @@
+DEMOS=("cartpole",)
+STAGES=("autotune",)

@@ -1,0 +1,95 @@
+"""Figures without pyplot: a grid of axes in one style, and its SVG."""
+
+from __future__ import annotations
+
+import base64
+import io
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ..core.checks import Array
+
+BLUE, ORANGE, GREEN, GREY, RED = "#1f5fa8", "#d9730d", "#2e8555", "#8a9099", "#c0392b"
+COLOURS = (BLUE, ORANGE, GREEN, RED, "#7b52ab", GREY)
+SHOWN = 6  # channels per figure
+WIDE, NARROW = 10.0, 4.9  # inches
+
+_POINTS = 1500  # per line
+
+
+@dataclass(frozen=True)
+class Panel:
+    """A figure for the page. `image` is a data URI, which keeps names in it from being markup."""
+
+    title: str
+    caption: str
+    image: str
+    wide: bool
+
+
+class Canvas:
+    """Margins are fixed in inches, since automatic layout would draw everything twice."""
+
+    def __init__(self, rows: int, columns: int = 1, *, wide: bool = True, height: float = 1.55):
+        self.wide = wide
+        width, total = WIDE if wide else NARROW, rows * height + 0.5
+        self.figure = Figure((width, total))
+        margins = {"left": 0.72 / width, "right": 1 - 0.15 / width, "wspace": 0.09 * columns}
+        margins |= {"bottom": 0.46 / total, "top": 1 - 0.24 / total, "hspace": 0.3}
+        self.axes: Any = self.figure.subplots(
+            rows, columns, sharex="col", squeeze=False, gridspec_kw=margins
+        )
+        for axes in self.axes.flat:
+            axes.set_prop_cycle(color=COLOURS)
+            axes.tick_params(labelsize=8, length=2, color=GREY)
+            axes.locator_params(nbins=5)
+            axes.grid(color="#e6e8eb", linewidth=0.6)
+            axes.spines[["top", "right"]].set_visible(False)
+            axes.spines[["left", "bottom"]].set_color(GREY)
+
+    def x_label(self, text: str) -> None:
+        for axes in self.axes[-1]:
+            axes.set_xlabel(text, fontsize=9)
+
+    def panel(self, title: str, caption: str) -> Panel:
+        svg = io.BytesIO()
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # a name may hold a glyph that the font lacks
+            self.figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
+        image = "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()
+        return Panel(title, caption, image, self.wide)
+
+
+def literal(text: str, length: int = 70) -> str:
+    """A user's name as matplotlib will print it unchanged, shortened in the middle if long."""
+    text = "".join(c if c.isprintable() else " " for c in text)
+    if len(text) > length:
+        text = f"{text[: length // 3]}…{text[-2 * length // 3 :]}"
+    return text.replace("$", r"\$")
+
+
+def name(axes: Any, text: str, length: int = 70) -> None:
+    """Put a channel's name above its axes."""
+    axes.set_title(literal(text, length), loc="left", fontsize=9, pad=3, y=1)
+
+
+def legend(axes: Any) -> None:
+    """A legend, names that start with an underscore included."""
+    lines = [line for line in axes.get_lines() if not line.get_label().startswith("_child")]
+    labels = [f" {line.get_label()}" for line in lines]
+    axes.legend(lines, labels, fontsize=8, loc="upper right", framealpha=0.85, edgecolor="none")
+
+
+def trace(axes: Any, time: Array, values: Array, **style: Any) -> None:
+    """A line, thinned to its envelope so that no peak is lost."""
+    size = len(time) // (_POINTS // 2)
+    if size > 2:
+        whole = len(time) // size * size
+        bins = values[:whole].reshape(-1, size)
+        values = np.column_stack([np.fmin.reduce(bins, 1), np.fmax.reduce(bins, 1)]).ravel()
+        time = time[:whole:size].repeat(2)
+    axes.plot(time, values, **{"linewidth": 0.8, **style})

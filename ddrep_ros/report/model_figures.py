@@ -1,0 +1,115 @@
+"""Figures of the model, and of the loop that is predicted from it."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..core.arx import Arx
+from ..core.design import Design
+from ..core.loop import Loop
+from ..core.model import Model
+from .canvas import BLUE, GREY, ORANGE, RED, SHOWN, Canvas, Panel, legend, literal, name, trace
+from .data_figures import plain_log_axis
+
+
+def poles_and_zeros(model: Model) -> Panel:
+    canvas = Canvas(1, wide=False, height=3.6)
+    axes = canvas.axes[0, 0]
+    circle = np.exp(2j * np.pi * np.linspace(0, 1, 200))
+    axes.plot(circle.real, circle.imag, color=GREY, linewidth=0.8)
+    poles, latent, zeros = model.poles(), model.latent_poles(), model.zeros()
+    own = poles[[not len(latent) or np.abs(latent - pole).min() > 1e-7 for pole in poles]]
+    reach = max(1.15, 1.1 * np.abs(poles).max())
+    for points, marker, colour, label in (
+        (zeros, "o", BLUE, "zeros"),
+        (latent, "+", GREY, "latent poles"),
+        (own, "x", RED, "plant's poles"),
+    ):
+        axes.plot(points.real, points.imag, marker, color=colour, label=label, fillstyle="none")
+    axes.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal")
+    axes.legend(fontsize=8, loc="lower center", bbox_to_anchor=(0.5, 0.99), ncol=3, frameon=False)
+    canvas.x_label("real part of z")
+    caption = "Latent poles come from the non-minimal representation, and zeros cancel them."
+    if far := int(np.sum(np.abs(zeros) > reach)):
+        caption += f" {far} zero(s) lie outside the picture."
+    return canvas.panel("Poles and zeros", caption)
+
+
+def choice_of_lags(model: Model) -> Panel:
+    canvas = Canvas(1, wide=False, height=3.6)
+    axes = canvas.axes[0, 0]
+    lags, errors = np.array(sorted(model.lag_errors.items())).T
+    axes.semilogx(lags, errors / errors.min(), "o-", markersize=4, linewidth=0.8)
+    axes.axvline(model.lags, color=ORANGE, linewidth=1, label=f"N = {model.lags}")
+    axes.set_xticks(lags)
+    axes.set_ylim(0.98, min(max(1.05, 1.02 * errors.max() / errors.min()), 2))
+    plain_log_axis(axes)
+    legend(axes)
+    name(axes, "one-step error, relative to the least")
+    canvas.x_label("N")
+    return canvas.panel(
+        "The choice of N", "Each N is fitted four times, and judged on the quarter left out."
+    )
+
+
+def bode(design: Design, refits: list[Arx]) -> Panel:
+    model = design.model.for_control
+    omega = np.geomspace(max(2 * np.pi / design.samples, 1e-4), 0.999 * np.pi, 160)
+    z, hertz = np.exp(1j * omega), omega / (2 * np.pi * design.dt)
+    response = model.equation.response(z) + 1e-300
+    ratios = np.array([refit.response(z) + 1e-300 for refit in refits]) / response
+    curves = (20 * np.log10(np.abs(response)), np.degrees(np.unwrap(np.angle(response), axis=0)))
+    spreads = (20 * np.log10(np.abs(ratios)), np.degrees(np.angle(ratios)))
+    canvas = Canvas(min(len(design.outputs), SHOWN), 2, height=1.9)
+    for i, row in enumerate(canvas.axes):
+        for axes, curve, spread in zip(row, curves, spreads, strict=True):
+            low, high = curve + np.percentile(spread, [5, 95], axis=0)
+            for j, channel in enumerate(design.inputs[:SHOWN]):
+                (line,) = axes.semilogx(hertz, curve[:, i, j], lw=1, label=literal(channel, 40))
+                colour = line.get_color()
+                axes.fill_between(hertz, low[:, i, j], high[:, i, j], color=colour, alpha=0.2, lw=0)
+            plain_log_axis(axes)
+        name(row[0], f"{design.outputs[i]}: gain (dB)", 55)
+        name(row[1], "phase (degrees)")
+    legend(canvas.axes[0, 0])
+    canvas.x_label("frequency (Hz)")
+    return canvas.panel(
+        "Frequency response",
+        f"The band holds 90% of {len(refits)} models refitted on resampled data.",
+    )
+
+
+def responses(design: Design) -> Panel:
+    model, law = design.model.for_control, design.controller().law
+    p, m = len(model.y0), len(model.u0)
+    # The output whose reference the controller can do most about.
+    aimed = int(np.argmax(np.linalg.norm(law.feedforward * model.y_scale / model.u_scale[:, None], axis=0)))
+    reference, push = np.eye(p)[aimed] * model.y_scale, np.eye(m)[0] * model.u_scale
+    alone = Loop(model.equation, law)
+    cases = [
+        (0, "", BLUE, alone.step_response(reference, 0 * push, 4000)),
+        (1, "controller alone", BLUE, alone.step_response(0 * reference, push, 4000)),
+    ]
+    if design.observer_law:
+        both = Loop(model.equation, law, design.observer_law)
+        cases.append((1, "with observer", ORANGE, both.step_response(0 * reference, push, 4000)))
+    tables = [np.hstack([y[:, :SHOWN], u[:, :SHOWN]]) for *_, (y, u) in cases]
+    moving = [np.abs(t - t[-1]) > 0.02 * np.abs(t - t[-1]).max(axis=0) for t in tables]
+    samples = min(max(int(1.5 * np.flatnonzero(np.any(moving, axis=(0, 2))).max(initial=0)), 20), 4000)
+    channels = design.outputs[:SHOWN] + design.inputs[:SHOWN]
+    canvas = Canvas(len(channels), 2)
+    for (column, label, colour, _), table in zip(cases, tables, strict=True):
+        for axes, channel, values in zip(canvas.axes[:, column], channels, table.T, strict=True):
+            time = design.dt * np.arange(samples)
+            trace(axes, time, values[:samples], color=colour, label=label, linewidth=1.1)
+            name(axes, channel, 50)
+    if aimed < SHOWN:
+        canvas.axes[aimed, 0].axhline(reference[aimed], color=GREY, linewidth=0.8, linestyle="--")
+    legend(canvas.axes[0, 1])
+    canvas.x_label("time (s)")
+    return canvas.panel(
+        "Predicted responses",
+        f"Left: the reference of {design.outputs[aimed]} steps by {reference[aimed]:.3g}. Right: "
+        f"a disturbance of {push[0]:.3g} is added to {design.inputs[0]}. Both are changes from "
+        "the operating point, without limits.",
+    )

@@ -1,0 +1,50 @@
+"""A design in a few lines, for the report and the terminal alike."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..core.checks import Array
+from ..core.design import Design
+
+
+def facts(design: Design) -> dict[str, str]:
+    """Labels and values, as far as the design got."""
+    lines = {
+        "Inputs": ", ".join(design.inputs),
+        "Outputs": ", ".join(design.outputs),
+        "Data": f"{design.samples} samples at {design.dt:g} s",
+    }
+    if design.representation is not None:
+        model, causal = design.model, design.model.for_control
+        lines["Model"] = f"N = {model.lags}, method {model.method}, dead time {model.dead_time:g} s"
+        if causal.lags != model.lags:
+            lines["Model"] += f"; N = {causal.lags} for control"
+        lines["Operating point"] = f"u = {numbers(causal.u0)}, y = {numbers(causal.y0)}"
+        growth = np.log(np.abs(causal.poles()).max() + 1e-300)
+        if growth > 2 / design.samples:
+            lines["Open loop"] = f"unstable, with a pole at {growth / design.dt:.3g} rad/s"
+        elif growth > -2 / design.samples:
+            lines["Open loop"] = "integrating, or too slow to settle within the data"
+        else:
+            gain = model.equation.response(np.ones(1))[0].real
+            lines["Open loop"] = f"stable, steady-state gain {'; '.join(map(numbers, gain))}"
+    if design.fit:
+        scores = ", ".join(f"{score:.1f}%" for score in design.fit)
+        lines["Held-out fit"] = f"{scores} in {design.fit_kind}"
+    if law := design.control_law:
+        lines["Weights"] = f"Q = {numbers(np.diag(law.Q))}, R = {numbers(np.diag(law.R))}"
+        if law.integral.any():
+            lines["Weights"] += f", integral {numbers(law.integral)} per second"
+    if design.input_noise:
+        lines["Noise on the commands"] = f"{numbers(np.array(design.input_noise))} RMS"
+    if observer := design.observer_law:
+        speed = f"{observer.bandwidth:.3g} Hz" if observer.bandwidth else "unfiltered"
+        lines["Observer"] = f"{speed}, L = {observer.delay}"
+    return lines
+
+
+def numbers(values: Array) -> str:
+    """One number bare, several in brackets."""
+    text = ", ".join(f"{value:.3g}" for value in values)
+    return text if len(values) == 1 else f"[{text}]"
