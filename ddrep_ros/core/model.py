@@ -64,10 +64,9 @@ class Model:
         return modes.zeros(self.standardised)
 
     def latent_poles(self) -> Array:
-        """The poles that zeros cancel: to rounding for exact data, else to 5% of the response."""
-        exact = np.all(np.diag(self.noise) < (1e-9 * self.y_scale) ** 2)
-        poles, share = modes.pole_shares(self.standardised)
-        return np.asarray(poles[share < (1e-5 if exact else 0.05)])
+        """The poles that zeros cancel, to rounding or to the level of the noise."""
+        noise = self.noise / np.outer(self.y_scale, self.y_scale)
+        return modes.latent_poles(self.standardised, noise)
 
     def simulate(self, u: ArrayLike, past: Trajectory | None = None) -> Array:
         """The outputs for the inputs `u`, by recursive prediction.

@@ -31,10 +31,11 @@ def zeros(system: Arx) -> Array:
     return np.asarray(roots)
 
 
-def pole_shares(system: Arx) -> tuple[Array, Array]:
-    """Each pole, and its mode's share of the response at the nearest point of the unit circle.
+def latent_poles(system: Arx, noise: Array) -> Array:
+    """The poles that add next to nothing to the response, at the nearest point of the unit circle.
 
-    A pole that a zero cancels has no residue, and so no share.
+    A pole that a zero cancels has no residue. Under noise nothing cancels exactly, and a mode is
+    latent if it is below 5% of the response, or below the noise. `system` is standardised.
     """
     A, B, C, _ = system.state_space()
     poles, vectors = np.linalg.eig(A)
@@ -42,9 +43,13 @@ def pole_shares(system: Arx) -> tuple[Array, Array]:
     driven = np.linalg.lstsq(vectors, B, rcond=1e-15)[0]
     residue = np.linalg.norm(C @ vectors, axis=0) * np.linalg.norm(driven, axis=1)
     nearest = np.exp(1j * np.maximum(np.abs(np.angle(poles)), 1e-4))
-    distance = np.abs(nearest - (poles.real + 1j * np.abs(poles.imag)))
+    peak = residue / np.maximum(np.abs(nearest - (poles.real + 1j * np.abs(poles.imag))), 1e-300)
     whole = np.linalg.norm(system.response(nearest), axis=(1, 2))
-    return poles, residue / np.maximum(distance * whole, np.finfo(float).tiny)
+    if np.trace(noise) < 1e-18:
+        return np.asarray(poles[peak < 1e-5 * whole])
+    shaping = np.linalg.inv(system.polynomials(nearest)[0])
+    floor = np.sqrt(np.abs(((shaping @ noise) * shaping.conj()).sum(axis=(1, 2))))
+    return np.asarray(poles[(peak < np.maximum(0.05 * whole, floor)) & (np.abs(poles) < 1)])
 
 
 def name(pole: complex) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from operator import mul, sub
 
 import numpy as np
 
@@ -10,17 +11,18 @@ from .arx import Arx
 from .model import Model
 from .window import Window
 
-_MEMORY = 25  # samples
-_NOISE = 3.0  # errors below this many times the experiment's say nothing
+_MEMORY = 100  # samples
+_SETTLING = 20  # samples of the means; a steady load is forgotten this fast
+_DOUBT = 4.0  # standard errors
 
 
 class Monitor:
-    """Predicts each output one step ahead, and compares the errors with two yardsticks.
+    """Predicts each output one step ahead, and reads two figures from the errors.
 
-    `surprise` is their RMS over that in the experiment. `mismatch` is their RMS over that of the
-    inputs' part in the prediction: 0 for a perfect model, 1 for a robot that ignores its inputs,
-    2 for one whose gain has flipped. It stays 0 while noise can explain the errors. Means are
-    taken out first, so a steady load counts for neither.
+    `surprise` is their RMS over that in the experiment. `mismatch` is the relative change of the
+    robot's gain, less what chance explains: 0 for a true model, 1 for a robot that ignores its
+    inputs, 2 for one whose gain has flipped. It is the errors' regression on the inputs' part in
+    the prediction. Means are taken out first, so a steady load counts for neither.
     """
 
     def __init__(self, model: Model) -> None:
@@ -34,7 +36,7 @@ class Monitor:
         self._colour = np.linalg.inv(whiten)
         self._outputs, self._lags, self._last = p, model.lags, model.y0.tolist()
         self._seen, self._means = 0, [0.0] * (2 * p)
-        self._error = self._driven = 0.0
+        self._error = self._driven = self._cross = 0.0
 
     @property
     def surprise(self) -> float:
@@ -42,9 +44,12 @@ class Monitor:
 
     @property
     def mismatch(self) -> float:
-        if self.surprise < _NOISE:
+        if self._seen < self._lags + _SETTLING or not self._driven:
             return 0.0
-        return min(math.sqrt(self._error / (self._driven + 1e-30)), 1e6)
+        change = self._cross / self._driven
+        rest = max(self._error - change * self._cross, self._outputs) / self._outputs
+        samples = min(self._seen - self._lags, _MEMORY)
+        return max(abs(change) - _DOUBT * math.sqrt(rest / (samples * self._driven)), 0.0)
 
     def predict(self) -> list[float]:
         """The y(t) that the model expects next."""
@@ -59,10 +64,12 @@ class Monitor:
         self._window.apply(u)
         self._last = y
         self._seen += 1
-        if self._seen > self._lags:
-            share = 1 / min(self._seen - self._lags, _MEMORY)
-            changes = [value - mean for value, mean in zip(values, self._means, strict=True)]
+        if (samples := self._seen - self._lags) > 0:
+            changes, share = [*map(sub, values, self._means)], 1 / min(samples, _SETTLING)
             self._means = [m + share * c for m, c in zip(self._means, changes, strict=True)]
-            if share < 1:
-                self._error += (math.hypot(*changes[: self._outputs]) ** 2 - self._error) * share
-                self._driven += (math.hypot(*changes[self._outputs :]) ** 2 - self._driven) * share
+            if samples > 1:
+                error, driven = changes[: self._outputs], changes[self._outputs :]
+                share = 1 / min(samples - 1, _MEMORY)
+                self._error += (sum(map(mul, error, error)) - self._error) * share
+                self._cross += (sum(map(mul, error, driven)) - self._cross) * share
+                self._driven += (sum(map(mul, driven, driven)) - self._driven) * share

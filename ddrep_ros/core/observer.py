@@ -23,7 +23,7 @@ _GLANCE = 8  # samples, beyond the delay, that must look like rest at the operat
 class ObserverLaw:
     """`estimator` takes (y - y0, u - u0) to the estimate of d(t - delay), then its own states.
 
-    A filtered estimator's last outputs are its innovations. `bandwidth` is in Hz, and None for the paper's unfiltered observer.
+    `bandwidth` is in Hz, and None for the paper's unfiltered observer.
     """
 
     estimator: Arx
@@ -43,6 +43,8 @@ class Observer:
         self.model, self.law, self.limits = model, law, limits
         self._inputs = len(model.u0)
         self._window = Window(law.estimator, model)
+        p = len(model.y0)
+        self._errors = Window(Arx(np.zeros((model.lags, p, p)), model.equation.error_taps()), model)
         self._limit = Limiter(limits, self._inputs, model.dt)
         self._glance, self._blind, self._backcast = 0, law.estimator.lags, None
         if law.bandwidth:
@@ -62,6 +64,7 @@ class Observer:
         if past is not None:
             self.model.check_past(past, 1)
         self._window.clear()
+        self._errors.clear()
         self._seen, self._started, self._at_rest = 0, False, self._glance > 0
         self._state = [0.0] * self._inputs
         self._applied: list[float] = self.model.u0.tolist()
@@ -86,17 +89,21 @@ class Observer:
 
     def _observe(self, y: ArrayLike) -> None:
         self._window.measure(y)
-        if self._started or self._start():
+        if self._started or self._start(y):
             self._state = self._window.evaluate()
 
-    def _start(self) -> bool:
+    def _start(self, y: ArrayLike) -> bool:
         """Whether enough has been seen to trust the window."""
         window, seen = self._window, self._seen
         self._seen += 1
         if self._at_rest:
-            innovation = window.evaluate()[-len(self.model.y0) :]
-            self._at_rest = bool(np.all(np.square(innovation) <= 25 * np.diag(self.model.noise)))
+            if seen:
+                self._errors.apply(self._applied)
+            self._errors.measure(y)
+            errors = np.square(self._errors.evaluate())
+            self._at_rest = bool(np.all(errors <= 25 * np.diag(self.model.noise)))
         if self._at_rest:
+            window.evaluate()
             self._started = seen == self._glance
             return self._started
         window.forget()

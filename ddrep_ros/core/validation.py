@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import fdtrc
 
 from .arx import Arx
 from .checks import Array
@@ -15,6 +16,7 @@ from .regression import Regression, Scaling, Structure, gram, rows
 from .trajectory import Runs, window_count, windows_between
 
 _FITTED = 0.7
+_CHANCE = 1e-5  # of taking noise for a response
 _BLOCK = 25  # residuals that are resampled together, which keeps their correlation
 
 
@@ -105,8 +107,8 @@ def resample(runs: Runs, model: Model, count: int = 24) -> Uncertainty:
     return Uncertainty(refits, np.linalg.svd(plain.factor[1:, 1:], compute_uv=False))
 
 
-def response_to_spread(model: Model, refits: list[Arx]) -> tuple[Array, Array]:
-    """For each input and each output: the size of its impulse response over that of its scatter.
+def response_to_spread(model: Model, refits: list[Arx]) -> Array:
+    """For each output: the size of its impulse response over that of its scatter.
 
     A response that is only fitted noise scores about 1.
     """
@@ -116,30 +118,48 @@ def response_to_spread(model: Model, refits: list[Arx]) -> tuple[Array, Array]:
     impulse = model.equation.impulse(length)
     signal = (weights * impulse) ** 2
     scatter = np.mean([(weights * (r.impulse(length) - impulse)) ** 2 for r in refits], axis=0)
-
-    def ratio(axis: int) -> Array:
-        # The best leading stretch, so that a short response is not drowned by a long, noisy tail.
-        signals, scatters = signal.sum(axis=axis).cumsum(axis=0), scatter.sum(axis=axis).cumsum(0)
-        return np.sqrt(signals[4:] / (scatters[4:] + 1e-24)).max(axis=0)
-
-    return ratio(1), ratio(2)
+    # The best leading stretch, so that a short response is not drowned by a long, noisy tail.
+    signals, scatters = signal.sum(axis=2).cumsum(axis=0), scatter.sum(axis=2).cumsum(axis=0)
+    return np.asarray(np.sqrt(signals[4:] / (scatters[4:] + 1e-24)).max(axis=0))
 
 
-def free_share(runs: Runs, lags: int) -> Array:
-    """For each input: what the outputs leave of the part that its own past does not explain.
+class Causality:
+    """Granger's test and its kin: what one signal's past adds to the prediction of another."""
 
-    Near zero, the input is pure feedback, and the data show the controller instead of the plant.
-    """
-    scaling = Scaling.of(runs)
-    matrix = gram(runs, lags, scaling)
-    size, c, p = len(matrix), len(scaling.mean), scaling.outputs
-    matrix += 1e-13 * matrix[0, 0] * np.eye(size)
-    past, inputs = np.arange(1, size - c), np.arange(size - c, size - p)
+    def __init__(self, runs: Runs, lags: int) -> None:
+        scaling = Scaling.of(runs)
+        self._gram = gram(runs, lags, scaling)
+        size, c, p = len(self._gram), len(scaling.mean), scaling.outputs
+        self._gram += 1e-13 * self._gram[0, 0] * np.eye(size)
+        past = np.arange(1, size - c).reshape(lags, c)
+        self._past_y, self._past_u = past[:, :p], past[:, p:]
+        self._u, self._y = np.arange(size - c, size - p), np.arange(size - p, size)
 
-    def left(regressors: Array) -> Array:
-        cross = matrix[np.ix_(regressors, inputs)]
-        explained = cross.T @ np.linalg.solve(matrix[np.ix_(regressors, regressors)], cross)
-        return np.abs(np.diag(matrix)[inputs] - np.diag(explained))
+    def free_share(self) -> Array:
+        """For each input: what the outputs leave of the part that its own past does not explain.
 
-    own = left(np.r_[0, past[(past - 1) % c >= p]])
-    return np.asarray(np.sqrt(left(np.r_[0, past, size - p : size]) / own))
+        Near zero, the input is pure feedback, and the data show the controller, not the plant.
+        """
+        left = self._left(self._u, self._past_u, self._past_y, self._y)
+        return np.asarray(np.sqrt(left / self._left(self._u, self._past_u)))
+
+    def responds(self, output: int) -> bool:
+        """Whether the inputs help to predict an output, beyond its own past."""
+        return self._helps(self._y[[output]], self._past_u, self._past_y[:, output])
+
+    def acts(self, index: int) -> bool:
+        """Whether an input helps to predict any output, beyond all other signals."""
+        others = np.delete(self._past_u, index, axis=1)
+        return self._helps(self._y, self._past_u[:, index], self._past_y, others)
+
+    def _helps(self, targets: Array, extra: Array, *known: Array) -> bool:
+        spare = self._gram[0, 0] - 1 - extra.size - sum(columns.size for columns in known)
+        gain = self._left(targets, *known) / self._left(targets, extra, *known) - 1
+        return bool(spare > 0 and fdtrc(extra.size, spare, gain.max() * spare / extra.size) < _CHANCE)
+
+    def _left(self, targets: Array, *regressors: Array) -> Array:
+        """The sum of squares that the regressors leave in each target."""
+        columns = np.concatenate([[0], *map(np.ravel, regressors)]).astype(int)
+        cross = self._gram[np.ix_(columns, targets)]
+        explained = cross * np.linalg.solve(self._gram[np.ix_(columns, columns)], cross)
+        return np.asarray(np.abs(self._gram[targets, targets] - explained.sum(axis=0)) + 1e-300)

@@ -13,10 +13,10 @@ from .loop import Loop, Margins, frequencies
 from .model import Model
 from .observer import ObserverLaw
 from .trajectory import Runs
-from .validation import free_share, response_to_spread
+from .validation import Causality, response_to_spread
 
 LEAST_FIT = 25.0  # percent
-LEAST_RESPONSE = 3.0  # times its own uncertainty
+LEAST_RESPONSE = 5.0  # times its own uncertainty
 LEAST_FREE_SHARE = 0.01
 LEAST_MARGIN = 0.05  # distance of the loop from -1
 GOOD_MARGIN = 0.25
@@ -27,20 +27,26 @@ _CALMER = "Raise R or lower Q, or record a longer or stronger experiment."
 def model_faults(design: Design, runs: Runs, refits: list[Arx]) -> Iterator[str]:
     """What is wrong with the data, or with the model as a description of them."""
     model = design.model.for_control
-    for name, share in zip(design.inputs, free_share(runs, model.lags), strict=True):
+    causality = Causality(runs, model.lags)
+    for name, share in zip(design.inputs, causality.free_share(), strict=True):
         if share < LEAST_FREE_SHARE:
             yield (
                 f"No excitation: the outputs determine {name}, as they do under feedback alone "
                 "or with a direct term. Add an independent signal to the command, and pair each "
                 "u(t) with the y(t) measured before it."
             )
-    inputs, outputs = response_to_spread(model, refits)
-    for name, ratio, score in zip(design.outputs, outputs, design.fit, strict=True):
-        if ratio < LEAST_RESPONSE:
+    # In closed loop an output's own past can all but explain it, so either kind of evidence counts.
+    ratios = response_to_spread(model, refits)
+    tests = (causality, Causality(runs, min(model.lags, 4)))  # few lags give a sharper test
+    responds = [
+        ratio > LEAST_RESPONSE or any(test.responds(i) for test in tests)
+        for i, ratio in enumerate(ratios)
+    ]
+    for name, response, score in zip(design.outputs, responds, design.fit, strict=True):
+        if not response:
             yield (
-                f"{name} shows no clear response to the inputs ({ratio:.1f} times its uncertainty, "
-                f"where {LEAST_RESPONSE:g} is needed). Check that it is the right channel, or "
-                "excite harder or for longer."
+                f"{name} shows no response to the inputs beyond chance. Check that it is the "
+                "right channel, or excite harder or for longer."
             )
         elif score < LEAST_FIT:
             yield (
@@ -48,12 +54,9 @@ def model_faults(design: Design, runs: Runs, refits: list[Arx]) -> Iterator[str]
                 f"where {LEAST_FIT:g}% is needed. Excite harder if noise dominates, or more gently "
                 "if the robot leaves its linear range."
             )
-    for name, ratio in zip(design.inputs, inputs, strict=True):
-        if ratio < LEAST_RESPONSE <= outputs.min():
-            yield (
-                f"{name} has no clear effect on any output ({ratio:.1f} times its uncertainty). "
-                "Excite it harder, or leave it out."
-            )
+    for i, name in enumerate(design.inputs):
+        if all(responds) and len(design.inputs) > 1 and not causality.acts(i):
+            yield f"{name} has no effect beyond chance. Excite it harder, or leave it out."
 
 
 def loop_faults(
