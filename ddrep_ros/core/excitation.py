@@ -33,9 +33,13 @@ def excitation(
         shape = (-(-samples // hold), inputs)
         levels = _prbs(shape, rng) if signal == "prbs" else rng.uniform(-1, 1, shape)
         unit = levels[np.arange(samples) // hold]
+    return np.asarray(unit * envelope(samples, fade)[:, None] * peaks)
+
+
+def envelope(samples: int, fade: int) -> Array:
+    """Ones, with a ramp from zero over `fade` samples at each end."""
     to_edge = np.minimum(np.arange(samples), np.arange(samples)[::-1])
-    envelope = np.minimum(to_edge / fade, 1.0) if fade else np.ones(samples)
-    return np.asarray(unit * envelope[:, None] * peaks)
+    return np.minimum(to_edge / fade, 1.0) if fade else np.ones(samples)
 
 
 def _prbs(shape: tuple[int, int], rng: np.random.Generator) -> Array:

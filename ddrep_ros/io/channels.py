@@ -16,7 +16,7 @@ from typing import Any
 from ..core.errors import DdrepError
 
 _STEP = re.compile(r"([A-Za-z_]\w*)(?:\[([^\[\]]+)\])?(?:\.(?=.)|$)")
-_NAME_LISTS = ("name", "names", "joint_names")
+NAME_LISTS = ("name", "names", "joint_names")
 _EULER = ("roll", "pitch", "yaw")
 _LISTED = 32  # entries of an array; longer ones are images and scans
 
@@ -75,7 +75,7 @@ def _is_array(value: Any) -> bool:
 
 
 def _names(message: Any) -> list[str]:
-    for field in _NAME_LISTS:
+    for field in NAME_LISTS:
         if isinstance(names := getattr(message, field, None), list):
             return names
     return []

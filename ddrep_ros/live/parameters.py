@@ -1,0 +1,118 @@
+"""Every parameter of every node, declared once. docs/parameters.md is checked against this."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+DEMOS = ("cartpole", "pendulum", "submarine", "mass_spring_damper")
+STAGES = ("autotune", "collect", "synthesise", "control", "dob", "record", "replay")
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """`kind` is bool, int, real, text, reals or texts. A default of None means "not set".
+
+    `per` says whose count a list must match: "input" or "output". One value then stands for all.
+    """
+
+    name: str
+    kind: str
+    default: Any
+    nodes: str
+    description: str
+    low: float = -math.inf
+    high: float = math.inf
+    per: str = ""
+    choices: tuple[str, ...] = ()
+    settable: bool = False  # at run time
+
+    @property
+    def allowed(self) -> str:
+        """The range in words."""
+        if self.choices:
+            return ", ".join(self.choices)
+        parts = [f"one per {self.per}"] if self.per else []
+        if math.isfinite(self.low):
+            parts.append(f"{self.low:g} to {self.high:g}")
+        return ", ".join(parts)
+
+
+_LOOP = "gate logger synthesis"
+_TINY, _HUGE = 1e-30, 1e30
+
+# fmt: off
+PARAMETERS = {p.name: p for p in (
+    Parameter("inputs", "texts", [], _LOOP, "The channels that command the robot."),
+    Parameter("outputs", "texts", [], _LOOP, "The channels that measure it."),
+    Parameter("baseline", "texts", [], "gate baseline",
+              "The command of the robot's own controller, one channel per input."),
+    Parameter("types", "texts", [], "gate baseline",
+              "Message types as topic=package/msg/Type, where the graph does not tell."),
+    Parameter("input_min", "reals", [], _LOOP, "The lowest command.", per="input"),
+    Parameter("input_max", "reals", [], _LOOP, "The highest command.", per="input"),
+    Parameter("input_rate", "reals", [], _LOOP, "The fastest change of a command, per second.",
+              _TINY, math.inf, per="input"),
+    Parameter("output_min", "reals", [], _LOOP, "Below this, fall back.", per="output"),
+    Parameter("output_max", "reals", [], _LOOP, "Above this, fall back.", per="output"),
+    Parameter("safe_input", "reals", [0.0], "gate",
+              "The command when nothing else can be trusted.", per="input"),
+    Parameter("reference", "reals", [], "gate",
+              "The reference until ddrep/reference gives one. Default: the operating point.",
+              per="output"),
+    Parameter("sample_time", "real", None, "gate baseline plant",
+              "Seconds per sample, to thin faster measurements. Default: the slowest output's.",
+              1e-5, 3600.0),
+    Parameter("timeout", "real", None, "gate",
+              "Seconds after which a measurement is stale. Default: 5 samples, and at least 0.2.",
+              1e-3, 86400.0),
+    Parameter("autostart", "bool", False, "gate", "Start without a call to ddrep/start."),
+    Parameter("output_dir", "text", "results", "logger synthesis",
+              "Where runs, designs and reports go."),
+    Parameter("design", "text", "", "gate", "A saved design to start from."),
+    Parameter("runs", "texts", [], "gate synthesis", "Run files or bags to design from at start-up."),
+    Parameter("remote_synthesis", "bool", False, "logger",
+              "Start no synthesis node, since one runs on another computer."),
+    Parameter("stage", "text", "autotune", "gate logger",
+              "Set by the launch file; give it yourself only to a node that you run alone.",
+              choices=STAGES),
+    Parameter("excitation.signal", "text", "prbs", "logger", "The kind of signal.",
+              choices=("prbs", "multisine", "chirp", "uniform")),
+    Parameter("excitation.amplitude", "reals", [], "logger",
+              "Its peak. Default: a tenth of half the input's range.", _TINY, _HUGE, per="input"),
+    Parameter("excitation.offset", "reals", [0.0], "logger",
+              "A constant under it, for an input that works away from safe_input.",
+              -_HUGE, _HUGE, per="input"),
+    Parameter("excitation.duration", "real", 30.0, "logger", "Its length in seconds.", 0.1, 1e6),
+    Parameter("excitation.hold", "int", 1, "logger",
+              "Samples per step. More move the power to lower frequencies.", 1, 10_000),
+    Parameter("excitation.seed", "int", 0, "logger", "Its random seed.", 0, 2**31),
+    Parameter("model.method", "text", "auto", "synthesis", "How the model is fitted.",
+              choices=("auto", "paper")),
+    Parameter("model.lags", "int", None, "synthesis", "The paper's N. Default: from the data.", 1, 512),
+    Parameter("lqr.q", "reals", [], "synthesis",
+              "Weights on the outputs. Default: from their bounds or spread.",
+              0.0, _HUGE, per="output", settable=True),
+    Parameter("lqr.r", "reals", [], "synthesis", "Weights on the inputs. Default: from their limits.",
+              _TINY, _HUGE, per="input", settable=True),
+    Parameter("lqr.integral", "reals", [0.0], "synthesis",
+              "The rate at which a steady error is removed, per second.",
+              0.0, 1e6, per="output", settable=True),
+    Parameter("dob.enabled", "bool", True, "gate synthesis", "Design and run the observer."),
+    Parameter("dob.bandwidth", "real", None, "synthesis",
+              "Its bandwidth in Hz. Default: from the data.", 1e-6, 1e5, settable=True),
+    Parameter("dob.delay", "int", None, "synthesis", "The paper's L. Default: from the data.", 1, 512),
+    Parameter("trial.duration", "real", 5.0, "gate",
+              "Seconds that a design is tried for, and at least 100 samples.", 0.1, 3600.0),
+    Parameter("feedback.channels", "texts", [], "baseline",
+              "For a robot with no controller of its own: the channels of a static feedback."),
+    Parameter("feedback.gains", "reals", [], "baseline",
+              "Its matrix K, row by row: baseline = offset - K channels.", -_HUGE, _HUGE),
+    Parameter("feedback.offset", "reals", [0.0], "baseline", "Its offset.", -_HUGE, _HUGE, per="input"),
+    Parameter("plant.model", "text", "", "plant",
+              "Also start a simulated robot: a demo's name, or an SDF world for DART."),
+    Parameter("plant.speed", "real", 1.0, "plant",
+              "Simulated seconds per real one, at most. It needs use_sim_time.", 0.01, 1e4),
+)}
+# fmt: on

@@ -1,0 +1,144 @@
+"""From messages at their own rates to one measurement per sample."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from ..io import timing
+
+_WARM_UP = 30  # messages per channel from which its rate is estimated...
+_SLOW_WARM_UP = (6, 3.0)  # ...or this many, once these seconds have passed
+_TIMEOUT = (5, 0.2)  # by default: this many samples, and at least these seconds
+_MOST_LOST = 100
+_ROUND = (1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
+
+
+class Tick(NamedTuple):
+    """`lost` samples are missing before this one. After a `jump`, the past is void."""
+
+    y: list[float]
+    stamp: float
+    lost: int
+    jump: bool
+
+
+@dataclass
+class _Channel:
+    name: str
+    heard: float = -math.inf  # the receiver's clock
+    time: float = -math.inf  # the sender's if `stamped`, and else the receiver's
+    offset: float = 0.0  # from `time` to the receiver's clock
+    period: float = 0.0
+    stamped: bool = False
+    first: list[tuple[float, float]] = field(default_factory=list)
+
+    def is_warm(self) -> bool:
+        count, seconds = _SLOW_WARM_UP
+        span = self.first[-1][1] - self.first[0][1] if self.first else 0.0
+        return len(self.first) >= _WARM_UP or (len(self.first) >= count and span > seconds)
+
+    def settle(self) -> bool:
+        """Estimate the rate, if time has advanced at all."""
+        stamps, heard = np.array(self.first).T
+        self.stamped = bool(np.mean(np.diff(stamps) > 0) > 0.4)
+        times = np.unique(stamps if self.stamped else heard)
+        if len(times) < 5:
+            return False
+        self.period = _rounded(timing.period(times))
+        self.offset = float(np.median(heard - stamps)) if self.stamped else 0.0
+        return True
+
+
+class Sampler:
+    """The slowest channel sets the pace, or every k-th of its messages if `sample_time` says so.
+
+    Channels of the same rate are waited for, faster ones give their latest value, and slower ones
+    are held. `dt` is 0 until every channel's rate is known.
+    """
+
+    def __init__(self, names: list[str], sample_time: float | None, timeout: float | None) -> None:
+        self.dt, self.jitter, self.drops, self.ticks = 0.0, 0.0, 0, 0
+        self.timeout = timeout or _TIMEOUT[1]
+        self._channels = [_Channel(name) for name in names]
+        self._values = [math.nan] * len(names)
+        self._sample_time, self._given_timeout = sample_time, timeout
+        self._lead, self._peers = self._channels[0], self._channels[:0]
+        self._expected: float | None = None
+        self._due = self._jump = self._thinned = False
+
+    def receive(self, values: list[tuple[int, float]], stamp: float, now: float) -> Tick | None:
+        """Take the finite values of one message, by channel. Gives a tick once one is complete."""
+        for index, value in values:
+            channel = self._channels[index]
+            channel.heard = now
+            if not self.dt:
+                channel.first = [*channel.first[-4 * _WARM_UP :], (stamp, now)]
+            time = (stamp or now - channel.offset) if channel.stamped else now
+            if channel.stamped and channel.time - self.timeout < time <= channel.time:
+                continue  # a repeat, or overtaken by a later message
+            if self.dt and channel is self._lead:
+                self._begin(time)
+            channel.time, self._values[index] = time, value
+        if not self.dt:
+            self._settle()
+        if not self._due:
+            return None
+        lead = self._lead
+        oldest = lead.time + lead.offset - 0.75 * lead.period
+        for peer in self._peers:
+            if not oldest < peer.time + peer.offset < oldest + self.timeout + lead.period:
+                return None
+        return self._tick(lead.time)
+
+    def silent(self, now: float) -> str:
+        """The first channel that was never heard or is stale, or nothing."""
+        for channel in self._channels:
+            if now - channel.heard > max(self.timeout, 3 * channel.period):
+                return channel.name
+        return ""
+
+    def _settle(self) -> None:
+        channels = self._channels
+        if all(c.is_warm() for c in channels) and all(c.settle() for c in channels):
+            fastest = min(c.period for c in channels)
+            limit = max(1.25 * (self._sample_time or math.inf), fastest)
+            lead = self._lead = max(channels, key=lambda c: c.period * (c.period <= limit))
+            self._peers = [c for c in channels if c is not lead and 0.8 < c.period / lead.period < 1.25]
+            factor = max(round((self._sample_time or 0) / lead.period), 1)
+            self.dt, self._thinned = float(f"{factor * lead.period:.7g}"), factor > 1
+            self.timeout = self._given_timeout or max(_TIMEOUT[0] * self.dt, _TIMEOUT[1])
+            for channel in channels:
+                channel.time = channel.first[-1][0 if channel.stamped else 1]
+
+    def _begin(self, time: float) -> None:
+        """Decide whether the lead's message at `time` starts a sample."""
+        if time < self._lead.time:
+            self._expected, self._jump = None, True
+        early = self._lead.period / 2
+        if self._expected is None:
+            # A thinned grid starts on a multiple of dt, which puts all its users in step.
+            self._expected = math.ceil((time - early) / self.dt) * self.dt if self._thinned else time
+        self._due = not self._thinned or time >= self._expected - early
+
+    def _tick(self, time: float) -> Tick:
+        late = 0.0 if self._expected is None else time - self._expected
+        lost = max(math.floor(late / self.dt + 0.4), 0)
+        late -= lost * self.dt
+        self._expected = time + self.dt - 0.8 * max(late, -self.dt)  # follows drift, not jitter
+        self.jitter = math.sqrt(0.98 * self.jitter**2 + 0.02 * late**2)
+        self.drops, self.ticks = self.drops + lost, self.ticks + 1
+        jump = self._jump or lost > _MOST_LOST
+        self._due = self._jump = False
+        return Tick(self._values.copy(), time, 0 if jump else lost, jump)
+
+
+def _rounded(period: float) -> float:
+    """A round rate or period, if the estimate is within 2% of one."""
+    decade = 10.0 ** math.floor(math.log10(period))
+    rounds = [decade * r for r in _ROUND] + [10 * decade / r for r in _ROUND]
+    best = min(rounds, key=lambda r: abs(r - period))
+    return best if abs(best / period - 1) < 0.02 else period

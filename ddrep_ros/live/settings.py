@@ -1,0 +1,157 @@
+"""The parameters' values, checked one by one and against each other."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..core import checks
+from ..core.errors import DdrepError
+from ..core.limits import Limits
+from ..io.channels import Channel, nearest
+from .parameters import PARAMETERS, Parameter
+
+_ROS_OWN = ("use_sim_time", "start_type_description_service", "qos_overrides.")
+_WORDS = {"bool": "true or false", "int": "a whole number", "real": "a number", "text": "text"}
+
+
+class Settings:
+    """`given` holds what the user set, in the declared types. Indexing adds the defaults."""
+
+    def __init__(self, values: Mapping[str, Any]) -> None:
+        self.given: dict[str, Any] = {}
+        for name, value in values.items():
+            if name.startswith(_ROS_OWN):
+                self.given[name] = value
+            elif name not in PARAMETERS:
+                raise DdrepError(f"Unknown parameter {name!r}. {nearest(name, PARAMETERS)}")
+            elif value is not None and (typed := _typed(PARAMETERS[name], value)) != []:
+                self.given[name] = typed
+
+    def __getitem__(self, name: str) -> Any:
+        parameter = PARAMETERS[name]
+        value = self.given.get(name, parameter.default)
+        if parameter.per and len(value) == 1 and name != "reference":
+            return value * (len(self[f"{parameter.per}s"]) or 1)
+        return value
+
+    @cached_property
+    def passive(self) -> bool:
+        """Whether the gate only listens."""
+        return self["stage"] in ("record", "replay")
+
+    @property
+    def designs(self) -> bool:
+        """Whether a synthesis node follows up an experiment."""
+        return bool(self["stage"] == "autotune" or (self["stage"] == "dob" and not self["design"]))
+
+    @property
+    def experiments(self) -> bool:
+        """Whether there is a logger."""
+        return self.designs or self["stage"] in ("collect", "record")
+
+    @cached_property
+    def limits(self) -> Limits:
+        return Limits(**{name: self[name] for name in Limits.__dataclass_fields__ if self[name]})
+
+    @property
+    def safe_input(self) -> list[float]:
+        return list(self["safe_input"])
+
+    @property
+    def amplitude(self) -> list[float]:
+        low, high = self.limits.inputs(len(self["inputs"]))
+        return list(self["excitation.amplitude"] or (0.05 * (high - low)).tolist())
+
+    @property
+    def types(self) -> dict[str, str]:
+        pairs = [entry.replace(" ", "").partition("=") for entry in self["types"]]
+        return {topic: kind for topic, _, kind in pairs}
+
+    def check(self, node: str) -> None:
+        """Raise unless this node could work with these values."""
+        for name, parameter in PARAMETERS.items():
+            count = len(self[f"{parameter.per}s"]) if parameter.per else 0
+            if count and len(self[name]) not in (0, count):
+                raise DdrepError(
+                    f"{name} has {len(self[name])} value(s). Give {count}: one per {parameter.per}."
+                )
+        for name in ("inputs", "outputs", "baseline", "feedback.channels"):
+            checks.count(len(self[name]), f"The length of {name}", 0, checks.MAX_CHANNELS)
+            channels = [Channel.parse(text) for text in self[name]]
+            if len(set(channels)) < len(channels):
+                raise DdrepError(f"{name} names a channel twice. Name each once.")
+        if any(kind.count("/") not in (1, 2) for kind in self.types.values()):
+            raise DdrepError(f"types is {self['types']}. Write each as topic=package/msg/Type.")
+        if node in ("gate", "logger"):
+            self._check_robot()
+        elif node == "baseline":
+            self._check_feedback()
+
+    def check_reference(self, reference: list[float]) -> None:
+        low, high = self.limits.outputs(len(self["outputs"]))
+        if len(reference) != len(low) or not np.all(
+            (low <= reference) & (reference <= high) & (np.abs(reference) < checks.MAX_MAGNITUDE)
+        ):
+            raise DdrepError(
+                f"reference is {reference}. Give {len(low)} finite value(s), one per output, "
+                "within output_min and output_max."
+            )
+
+    def _check_robot(self) -> None:
+        stage, m = self["stage"], len(self["inputs"])
+        needed = ["inputs", "outputs", *([] if self.passive else ["input_min", "input_max"])]
+        needed += {"control": ["design"], "replay": ["design"], "dob": ["baseline"]}.get(stage, [])
+        for name in needed:
+            if not self[name]:
+                raise DdrepError(f"Set the parameter {name}. {PARAMETERS[name].description}")
+        self.limits.outputs(len(self["outputs"]))
+        if self["reference"]:
+            self.check_reference(self["reference"])
+        if self.passive:
+            return
+        low, high = self.limits.inputs(m)
+        if not np.abs([low, high]).max() < checks.MAX_MAGNITUDE:
+            raise DdrepError("input_min and input_max must be finite. Give the actuators' limits.")
+        if not np.all((low <= self.safe_input) & (self.safe_input <= high)):
+            raise DdrepError(f"safe_input is {self.safe_input}. Put it within the input limits.")
+        if np.any(np.array(self.amplitude) > high - low):
+            raise DdrepError("excitation.amplitude is beyond the inputs' whole range. Lower it.")
+        if len(self["baseline"]) not in (0, m):
+            raise DdrepError(f"baseline has {len(self['baseline'])} channel(s). Give {m}: one per input.")
+
+    def _check_feedback(self) -> None:
+        rows, columns = len(self["baseline"]), len(self["feedback.channels"])
+        if not rows or not columns or len(self["feedback.gains"]) != rows * columns:
+            raise DdrepError(
+                f"feedback.gains has {len(self['feedback.gains'])} values. Give one row for each of "
+                f"the {rows} baseline channel(s), with {columns}: one per feedback channel."
+            )
+
+
+def _typed(parameter: Parameter, value: Any) -> Any:
+    kind = parameter.kind.removesuffix("s")
+    if kind == parameter.kind:
+        return _scalar(parameter, kind, value)
+    several = hasattr(value, "__len__") and not isinstance(value, (str, dict))
+    return [_scalar(parameter, kind, each) for each in (value if several else [value])]
+
+
+def _scalar(parameter: Parameter, kind: str, value: Any) -> Any:
+    name = parameter.name
+    if kind in ("int", "real") and isinstance(value, (int, float, str)) and value is not True:
+        try:
+            number = math.nan if value is False else float(value)  # YAML takes 1e-3 for text
+        except (ValueError, OverflowError):
+            number = math.nan
+        if number.is_integer() or (kind == "real" and not math.isnan(number)):
+            if not parameter.low <= number <= parameter.high:
+                raise DdrepError(f"{name} is {value}, out of range. Give {parameter.allowed}.")
+            return int(number) if kind == "int" else number
+    elif type(value) is {"bool": bool, "text": str}.get(kind):
+        return checks.choice(value, parameter.choices, name) if parameter.choices else value
+    raise DdrepError(f"{name} holds {value!r}. Give {_WORDS[kind]}.")
