@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 
 from .. import __version__
 from ..core.errors import DdrepError
-from ..nodes.table import DEMOS, STAGES
+from ..live.parameters import DEMOS, STAGES
 
 
 class _Parser(argparse.ArgumentParser):
@@ -34,6 +34,7 @@ def parser() -> argparse.ArgumentParser:
     run = command("run", "the nodes of a launch file, for installs without launch_ros")
     run.add_argument("config", type=Path, metavar="CONFIG.yaml", help="the ROS parameter file")
     run.add_argument("--stage", choices=STAGES, default="autotune", help="default: autotune")
+    run.add_argument("--design", metavar="FILE", help="a saved design, in place of the file's")
     run.add_argument("--namespace", default="", help="the nodes' namespace")
     run.add_argument("--use-sim-time", action="store_true", help="follow /clock")
     run.add_argument("--ros-args", nargs=argparse.REMAINDER, default=[], help="for every node")
@@ -78,7 +79,9 @@ def _recording_options(command: argparse.ArgumentParser) -> None:
 
 
 def _design_options(command: argparse.ArgumentParser) -> None:
-    add = command.add_argument_group("design", "W is one number, or one per channel: 1,10").add_argument
+    add = command.add_argument_group(
+        "design", "W is one number, or one per channel: 1,10"
+    ).add_argument
     add("--sample-time", type=float, metavar="S", help="thin the data to this sample time")
     add("--lags", type=int, metavar="N", help="the paper's N; default: from the data")
     add("--method", choices=("auto", "paper"), default="auto", help="default: auto")

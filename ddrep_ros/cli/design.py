@@ -34,7 +34,9 @@ def run(arguments: Namespace) -> bool:
     if arguments.json:
         summary = {
             "accepted": design.accepted,
-            **{key: getattr(design, key) for key in ("reasons", "dt", "samples", "fit", "fit_kind")},
+            **{
+                key: getattr(design, key) for key in ("reasons", "dt", "samples", "fit", "fit_kind")
+            },
             "lags": design.representation.lags if design.representation else None,
             "notes": notes,
             "design": str(stored),

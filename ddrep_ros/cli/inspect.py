@@ -24,7 +24,11 @@ def run(arguments: Namespace) -> bool:
         print(json.dumps({"files": listings}))
         return True
     for listing in listings:
-        size = f"{listing['messages']} messages" if "messages" in listing else f"{listing['rows']} rows"
+        size = (
+            f"{listing['messages']} messages"
+            if "messages" in listing
+            else f"{listing['rows']} rows"
+        )
         loading.show({}, f"{listing['path']}: {size}")
         topics = listing.get("topics", {})
         loading.show({name: f"{t['messages']:>8}  {t['type']}" for name, t in topics.items()})

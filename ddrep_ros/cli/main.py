@@ -35,6 +35,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         return INTERRUPTED
     print(f"ddrep: {problem}", file=sys.stderr)
     if "--json" in words:
-        empty = {"dt": None, "samples": 0, "lags": None, "fit": []}
+        empty: dict[str, object] = {"dt": None, "samples": 0, "lags": None, "fit": []}
         print(json.dumps({"accepted": False, "reasons": [problem], **empty}))
     return UNUSABLE

@@ -54,6 +54,8 @@ def _recording(arguments: Namespace, design: Design) -> Recording:
         recording = loading.recording(arguments, sources, design.dt)
     except NoClockError as error:
         raise DdrepError(f"{error} The design's sample time is {design.dt:g} s.") from None
-    if problem := design.misfit(len(recording.inputs), len(recording.outputs), recording.runs[0].dt):
+    if problem := design.misfit(
+        len(recording.inputs), len(recording.outputs), recording.runs[0].dt
+    ):
         raise DdrepError(problem)
     return recording

@@ -78,7 +78,7 @@ class Arx:
         """
         p = self.outputs
         taps = np.concatenate([self.a, self.b[1:]], axis=2)
-        used = taps.any(axis=1)
+        used = np.asarray(taps.any(axis=1))
         lag, channel = np.nonzero(np.logical_or.accumulate(used[::-1])[::-1])
         C = taps[lag, :, channel].T
         now = np.block([[C, self.b[0]], [np.zeros((self.inputs, len(lag))), np.eye(self.inputs)]])

@@ -1,4 +1,4 @@
-"""Infer a plant's past from a few samples, so that a long window need not fill before it is used."""
+"""Infer a plant's past from a few samples, so that a long window need not fill first."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from .operating_point import equilibria
 def backcast(model: Model, seen: int) -> Array:
     """The matrix from `seen` samples of (y, u) to the likeliest N - `seen` samples before them.
 
-    It is the conditional mean, for a plant that large random inputs have driven from any equilibrium.
+    It is the conditional mean, for a plant driven by large random inputs from any equilibrium.
     """
     p, m, lags = len(model.y0), len(model.u0), model.lags
     spread = np.linalg.cholesky(model.noise + np.diag((1e-6 * model.y_scale) ** 2))

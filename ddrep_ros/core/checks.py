@@ -85,7 +85,7 @@ def weight(values: ArrayLike, size: int, name: str, *, definite: bool) -> Array:
     if not np.allclose(unit, unit.T) or lowest < (1e-12 if definite else -1e-12) or not array.any():
         kind = "positive definite" if definite else "positive semidefinite and not zero"
         raise DdrepError(f"{name} must be symmetric, {kind}. Use positive weights.")
-    return (array + array.T) / 2
+    return np.asarray((array + array.T) / 2)
 
 
 def positive(value: object, name: str) -> float:

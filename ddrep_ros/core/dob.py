@@ -44,7 +44,9 @@ def dob(
     elif bandwidth is None:
         law = exact_law(model, runs, delay)
     else:
-        raise DdrepError("The paper's observer has no filter. Drop bandwidth, or use method='auto'.")
+        raise DdrepError(
+            "The paper's observer has no filter. Drop bandwidth, or use method='auto'."
+        )
     return Observer(model, law, limits or Limits())
 
 
@@ -67,7 +69,9 @@ def exact_law(model: Model, runs: Runs, delay: int | None) -> ObserverLaw:
     return ObserverLaw(Arx.from_implicit(a, b), delay, None)
 
 
-def filtered_laws(model: Model, delay: int | None, bandwidth: float | None) -> Iterator[ObserverLaw]:
+def filtered_laws(
+    model: Model, delay: int | None, bandwidth: float | None
+) -> Iterator[ObserverLaw]:
     """The observer for `bandwidth`; without one, all that are quiet enough, the fastest first."""
     delay, system = _delay(model, delay), model.standardised
     _check_visible(system)
@@ -148,7 +152,9 @@ def _kalman_gains(system: Arx, taps: Array, noise: Array, passband: float) -> Ar
     A, W = np.eye(lags * m, k=-m), np.zeros((lags * m, lags * m))
     A[:m, :m], W[:m, :m] = np.eye(m), np.diag((np.abs(z - 1)[:, None] ** 2 * variance).max(axis=0))
     # One more block of state turns the predictor's gain into the filter's.
-    A = np.block([[A, np.zeros((lags * m, m))], [np.eye(m, lags * m, (lags - 1) * m), 0 * np.eye(m)]])
+    A = np.block(
+        [[A, np.zeros((lags * m, m))], [np.eye(m, lags * m, (lags - 1) * m), 0 * np.eye(m)]]
+    )
     C = np.hstack([*taps, np.zeros((p, m))])
     predictor = optimal_gain(A.T, C.T, np.pad(W, (0, m)), noise).T
     return predictor[m:].reshape(lags, m, p)

@@ -82,7 +82,7 @@ class Folds:
         return equation(np.vstack([weights[: 1 + c * lags], weights[-c:-p]]), lags, c)
 
     def _stretch(self, part: Runs) -> list[Array]:
-        pieces, left = [], _SIMULATED
+        pieces, left = list[Array](), _SIMULATED
         for run in sorted(part, key=len, reverse=True)[:4]:
             if left > 0:
                 pieces += self.scaling.standardised([run[: self._top + left]], self._top)

@@ -24,7 +24,8 @@ def noise_rms(system: Arx, covariance: Array) -> Array:
     omega = frequencies(system.lags)
     response = system.response(np.exp(1j * omega))
     density = ((response @ covariance) * response.conj()).sum(axis=2).real
-    return np.sqrt(np.abs(np.diff(omega) @ (density[1:] + density[:-1])) / (2 * np.pi))
+    power = np.diff(omega) @ (density[1:] + density[:-1]) / (2 * np.pi)
+    return np.asarray(np.sqrt(np.abs(power)))
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,9 @@ class Loop:
     The observer's estimate acts one sample late, as it does in the nodes.
     """
 
-    def __init__(self, plant: Arx, control: ControlLaw, observer: ObserverLaw | None = None) -> None:
+    def __init__(
+        self, plant: Arx, control: ControlLaw, observer: ObserverLaw | None = None
+    ) -> None:
         self.plant, self.control = plant, control
         p, m, feedback = plant.outputs, plant.inputs, control.feedback
         parts = [plant, feedback, *([observer.estimator] if observer else [])]

@@ -54,7 +54,9 @@ def lqr(
     return Controller(model, law, limits)
 
 
-def _weight(given: ArrayLike | None, bounds: tuple[Array, Array], spread: Array, name: str) -> Array:
+def _weight(
+    given: ArrayLike | None, bounds: tuple[Array, Array], spread: Array, name: str
+) -> Array:
     if given is None:
         half_span = (bounds[1] - bounds[0]) / 2
         given = np.where(np.isfinite(half_span), half_span, 3 * spread) ** -2.0

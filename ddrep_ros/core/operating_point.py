@@ -15,7 +15,9 @@ def equilibria(system: Arx) -> tuple[Array, Array]:
     return np.linalg.pinv(balance, 1e-12), np.linalg.svd(balance)[2][system.outputs :].T
 
 
-def operating_point(system: Arx, constant: Array, noise: Array, first: Array, samples: int) -> Array:
+def operating_point(
+    system: Arx, constant: Array, noise: Array, first: Array, samples: int
+) -> Array:
     """Where the experiment started, if it started at rest; else the equilibrium nearest the mean.
 
     Everything is standardised, so the mean is zero. `first` holds the first rows of (y, u). They

@@ -50,7 +50,7 @@ def check_stabilizable(A: Array, B: Array) -> None:
         raise ControlError(
             f"The realization is not stabilizable: no input moves the pole at z = "
             f"{modes.name(pole)}. If several outputs share it, use method='auto', which fits "
-            "them jointly. Otherwise add an input that acts on it, or drop the output that shows it."
+            "them jointly. Otherwise add an input that acts on it, or drop its output."
         )
 
 

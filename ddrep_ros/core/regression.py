@@ -123,7 +123,7 @@ def stack(factor: Array, more: Array) -> Array:
 
 def penalties(lags: int, channels: int) -> Array:
     """The ridge's weight on each column: k^2 at lag k, as older samples should matter less."""
-    return np.r_[0.0, np.repeat(np.arange(1.0, lags + 1) ** 2, channels), np.zeros(channels)]
+    return np.pad(np.repeat(np.arange(1.0, lags + 1) ** 2, channels), (1, channels))
 
 
 def rounding_level(scaling: Scaling) -> float:
@@ -172,7 +172,7 @@ class Regression:
 
     @cached_property
     def inverse(self) -> Array:
-        """The Moore-Penrose inverse of the regressors' factor, the constant left out of the norm."""
+        """The Moore-Penrose inverse of the regressors' factor; the norm omits the constant."""
         n = self.regressors
         left = self.factor[:n, :n]
         if self.well_conditioned:

@@ -72,7 +72,9 @@ def _ladder(runs: Runs, channels: int, regressors: int) -> list[int]:
     return ladder
 
 
-def _best_predictor(folds: Folds, direct: bool, ridges: tuple[float, ...] = RIDGES) -> tuple[Structure, Array]:
+def _best_predictor(
+    folds: Folds, direct: bool, ridges: tuple[float, ...] = RIDGES
+) -> tuple[Structure, Array]:
     """The structure with the least one-step error, and that error for each N."""
     table = [folds.one_step(direct, 0.0)]
     if table[0].min() <= folds.exact * _TIE:

@@ -126,11 +126,15 @@ def _add_controller(result: Study, uncertainty: Uncertainty, options: Options) -
     design.reasons += faults
 
 
-def _add_observer(result: Study, uncertainty: Uncertainty, alone: Margins, options: Options) -> None:
+def _add_observer(
+    result: Study, uncertainty: Uncertainty, alone: Margins, options: Options
+) -> None:
     """Keep the fastest observer with which the whole loop passes. Finding none rejects nothing."""
     design, model = result.design, result.design.model
     control = design.controller().law
-    least = 0.0 if options.bandwidth else min(_OBSERVER_COST * alone.modulus, 2 * verdict.GOOD_MARGIN)
+    least = (
+        0.0 if options.bandwidth else min(_OBSERVER_COST * alone.modulus, 2 * verdict.GOOD_MARGIN)
+    )
     faults = ["It would cost too much of the stability margin."]
     try:
         if options.method == "paper":

@@ -50,7 +50,9 @@ def held_out(runs: Runs, lags: int | None, model: Model) -> HeldOut:
     try:
         early = fit(windows_between(runs, model.lags, 0, _FITTED), lags, model.method)
     except DdrepError as error:
-        raise type(error)(f"In the first 70% of the data, fitted to test the rest: {error}") from None
+        raise type(error)(
+            f"In the first 70% of the data, fitted to test the rest: {error}"
+        ) from None
     late = windows_between(runs, model.lags, _FITTED, 1)
     growth = np.log(max(np.abs(m.poles()).max() for m in (model, early)) + 1e-12)
     horizon = None
@@ -63,7 +65,9 @@ def held_out(runs: Runs, lags: int | None, model: Model) -> HeldOut:
     if horizon is None:
         predicted = [early.simulate(run.u[skip:], run[:skip]) for run in late]
     else:
-        predicted = [run.y[skip:] - _errors_ahead(early, early.residuals(run), horizon) for run in late]
+        predicted = [
+            run.y[skip:] - _errors_ahead(early, early.residuals(run), horizon) for run in late
+        ]
     return HeldOut(np.vstack([run.y[skip:] for run in late]), np.vstack(predicted), horizon)
 
 
@@ -155,7 +159,9 @@ class Causality:
     def _helps(self, targets: Array, extra: Array, *known: Array) -> bool:
         spare = self._gram[0, 0] - 1 - extra.size - sum(columns.size for columns in known)
         gain = self._left(targets, *known) / self._left(targets, extra, *known) - 1
-        return bool(spare > 0 and fdtrc(extra.size, spare, gain.max() * spare / extra.size) < _CHANCE)
+        return bool(
+            spare > 0 and fdtrc(extra.size, spare, gain.max() * spare / extra.size) < _CHANCE
+        )
 
     def _left(self, targets: Array, *regressors: Array) -> Array:
         """The sum of squares that the regressors leave in each target."""

@@ -18,7 +18,9 @@ from .validation import Causality, response_to_spread
 LEAST_FIT = 25.0  # percent
 LEAST_RESPONSE = 5.0  # times its own uncertainty
 LEAST_FREE_SHARE = 0.01
-LEAST_MARGIN = 0.05  # distance of the loop from -1
+# The loop's distance from -1. The least is low because, with an unstable pole near an unstable
+# zero, no controller has much; the refits and the trial guard such a loop.
+LEAST_MARGIN = 0.03
 GOOD_MARGIN = 0.25
 
 _CALMER = "Raise R or lower Q, or record a longer or stronger experiment."
@@ -79,7 +81,9 @@ def loop_faults(
             + _CALMER
         )
     if model.twin and not Loop(model.equation, control, observer).is_stable():
-        direct = " It has a direct term: check how u and y are paired." * bool(model.equation.b[0].any())
+        direct = " It has a direct term: check how u and y are paired." * bool(
+            model.equation.b[0].any()
+        )
         faults.append(f"The loop is unstable on the model that simulates best.{direct} {_CALMER}")
     return faults, margins
 
@@ -96,7 +100,9 @@ def advice(model: Model, law: ControlLaw, margins: Margins) -> Iterator[str]:
     taps = law.feedback.response(z)[:, : len(model.u0)]
     p = len(model.y0)
     controller = np.linalg.solve(np.eye(len(model.u0)) - taps[:, :, p:], taps[:, :, :p])
-    gain = np.abs(np.linalg.eigvals(controller @ model.for_control.equation.response(z))).max(axis=1)
+    gain = np.abs(np.linalg.eigvals(controller @ model.for_control.equation.response(z))).max(
+        axis=1
+    )
     active = omega[gain > 0.5]
     factor = int(2 * np.pi / active.max() / 30) if len(active) else 0
     if factor >= 2 and model.for_control.lags >= 64:

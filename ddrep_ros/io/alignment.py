@@ -61,7 +61,9 @@ def align(inputs: Sequence[Series], outputs: Sequence[Series], span: Span) -> Re
     chosen = _lead(periods, span.sample_time)
     lead, step = measured[chosen], periods[chosen]
     ticks, slots, resampled = _grid(lead, step, notes)
-    commands = [_known(_on_clock(line, lead, ticks, slots, step, notes), notes) for line in commands]
+    commands = [
+        _known(_on_clock(line, lead, ticks, slots, step, notes), notes) for line in commands
+    ]
     places = [timing.extended(line.time, ticks, slots) for line in commands]
     factor, first = _thinning(commands, places, step, span.sample_time, notes)
 
@@ -181,7 +183,11 @@ def _known(line: Timeline, notes: list[str]) -> Timeline:
 
 
 def _thinning(
-    commands: list[Timeline], places: list[Array], step: float, wanted: float | None, notes: list[str]
+    commands: list[Timeline],
+    places: list[Array],
+    step: float,
+    wanted: float | None,
+    notes: list[str],
 ) -> tuple[int, int]:
     """Keep every `factor`-th sample, starting at the one that the commands answer."""
     if wanted is None:
@@ -203,7 +209,9 @@ def _sampled(
     if interpolate:
         return np.asarray(np.interp(ticks, line.time, line.values))
     slower = period > 1.25 * step
-    edges = line.time - step / 4 if slower else np.r_[-np.inf, line.time[:-1] + np.diff(line.time) / 2]
+    edges = (
+        line.time - step / 4 if slower else np.r_[-np.inf, line.time[:-1] + np.diff(line.time) / 2]
+    )
     index = np.maximum(np.searchsorted(edges, ticks, "right") - 1, 0)
     age = ticks - line.time[index]
     valid = (-0.75 * step <= age) & (age <= (1.5 * period if slower else 0.75 * step))

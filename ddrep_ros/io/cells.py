@@ -39,7 +39,7 @@ def number(cell: str, mark: str) -> float | None:
     try:
         if is_date(cell):
             moment = isoparse(cell.removesuffix(" UTC"))
-            return moment.replace(tzinfo=moment.tzinfo or timezone.utc).timestamp()
+            return float(moment.replace(tzinfo=moment.tzinfo or timezone.utc).timestamp())
         return float(plain.replace(mark, "."))
     except ValueError:
         return math.nan if cell.lower() in _MISSING else _SWITCHES.get(cell.lower())

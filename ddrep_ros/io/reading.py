@@ -42,7 +42,9 @@ def read(
     listed = [paths] if isinstance(paths, (str, os.PathLike)) else paths
     clock, folders = Clock(time, time_unit, dt), [Path(path) for path in msg_paths]
     sources = [open_source(Path(path), clock, folders) for path in listed]
-    names = [[given] if isinstance(given, str) else [*map(str, given)] for given in (inputs, outputs)]
+    names = [
+        [given] if isinstance(given, str) else [*map(str, given)] for given in (inputs, outputs)
+    ]
     result = gather(sources, names[0], names[1], Span(start, end, sample_time))
     for note in result.notes:
         logging.getLogger("ddrep_ros").warning(note)
@@ -71,7 +73,9 @@ def open_source(
     return Table.from_text(path, files.decode(files.read_bytes(path)), clock)
 
 
-def gather(sources: Sequence[Source], inputs: list[str], outputs: list[str], span: Span) -> Recording:
+def gather(
+    sources: Sequence[Source], inputs: list[str], outputs: list[str], span: Span
+) -> Recording:
     """Files that each hold every channel are separate experiments. Others share one clock."""
     if not sources:
         raise DdrepError("No file was given. Pass a bag, a table or a run file.")

@@ -30,7 +30,9 @@ def groups(recording: Recording, replays: Sequence[Replay]) -> dict[str, Group]:
         "command": (inputs, [r.command for r in replays]),
         "disturbance": (inputs, [r.disturbance for r in replays]),
     }
-    return {kind: (names, np.vstack(parts)) for kind, (names, parts) in kinds.items() if parts[0].size}
+    return {
+        kind: (names, np.vstack(parts)) for kind, (names, parts) in kinds.items() if parts[0].size
+    }
 
 
 def table(times: Array, signals: dict[str, Group]) -> str:

@@ -17,7 +17,7 @@ def spikes(values: Array) -> Array:
     if np.count_nonzero(steps) < 20:
         return found
     least = _HEIGHT * np.percentile(steps[steps > 0], 95)
-    for start in np.flatnonzero(steps > least) + 1:
+    for start in (np.flatnonzero(steps > least) + 1).tolist():
         for stop in range(start + 1, min(start + 3, len(values))):
             before, after, inside = values[start - 1], values[stop], values[start:stop]
             height = min(np.abs(inside - before).min(), np.abs(inside - after).min())

@@ -187,6 +187,6 @@ def _is_coarse(time: Array, columns: list[Column]) -> bool:
 def _runs_on(column: Column) -> bool:
     """Whether a column could be a clock. A temperature called T goes both up and down."""
     steps = np.diff(column.values[np.isfinite(column.values)])
-    up, down = np.sum(steps > 0), np.sum(steps < 0)
+    up, down = int(np.sum(steps > 0)), int(np.sum(steps < 0))
     named = len(_plain(column.name)) > 1 or column.name == "t"
     return not column.fault and up + down > 0 and (named or min(up, down) < 0.02 * len(steps))

@@ -124,7 +124,7 @@ def slots(time: Array, dt: float) -> Array:
     lasting = np.median(windows[long + _NEARBY], axis=1) - np.median(windows[long], axis=1)
     counts = np.ones(len(steps), dtype=np.int64)
     counts[long] += np.clip(np.round(np.minimum(lasting, steps[long] - 1)), 0, 1e12).astype(int)
-    return np.r_[0, np.cumsum(counts)]
+    return np.concatenate([[0], np.cumsum(counts)])
 
 
 def phase(positions: Array) -> tuple[float, float]:

@@ -20,23 +20,30 @@ class Baseline:
         self._heard = [-math.inf] * len(names)
         self._new: set[int] = set()
         self._arrival = self._tick = self._interval = 0.0
-        self._punctual, self._answered = 1.0, True
+        self._punctual, self._answered, self._in_step = 1.0, True, False
 
-    def receive(self, values: list[tuple[int, float]], now: float, wall: float, awaited: bool) -> None:
+    def receive(
+        self, values: list[tuple[int, float]], now: float, wall: float, awaited: bool
+    ) -> None:
         """`now` is the robot's time, and `wall` the computer's."""
+        if now - max(self._heard) > _LEAST_TIMEOUT:  # back after a silence: trust it afresh
+            self._punctual = 1.0
         for index, value in values:
             self.values[index] = value
             self._heard[index] = now if math.isfinite(value) else -math.inf
             self._new.add(index)
         self._arrival = wall
-        if len(self._new) == len(self.names) and (awaited or wall - self._tick < self._interval / 2):
+        if len(self._new) == len(self.names) and (
+            awaited or wall - self._tick < self._interval / 2
+        ):
             self._answered = True
 
     def begin(self, wall: float) -> None:
         """A measurement has come. Its answer may have overtaken it."""
         self._punctual += (self._answered - self._punctual) / 8
         self._interval, self._tick = wall - self._tick, wall
-        recent = wall - self._arrival < self._interval / 4
+        recent = self._in_step or wall - self._arrival < self._interval / 4
+        self._in_step = False
         self._answered = recent and len(self._new) == len(self.names)
         if not recent:
             self._new.clear()
@@ -55,4 +62,5 @@ class Baseline:
         """The latest command. It no longer counts as an answer to the next measurement."""
         if self._answered:
             self._new.clear()
+            self._in_step = True
         return self.values.copy()

@@ -22,7 +22,9 @@ class Health(NamedTuple):
 def awaited(loop: Supervisor, now: float) -> str:
     """What the gate is waiting for, or nothing."""
     mission = loop.mission
-    if mission.phase in (EXCITING, TRIAL) or (mission.phase == RUNNING and not mission.next_sources):
+    if mission.phase in (EXCITING, TRIAL) or (
+        mission.phase == RUNNING and not mission.next_sources
+    ):
         return ""
     if obstacle := loop.obstacle(now):
         return obstacle

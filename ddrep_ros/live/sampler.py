@@ -107,7 +107,9 @@ class Sampler:
             fastest = min(c.period for c in channels)
             limit = max(1.25 * (self._sample_time or math.inf), fastest)
             lead = self._lead = max(channels, key=lambda c: c.period * (c.period <= limit))
-            self._peers = [c for c in channels if c is not lead and 0.8 < c.period / lead.period < 1.25]
+            self._peers = [
+                c for c in channels if c is not lead and 0.8 < c.period / lead.period < 1.25
+            ]
             factor = max(round((self._sample_time or 0) / lead.period), 1)
             self.dt, self._thinned = float(f"{factor * lead.period:.7g}"), factor > 1
             self.timeout = self._given_timeout or max(_TIMEOUT[0] * self.dt, _TIMEOUT[1])
@@ -121,7 +123,9 @@ class Sampler:
         early = self._lead.period / 2
         if self._expected is None:
             # A thinned grid starts on a multiple of dt, which puts all its users in step.
-            self._expected = math.ceil((time - early) / self.dt) * self.dt if self._thinned else time
+            self._expected = (
+                math.ceil((time - early) / self.dt) * self.dt if self._thinned else time
+            )
         self._due = not self._thinned or time >= self._expected - early
 
     def _tick(self, time: float) -> Tick:

@@ -40,7 +40,7 @@ class Supervisor:
         self._limit = Limiter(settings.limits, len(self._safe), 1.0)
         self._number, self._epoch = 0, time.time_ns() // 1000
         self._missed, self._missed_since, self._sent = 0, 0.0, -math.inf
-        self._jumped = self._saturated = False
+        self._jumped = self._saturated = self._hindered = False
 
     def aim(self, reference: list[float]) -> None:
         """Take a reference, or raise and keep the old one."""
@@ -114,7 +114,9 @@ class Supervisor:
 
     def rest(self, now: float) -> list[float]:
         """The command while no measurements come."""
-        limit = Limiter(self._settings.limits, len(self._safe), min(max(now - self._sent, 1e-9), 0.1))
+        limit = Limiter(
+            self._settings.limits, len(self._safe), min(max(now - self._sent, 1e-9), 0.1)
+        )
         self.applied, self._sent = limit(self._resting(now), self.applied), now
         self._correction = self._zero
         return self.applied
@@ -130,7 +132,9 @@ class Supervisor:
     def _rows(self, sources: tuple[str, ...], key: int, late: int = 0) -> dict[str, Row]:
         """Those of the sources' answers that are for this sample."""
         answers = ((source, self.answers[source]) for source in sources)
-        return {s: a.rows[key] for s, a in answers if a.number >= self._number - late and key in a.rows}
+        return {
+            s: a.rows[key] for s, a in answers if a.number >= self._number - late and key in a.rows
+        }
 
     def _advance(self, now: float) -> None:
         mission, passive = self.mission, self._settings.passive
@@ -140,10 +144,13 @@ class Supervisor:
             if row and row.progress >= 1:
                 mission.end_experiment()
         sources = mission.next_sources
-        if not sources or self._jumped or (not passive and self.obstacle(now)):
+        self._hindered = bool(sources and not passive and self.obstacle(now))
+        if not sources or self._jumped or self._hindered:
             return
         entry = None if mission.experiment else mission.candidate
-        if len(self._rows(sources, entry.number if entry else mission.experiment, late)) == len(sources):
+        if len(self._rows(sources, entry.number if entry else mission.experiment, late)) == len(
+            sources
+        ):
             if entry and not passive:
                 duration = self._settings["trial.duration"]
                 self.trial = Trial(entry.design, self._settings.limits, duration)
@@ -213,7 +220,7 @@ class Supervisor:
             self.sampler.dt,
             mission.phase,
             self._epoch,
-            mission.experiment,
+            0 if self._hindered else mission.experiment,
             incumbent.number if incumbent else 0,
             candidate.number if candidate else 0,
             y,

@@ -55,12 +55,15 @@ class Canvas:
         for axes in self.axes[-1]:
             axes.set_xlabel(text, fontsize=9)
 
-    def panel(self, title: str, caption: str) -> Panel:
-        svg = io.BytesIO()
+    def svg(self) -> str:
+        svg = io.StringIO()
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # a name may hold a glyph that the font lacks
             self.figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
-        image = "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()
+        return svg.getvalue()
+
+    def panel(self, title: str, caption: str) -> Panel:
+        image = "data:image/svg+xml;base64," + base64.b64encode(self.svg().encode()).decode()
         return Panel(title, caption, image, self.wide)
 
 

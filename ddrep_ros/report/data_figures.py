@@ -73,7 +73,9 @@ def plain_log_axis(axes: Any) -> None:
 def singular_values(values: Array) -> Panel:
     canvas = Canvas(1, wide=False, height=2.6)
     axes = canvas.axes[0, 0]
-    axes.plot(np.arange(1, len(values) + 1), np.log10(values / values[0] + 1e-17), ".", markersize=4)
+    axes.plot(
+        np.arange(1, len(values) + 1), np.log10(values / values[0] + 1e-17), ".", markersize=4
+    )
     name(axes, "log10, relative to the largest")
     canvas.x_label("index")
     return canvas.panel(
@@ -88,7 +90,9 @@ def prediction(design: Design, held_out: HeldOut) -> Panel:
     for i, channel in enumerate(design.outputs[:SHOWN]):
         measured = held_out.measured[:, i]
         reach = 2 * np.ptp(measured)
-        predicted = np.clip(held_out.predicted[:, i], measured.min() - reach, measured.max() + reach)
+        predicted = np.clip(
+            held_out.predicted[:, i], measured.min() - reach, measured.max() + reach
+        )
         lines = [("measured", measured, BLUE), (held_out.kind, predicted, ORANGE)]
         rows.append((f"{channel}: {design.fit[i]:.1f}%", lines))
     return signals(rows, design.dt).panel(

@@ -83,7 +83,9 @@ def responses(design: Design) -> Panel:
     model, law = design.model.for_control, design.controller().law
     p, m = len(model.y0), len(model.u0)
     # The output whose reference the controller can do most about.
-    aimed = int(np.argmax(np.linalg.norm(law.feedforward * model.y_scale / model.u_scale[:, None], axis=0)))
+    aimed = int(
+        np.argmax(np.linalg.norm(law.feedforward * model.y_scale / model.u_scale[:, None], axis=0))
+    )
     reference, push = np.eye(p)[aimed] * model.y_scale, np.eye(m)[0] * model.u_scale
     alone = Loop(model.equation, law)
     cases = [
@@ -95,7 +97,9 @@ def responses(design: Design) -> Panel:
         cases.append((1, "with observer", ORANGE, both.step_response(0 * reference, push, 4000)))
     tables = [np.hstack([y[:, :SHOWN], u[:, :SHOWN]]) for *_, (y, u) in cases]
     moving = [np.abs(t - t[-1]) > 0.02 * np.abs(t - t[-1]).max(axis=0) for t in tables]
-    samples = min(max(int(1.5 * np.flatnonzero(np.any(moving, axis=(0, 2))).max(initial=0)), 20), 4000)
+    samples = min(
+        max(int(1.5 * np.flatnonzero(np.any(moving, axis=(0, 2))).max(initial=0)), 20), 4000
+    )
     channels = design.outputs[:SHOWN] + design.inputs[:SHOWN]
     canvas = Canvas(len(channels), 2)
     for (column, label, colour, _), table in zip(cases, tables, strict=True):

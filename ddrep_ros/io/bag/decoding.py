@@ -44,7 +44,8 @@ class Decoders:
             own = _parse_definition(connection)
         except Exception:  # rosbags' grammar fails in many ways; a standard type may still serve
             own = {}
-        store, needed, types = get_typestore(Stores.EMPTY), [connection.type], {}
+        store, needed = get_typestore(Stores.EMPTY), [connection.type]
+        types: dict[str, Any] = {}
         while needed:
             name = needed.pop()
             if name not in types:

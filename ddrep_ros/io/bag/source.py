@@ -94,7 +94,9 @@ class Bag:
                 except Exception as error:  # ours, or whatever rosbags makes of a bad definition
                     self.undecodable[topic] = str(error)
             if self.counts[topic] > checks.MAX_SAMPLES:
-                raise DdrepError(f"{topic} has over {checks.MAX_SAMPLES:,} messages. Split the bag.")
+                raise DdrepError(
+                    f"{topic} has over {checks.MAX_SAMPLES:,} messages. Split the bag."
+                )
             if decode := decoders[connection]:
                 try:
                     message = decode(unpack(data, "zstd") if data[:4] == ZSTD else data)

@@ -1,0 +1,90 @@
+"""`ddrep demo`: the whole pipeline on a simulated robot, with the same push before and after."""
+
+from __future__ import annotations
+
+import os
+import signal
+from argparse import Namespace
+from pathlib import Path
+
+import numpy as np
+
+from ..core import checks
+from ..core.checks import Array
+from ..core.errors import DdrepError
+from ..io import files
+from ..live.parameters import DEMOS
+from ..live.settings import Settings
+from ..live.wire import RUNNING
+from ..nodes import processes, table
+from ..nodes.isolation import isolated
+from ..report.summary import numbers
+from . import loading
+
+# The disturbance on the inputs, its length in seconds, and the simulation's greatest speed.
+_PUSHES = {
+    "cartpole": ([0.3], 6.0, 8.0),
+    "pendulum": ([0.3], 10.0, 15.0),
+    "submarine": ([0.05, -0.02], 200.0, 150.0),
+    "mass_spring_damper": ([0.5], 25.0, 20.0),
+}
+
+
+def run(arguments: Namespace) -> bool:
+    name = checks.choice(arguments.plant.replace("-", "_"), DEMOS, "The plant")
+    processes.require_ros()
+    from ..nodes.watcher import watching
+
+    push, seconds, speed = _PUSHES[name]
+    out = (arguments.out or Path("results", name)).absolute()
+    overrides = {"use_sim_time": True, "plant.speed": speed, "output_dir": str(out)}
+    plan = table.plan("autotune", table.shipped("config", f"{name}.yaml"), "", **overrides)
+    settings = Settings(plan["gate"])
+    os.environ.update(isolated())
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+
+    def check() -> None:
+        for node, process in nodes.items():
+            if process.poll() is not None:
+                raise DdrepError(f"The {node} node ended. See its message.")
+
+    print(f"Starting {', '.join(plan)}.")
+    with processes.running(plan) as nodes, watching(settings, check) as watcher:
+        watcher.await_robot()
+        print(f"Before: pushing the {name} with {push} for {seconds:g} simulated seconds.")
+        before = watcher.push(push, seconds)
+        watcher.push([0.0] * len(push), seconds)
+        watcher.start()
+        watcher.until(lambda: watcher.phase == RUNNING, "running")
+        watcher.push([0.0] * len(push), seconds / 2)
+        print("After: the same push.")
+        after, estimate = watcher.push(push, seconds), watcher.estimate
+
+    errors = {
+        output: f"{old:.3g} before, {new:.3g} after"
+        for output, old, new in zip(settings["outputs"], _rms(before), _rms(after), strict=True)
+    }
+    print("RMS error under the push:")
+    loading.show(errors)
+    if estimate:
+        true, found = numbers(np.array(push)), numbers(np.array(estimate))
+        print(f"The dob node estimates the push of {true} as {found}.")
+    kept = _draw(out / "demo.svg", settings, before, after)
+    loading.show({}, *kept, f"Figure: {out / 'demo.svg'}", f"Report: {out / 'report.html'}")
+    return True
+
+
+def _rms(rows: Array) -> Array:
+    return np.asarray(np.sqrt(np.mean(rows[:, 1:] ** 2, axis=0)))
+
+
+def _draw(path: Path, settings: Settings, before: Array, after: Array) -> list[str]:
+    from ..report.canvas import BLUE, GREY
+    from ..report.data_figures import signals
+
+    first = "before: the baseline" if settings["baseline"] else "before: no controller"
+    rows = [
+        (output, [(first, before[:, i], GREY), ("after: from one experiment", after[:, i], BLUE)])
+        for i, output in enumerate(settings["outputs"], 1)
+    ]
+    return files.store({path: signals(rows, float(np.median(np.diff(after[:, 0])))).svg()})

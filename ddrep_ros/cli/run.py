@@ -1,0 +1,36 @@
+"""`ddrep run`: the nodes of a launch file, for installs without launch_ros."""
+
+from __future__ import annotations
+
+import signal
+import sys
+import time
+from argparse import Namespace
+from contextlib import suppress
+
+from ..core.errors import DdrepError
+from ..nodes import processes, table
+
+
+def run(arguments: Namespace) -> bool:
+    """Run until interrupted. The gate outlives any other node, since it holds the fall-back."""
+    overrides = {"use_sim_time": arguments.use_sim_time, "design": arguments.design}
+    plan = table.plan(arguments.stage, arguments.config, arguments.namespace, **overrides)
+    processes.require_ros()
+    for stop in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(stop, signal.default_int_handler)
+    essential = next(iter(plan))
+    with (
+        suppress(KeyboardInterrupt),
+        processes.running(plan, arguments.namespace, arguments.ros_args) as nodes,
+    ):
+        alive = dict(nodes)
+        while essential in alive:
+            time.sleep(0.1)
+            for name in [name for name, process in alive.items() if process.poll() is not None]:
+                print(
+                    f"ddrep: the {name} node ended with {alive.pop(name).poll()}.", file=sys.stderr
+                )
+        if nodes[essential].returncode:
+            raise DdrepError(f"Stopped all nodes, since the {essential} failed. See its message.")
+    return True

@@ -1,0 +1,138 @@
+"""A simulated robot. It shares nothing with the other nodes but topics."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+from builtin_interfaces.msg import Time
+from geometry_msgs.msg import TwistStamped
+from nav_msgs.msg import Odometry
+from rclpy.node import Node
+from rclpy.parameter import Parameter
+from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import JointState
+from std_msgs.msg import Float64, Float64MultiArray
+
+from ..sim.dart import DartWorld
+from ..sim.robots import Simulation, robot
+from . import base
+from .table import world_files
+
+_PATIENCE = 0.5  # seconds that simulation time stands still for a command
+# Nodes that are still starting have a queue of old measurements, and at full speed they would
+# never clear it. So the first steps under command take this many real seconds each.
+_GENTLE_STEPS, _GENTLE_PERIOD = 75, 0.02
+
+
+class Plant(Node):
+    """Like a real robot, it applies its last command for ever.
+
+    Under `use_sim_time` it publishes /clock, and lets each sample's command arrive before time
+    moves on. A busy computer then slows the simulation down, and adds no delay to the loop.
+    """
+
+    def __init__(self) -> None:
+        super().__init__("plant", **base.OPTIONS)
+        settings = base.declare(self, "plant")
+        self._clock_out: Any = None
+        if self.get_parameter("use_sim_time").value:
+            self.set_parameters([Parameter("use_sim_time", value=False)])
+            self._clock_out = self.create_publisher(Clock, "/clock", 10)
+        self._sim, self._publish = self._build(settings["plant.model"] or "cartpole")
+        self._u, self._push = np.zeros(self._sim.inputs), np.zeros(self._sim.inputs)
+        self._every = max(round((settings["sample_time"] or 0) / self._sim.dt), 1)
+        self._steps, self._commanded = 0, [-math.inf] * self._sim.inputs
+        self._paused_since: float | None = None
+        self.create_subscription(Float64MultiArray, "plant/disturbance", self._on_disturbance, 10)
+        self._period = self._sim.dt / (settings["plant.speed"] if self._clock_out else 1.0)
+        self._gentle = _GENTLE_STEPS * self._every if self._clock_out else 0
+        first = (
+            max(self._period, min(self._sim.dt, _GENTLE_PERIOD)) if self._gentle else self._period
+        )
+        self._timer = base.every(self, first, self._on_timer)
+
+    def _build(self, model: str) -> tuple[Simulation, Callable[[Time], None]]:
+        if model.endswith(".sdf"):
+            world = DartWorld(*world_files(model)[:2])
+            for i, topic in enumerate(world.command_topics):
+                self._listen(Float64, topic, lambda m: [m.data], [i])
+            self.create_subscription(Float64, "plant/payload", lambda m: world.carry(m.data), 10)
+            return world, self._joint_states(world, world.state_topic)
+        sim = robot(model)
+        if model == "diff_drive":
+            topic = "diff_drive_controller/cmd_vel"
+            self._listen(
+                TwistStamped, topic, lambda m: [m.twist.linear.x, m.twist.angular.z], [0, 1]
+            )
+            publisher = self.create_publisher(Odometry, "diff_drive_controller/odom", 10)
+            return sim, partial(self._odometry, publisher, Odometry(child_frame_id="base_link"))
+        self._listen(
+            Float64MultiArray, "effort_controller/commands", lambda m: m.data, range(sim.inputs)
+        )
+        return sim, self._joint_states(sim, "joint_states")
+
+    def _listen(
+        self, kind: Any, topic: str, read: Callable[[Any], Sequence[float]], inputs: Sequence[int]
+    ) -> None:
+        def on_command(message: Any) -> None:
+            for i, value in zip(inputs, read(message), strict=False):
+                self._u[i], self._commanded[i] = value, self._steps
+            if self._paused_since is not None and not self._awaits_command():
+                self._step()
+
+        self.create_subscription(kind, topic, on_command, 10)
+
+    def _joint_states(self, sim: Simulation, topic: str) -> Callable[[Time], None]:
+        publisher, message = (
+            self.create_publisher(JointState, topic, 10),
+            JointState(name=sim.joints),
+        )
+
+        def publish(stamp: Time) -> None:
+            message.header.stamp = stamp
+            message.position, message.velocity = (base.doubles(v.tolist()) for v in sim.measure())
+            publisher.publish(message)
+
+        return publish
+
+    def _odometry(self, publisher: Any, message: Any, stamp: Time) -> None:
+        message.header.stamp, twist = stamp, message.twist.twist
+        twist.linear.x, twist.angular.z = self._sim.measure()[1].tolist()
+        publisher.publish(message)
+
+    def _on_disturbance(self, message: Float64MultiArray) -> None:
+        if len(message.data) == len(self._push):
+            self._push[:] = message.data
+
+    def _awaits_command(self) -> bool:
+        """The gate samples on multiples of its sample time. One that has gone is not awaited."""
+        sampled = self._clock_out is not None and self._steps % self._every == 0
+        return sampled and 0 < self._steps - min(self._commanded) <= self._every
+
+    def _on_timer(self) -> None:
+        if self._awaits_command():
+            self._paused_since = self._paused_since or time.monotonic()
+            if time.monotonic() - self._paused_since < _PATIENCE:
+                return
+        self._step()
+
+    def _step(self) -> None:
+        self._paused_since = None
+        self._sim.step(self._u + self._push)
+        self._steps += 1
+        if self._gentle and (self._u + self._push).any():
+            self._gentle -= 1
+            if not self._gentle:
+                self._timer.timer_period_ns = round(self._period * 1e9)
+        if self._clock_out is None:
+            stamp = self.get_clock().now().to_msg()
+        else:
+            seconds, nanoseconds = divmod(round(self._steps * self._sim.dt * 1e9), 10**9)
+            stamp = Time(sec=seconds, nanosec=nanoseconds)
+            self._clock_out.publish(Clock(clock=stamp))
+        self._publish(stamp)

@@ -1,0 +1,63 @@
+"""How the gate reports: the phase, /diagnostics and the log."""
+
+from __future__ import annotations
+
+import time
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rclpy.node import Node
+from std_msgs.msg import String
+
+from ..live.health import WARN, health
+from ..live.supervisor import Supervisor
+from . import base
+
+_EVERY = 1.0  # seconds between diagnostics
+_REMINDER = 15.0
+
+
+class Status:
+    def __init__(self, node: Node) -> None:
+        self._node, self._log = node, node.get_logger()
+        self._phases = node.create_publisher(String, base.PHASE, base.LATCHED)
+        self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        self._phase = self._said = ""
+        self._due, self._said_at = time.monotonic() + _EVERY, 0.0
+        self._ticks, self._time, self._rate = 0, 0.0, 0.0
+
+    def tell(self, phase: str, sentence: str, bad: bool) -> None:
+        if phase != self._phase:
+            self._phase = phase
+            self._phases.publish(String(data=phase))
+        if bad:
+            self._due = 0.0
+            self._log.error(f"{phase}: {sentence}")
+        elif sentence:
+            self._log.info(f"{phase}: {sentence}")
+
+    def update(self, loop: Supervisor, now: float, waiting_for: str) -> None:
+        """Publish the diagnostics when they are due, and say what is being waited for."""
+        wall = time.monotonic()
+        if wall < self._due:
+            return
+        if now != self._time:
+            self._rate = max((loop.sampler.ticks - self._ticks) / (now - self._time), 0.0)
+        self._due, self._ticks, self._time = wall + _EVERY, loop.sampler.ticks, now
+        level, message, values = health(loop, now, self._rate, waiting_for)
+        status = DiagnosticStatus(
+            level=bytes([level]),
+            name=f"ddrep: {self._node.get_fully_qualified_name()}",
+            message=message,
+            hardware_id=self._node.get_namespace(),
+            values=[KeyValue(key=key, value=value) for key, value in values.items()],
+        )
+        array = DiagnosticArray(status=[status])
+        array.header.stamp = self._node.get_clock().now().to_msg()
+        self._diagnostics.publish(array)
+
+        fresh_warning = level == WARN and message != loop.mission.trouble
+        line = f"Waiting for {waiting_for}." if waiting_for else message * fresh_warning
+        if line and (line[:40] != self._said[:40] or wall > self._said_at + _REMINDER):
+            self._log.info(line)
+            self._said_at = wall
+        self._said = line

@@ -1,0 +1,110 @@
+"""The synthesis node: from a run to a checked design and its report."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+from typing import Any
+
+from rcl_interfaces.msg import SetParametersResult
+from rclpy.node import Node
+from std_msgs.msg import String
+
+from ..core.design import Design
+from ..core.errors import DdrepError
+from ..core.synthesis import Options, study
+from ..io import design_file, files
+from ..io.alignment import Recording, Span
+from ..io.reading import gather, open_source
+from ..io.table import Clock, Table
+from ..live.parameters import PARAMETERS
+from ..live.settings import Settings
+from ..report.pages import design_page
+from ..report.summary import facts
+from . import base
+
+
+class Synthesis(Node):
+    def __init__(self) -> None:
+        super().__init__("synthesis", **base.OPTIONS)
+        os.nice(10)  # the loop comes first
+        self._settings = settings = base.declare(self, "synthesis")
+        self._recording: Recording | None = None
+        self._designs = self.create_publisher(String, base.DESIGN, base.LATCHED)
+        self._redesign = self.create_guard_condition(self._design)
+        self.create_subscription(String, base.RUN, self._on_run, base.LATCHED)
+        self.add_on_set_parameters_callback(self._on_parameters)
+        if settings["runs"]:
+            sources = [open_source(Path(path).expanduser(), Clock()) for path in settings["runs"]]
+            span = Span(sample_time=settings["sample_time"])
+            self._recording = gather(sources, settings["inputs"], settings["outputs"], span)
+            self._redesign.trigger()
+        else:
+            self.get_logger().info(f"Waiting for a run on {base.RUN}.")
+
+    def _on_run(self, message: String) -> None:
+        try:
+            table = Table.from_text(Path(base.RUN), message.data, Clock())
+            self._recording = gather([table], [], [], Span())
+        except DdrepError as error:
+            self._give_up(str(error))
+        else:
+            self._design()
+
+    def _on_parameters(self, parameters: list[Any]) -> SetParametersResult:
+        changes = {p.name: p.value for p in parameters if p.name in PARAMETERS}
+        try:
+            settings = Settings(self._settings.given | changes)
+            settings.check("synthesis")
+        except DdrepError as error:
+            return SetParametersResult(successful=False, reason=str(error))
+        self._settings = settings
+        if changes:
+            self._redesign.trigger()
+        return SetParametersResult(successful=True)
+
+    def _design(self) -> None:
+        recording, log = self._recording, self.get_logger()
+        if recording is None:
+            log.warning("There is no run to design from yet. The new values apply to the next.")
+            return
+        try:
+            result = study(
+                recording.runs, _options(self._settings), recording.inputs, recording.outputs
+            )
+        except DdrepError as error:
+            self._give_up(str(error))
+            return
+        design, folder = result.design, Path(self._settings["output_dir"]).expanduser().absolute()
+        text, report = design_file.dumps(design), folder / "report.html"
+        lines = [f"{label}: {value}" for label, value in facts(design).items()][2:]
+        verdict = " ".join(["Accepted." if design.accepted else "Rejected.", *design.reasons])
+        log.info("\n  ".join([verdict, *lines, *recording.notes, *design.notes]))
+        try:
+            page = design_page(result, recording.notes)
+            kept = files.store({folder / "design.json": text, report: page})
+            log.info(" ".join([*kept, f"Report: {report}"]))
+        except DdrepError as error:
+            log.error(str(error))
+        self._designs.publish(String(data=text))
+
+    def _give_up(self, reason: str) -> None:
+        """A rejected design with nothing in it tells the gate to wait no longer."""
+        self.get_logger().error(reason)
+        self._designs.publish(
+            String(data=design_file.dumps(Design(["u"], ["y"], 1.0, 0, reasons=[reason])))
+        )
+
+
+def _options(settings: Settings) -> Options:
+    return Options(
+        lags=settings["model.lags"],
+        method=settings["model.method"],
+        Q=settings["lqr.q"] or None,
+        R=settings["lqr.r"] or None,
+        integral=settings["lqr.integral"],
+        observer=settings["dob.enabled"],
+        delay=settings["dob.delay"],
+        bandwidth=settings["dob.bandwidth"],
+        limits=settings.limits,
+    )

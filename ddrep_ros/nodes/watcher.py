@@ -1,0 +1,96 @@
+"""The demo's stand-in for a user: it pushes the robot, calls start, and measures."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+import rclpy
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.signals import SignalHandlerOptions
+from std_msgs.msg import Float64MultiArray, String
+from std_srvs.srv import Trigger
+
+from ..core.checks import Array
+from ..core.errors import DdrepError
+from ..live.settings import Settings
+from ..live.wire import FALLBACK
+from . import base
+from .topics import Reader, Values
+
+_PATIENCE = 120.0  # seconds for any one step
+
+
+class Watcher:
+    """It uses only the public topics and services, and the robot's own."""
+
+    def __init__(self, node: Any, settings: Settings, check: Callable[[], None]) -> None:
+        self.phase, self.time, self.estimate = "", 0.0, list[float]()
+        self._check, self._executor = check, SingleThreadedExecutor()
+        self._executor.add_node(node)
+        self._rows: list[list[float]] = []
+        self._outputs = Reader(node, settings["outputs"], settings.types, self._on_outputs)
+        self._commands = Reader(node, settings["inputs"], settings.types, self._on_command)
+        self._commanded = 0
+        self._pushes = node.create_publisher(Float64MultiArray, "plant/disturbance", 10)
+        self._start = node.create_client(Trigger, "ddrep/start")
+        node.create_subscription(
+            String, base.PHASE, lambda m: setattr(self, "phase", m.data), base.LATCHED
+        )
+        node.create_subscription(
+            Float64MultiArray,
+            "ddrep/disturbance",
+            lambda m: setattr(self, "estimate", [*m.data]),
+            10,
+        )
+
+    def until(self, condition: Callable[[], Any], what: str) -> None:
+        deadline = time.monotonic() + _PATIENCE
+        while not condition():
+            self._check()
+            if self.phase == FALLBACK or time.monotonic() > deadline:
+                raise DdrepError(f"The demo stopped short of {what}. The nodes' messages say why.")
+            self._outputs.connect()
+            self._commands.connect()
+            self._executor.spin_once(timeout_sec=0.1)
+
+    def await_robot(self) -> None:
+        def ready() -> bool:
+            linked = self._start.service_is_ready() and self._pushes.get_subscription_count()
+            return bool(linked and self._rows and self._commanded > 100)
+
+        self.until(ready, "a robot under the gate's command")
+
+    def start(self) -> None:
+        self.until(self._start.call_async(Trigger.Request()).done, "a start")
+
+    def push(self, disturbance: list[float], seconds: float) -> Array:
+        """Hold a disturbance on the inputs. Gives rows of the time and the outputs meanwhile."""
+        self._pushes.publish(Float64MultiArray(data=disturbance))
+        start, self._rows = self.time, []
+        self.until(lambda: self.time >= start + seconds, "the end of a push")
+        rows = np.array(self._rows)
+        rows[:, 0] -= start
+        return rows
+
+    def _on_outputs(self, values: Values, stamp: float) -> None:
+        self.time = stamp
+        self._rows.append([stamp, *(value for _, value in values)])
+
+    def _on_command(self, values: Values, stamp: float) -> None:
+        self._commanded += 1
+
+
+@contextmanager
+def watching(settings: Settings, check: Callable[[], None]) -> Iterator[Watcher]:
+    """`check` is called while waiting, and raises if there is no point in it."""
+    rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
+    node = rclpy.create_node("demo")
+    try:
+        yield Watcher(node, settings, check)
+    finally:
+        node.destroy_node()
+        rclpy.shutdown()

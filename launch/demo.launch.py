@@ -1,0 +1,22 @@
+"""The whole pipeline on a simulated robot. It starts by itself, and runs until Ctrl-C."""
+
+from ddrep_ros.core.checks import choice
+from ddrep_ros.live.parameters import DEMOS
+from ddrep_ros.nodes import launching
+from ddrep_ros.nodes.table import shipped
+
+
+def actions(arguments):
+    plant = choice(arguments["plant"], DEMOS, "plant")
+    arguments["config"] = arguments["config"] or str(shipped("config", f"{plant}.yaml"))
+    nodes = launching.nodes("autotune", arguments, autostart=True)
+    return [*launching.isolation(keep_domain=True), *nodes]
+
+
+def generate_launch_description():
+    return launching.description(
+        actions,
+        plant=(DEMOS[0], f"One of: {', '.join(DEMOS)}."),
+        config=("", "A parameter file in place of the plant's own."),
+        use_sim_time=("true", "Let the simulated robot make the clock."),
+    )

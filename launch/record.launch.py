@@ -1,0 +1,7 @@
+"""Record a robot that something else drives. Nothing is published to it."""
+
+from ddrep_ros.nodes import launching
+
+
+def generate_launch_description():
+    return launching.stage("record")
