@@ -13,6 +13,7 @@ SHARED = Path(__file__).resolve().parents[2] / "shared"
 
 CARTPOLE_NOISE = np.array([2e-4, 5e-4])
 CARTPOLE_FORCE_NOISE = 0.05
+AT_REST, DISPLACED = (0, 0, 0, 0), (0, 0.1, 0, 0)  # starts of the two masses
 
 # Input columns, output columns (both from 0), and the published score of SIPPY's N4SID.
 DAISY = {
@@ -151,6 +152,28 @@ def random_case(seed):
     return plant, run
 
 
+USELESS = ("constant input", "feedback alone", "unrelated noise", "unrelated drift")
+
+
+def useless_run(name, seed):
+    """Data from which no controller should be designed."""
+    if name == "feedback alone":
+        return cartpole_run(seed, seconds=30, amplitude=0.0)[1]
+    u, y = np.random.default_rng(seed).standard_normal((2, 2000))
+    return dd.Trajectory(u * (name != "constant input"), y.cumsum() if "drift" in name else y, 0.02)
+
+
+def hard_to_invert(inputs):
+    """A non-minimum-phase plant for one input, a square one for two; and its default observer."""
+    rng = np.random.default_rng(0)
+    plant = random_plant(rng, 2, 2, 4)
+    if inputs == 1:  # (z - 1.5) / ((z - 0.8) (z - 0.6))
+        A, C = np.array([[1.4, -0.48], [1, 0]]), np.array([[1, -1.5]])
+        plant = StateSpace(A, np.eye(2, 1), C, np.zeros((1, 1)))
+    excitation = rng.uniform(-1, 1, (3000, inputs))
+    return plant, dd.dob(experiment(plant, 0.1, excitation, rng, sensor=1e-3))
+
+
 def daisy(name):
     """Inputs, outputs, and where the last 30% begin."""
     inputs, outputs, _ = DAISY[name]
@@ -176,6 +199,14 @@ def qube(number):
     return dd.Trajectory(table[:, 7], table[:, 3:5], 0.002)
 
 
+def qube_cross_check():
+    """Each run's unstable pole in rad/s, and the radius of its loop with the other's model."""
+    designs = [dd.synthesise(qube(number)) for number in (1, 2)]
+    models = [matrices(design.model.for_control.to_control()) for design in designs]
+    loops = map(closed_loop, models[::-1], [d.controller().to_control() for d in designs])
+    return [np.log(radius(model.A)) / 0.002 for model in models], [*map(radius, loops)]
+
+
 def regulate(plant, law, samples, disturbance, rng=None, sensor=0.0, x=None):
     """Close a loop with `law(k, y)`. Returns the true outputs and the effective inputs."""
     x = np.zeros(len(plant.A)) if x is None else np.array(x, dtype=float)
@@ -190,10 +221,29 @@ def regulate(plant, law, samples, disturbance, rng=None, sensor=0.0, x=None):
     return np.array(outputs), np.array(inputs)
 
 
-def observer_error_ratios(seed, noise=1e-4):
+def kalman_observer(plant, noise, drift=1e-2):
+    """step(y, u0) of the time-varying Kalman filter for an unknown start and a drifting push."""
+    n = len(plant.A)
+    A = np.block([[plant.A, plant.B], [np.zeros((1, n)), np.eye(1)]])
+    B, C = np.r_[plant.B[:, 0], 0], np.r_[plant.C[0], 0]
+    x, P = np.zeros(n + 1), np.diag([1.0] * n + [0.0])
+
+    def step(y, u0):
+        nonlocal x, P
+        gain = P @ C / (C @ P @ C + noise**2)
+        x, P = x + gain * (y - C @ x), P - np.outer(gain, C @ P)
+        u = u0 - x[-1]
+        x, P = A @ x + B * u, A @ P @ A.T + np.diag([0.0] * n + [drift])
+        return u
+
+    return step
+
+
+def observer_error_ratios(seed, start, noise=1e-4, true_model=False):
     """The paper's observer example under sensor noise: RMS errors of y and u, over no observer."""
     rng, plant = np.random.default_rng(seed), plants.discretise(plants.mass_spring_damper(), 0.05)
-    observer = dd.dob(experiment(plant, 0.05, rng.uniform(-1, 1, (6000, 1)), rng, sensor=noise))
+    run = experiment(plant, 0.05, rng.uniform(-1, 1, (6000, 1)), rng, sensor=noise)
+    step = kalman_observer(plant, noise) if true_model else dd.dob(run).step
 
     def command(k, _=None):
         return np.array([float(k >= 50)])
@@ -201,10 +251,7 @@ def observer_error_ratios(seed, noise=1e-4):
     def disturbance(k):
         return 0.5 * np.sin(0.02 * k)
 
-    start = [0, 0.1, 0, 0]
     ideal = regulate(plant, command, 500, lambda k: 0.0, x=start)
     bare = regulate(plant, command, 500, disturbance, x=start)
-    ours = regulate(
-        plant, lambda k, y: observer.step(y, command(k)), 500, disturbance, rng, noise, start
-    )
+    ours = regulate(plant, lambda k, y: step(y, command(k)), 500, disturbance, rng, noise, start)
     return [np.linalg.norm(ours[i] - ideal[i]) / np.linalg.norm(bare[i] - ideal[i]) for i in (0, 1)]

@@ -6,11 +6,11 @@
     baseline: ["balancer/commands:data[0]"]
     input_min: [-20.0]
     input_max: [20.0]
-    output_min: [-2.0]
-    output_max: [2.0]
+    output_min: [-3.0]
+    output_max: [3.0]
     reference: [0.0]
     excitation: {amplitude: [1.0], duration: 75.0}
-    lqr: {q: [10.0], r: [1.0]}
+    lqr: {q: [100.0], r: [1.0]}
 
     # The simulated robot, and the soft controller that keeps it up during the experiment.
     plant: {model: pendulum}

@@ -51,6 +51,9 @@ def parser() -> argparse.ArgumentParser:
     replay = command("replay", "predictions, commands and disturbance estimates on a recording")
     replay.add_argument("design", type=Path, metavar="DESIGN", help="a design.json")
     _recording_options(replay)
+    replay.add_argument(
+        "--reference", type=numbers, metavar="Y", help="as in 0.2,0; default: the operating point"
+    )
     replay.add_argument("--out", type=Path, metavar="DIR", help="default: the design's folder")
     for each in (inspect, design, replay):
         each.add_argument("--json", action="store_true", help="print one object and nothing else")

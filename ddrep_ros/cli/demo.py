@@ -24,7 +24,7 @@ from . import loading
 # The disturbance on the inputs, its length in seconds, and the simulation's greatest speed.
 _PUSHES = {
     "cartpole": ([0.3], 6.0, 8.0),
-    "pendulum": ([0.3], 10.0, 15.0),
+    "pendulum": ([0.3], 40.0, 30.0),
     "submarine": ([0.05, -0.02], 200.0, 150.0),
     "mass_spring_damper": ([0.5], 25.0, 20.0),
 }

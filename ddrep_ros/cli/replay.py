@@ -21,7 +21,7 @@ def run(arguments: Namespace) -> bool:
     design = design_file.load(arguments.design)
     model = design.model.for_control
     recording = _recording(arguments, design)
-    replays = [replay(design, run) for run in recording.runs]
+    replays = [replay(design, run, arguments.reference) for run in recording.runs]
     signals, times = replay_files.groups(recording, replays), np.concatenate(recording.times)
     errors = signals["measured"][1] - signals["predicted"][1]
     if np.isnan(errors).all():

@@ -34,6 +34,11 @@ def real_array(values: ArrayLike, name: str) -> Array:
 
 def signal(values: ArrayLike, name: str) -> Array:
     """A finite `(samples, channels)` array; a 1-D array is one channel."""
+    if hasattr(values, "__len__") and getattr(values, "ndim", 1) and len(values) > MAX_SAMPLES:
+        raise DdrepError(
+            f"{name} has {len(values):,} samples, and the limit is {MAX_SAMPLES:,}. "
+            "Decimate it, or select a shorter span."
+        )
     array = real_array(values, name)
     if array.ndim == 1:
         array = array[:, None]
@@ -43,11 +48,6 @@ def signal(values: ArrayLike, name: str) -> Array:
         raise DdrepError(
             f"{name} has {array.shape[1]} channels, and the limit is {MAX_CHANNELS}. "
             "Arrays are (samples, channels): transpose it, or select fewer channels."
-        )
-    if len(array) > MAX_SAMPLES:
-        raise DdrepError(
-            f"{name} has {len(array):,} samples, and the limit is {MAX_SAMPLES:,}. "
-            "Decimate it, or select a shorter span."
         )
     if not -MAX_MAGNITUDE < array.min() <= array.max() < MAX_MAGNITUDE:
         row, column = np.argwhere(~(np.abs(array) < MAX_MAGNITUDE))[0]

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .checks import Array
 from .design import Design
@@ -18,26 +19,30 @@ class Replay:
 
     run: Trajectory
     predicted: Array  # y(t), from the past up to t - 1
-    command: Array  # what the controller would have sent, given what was really sent before
+    command: Array  # what controller and observer would have sent, after what was really sent
     disturbance: Array  # no columns, for a design without an observer
 
 
-def replay(design: Design, run: Trajectory) -> Replay:
+def replay(design: Design, run: Trajectory, reference: ArrayLike | None = None) -> Replay:
     """The recorded inputs stay the ones applied, since the recorded outputs answered those."""
     model, m = design.model.for_control, run.u.shape[1]
     predicted, command = np.full_like(run.y, np.nan), np.full_like(run.u, np.nan)
+    disturbance = np.empty((len(run), m if design.observer_law else 0))
+    correction = np.zeros_like(run.u)  # the estimate acts one sample late, as in the nodes
+    if design.observer_law:
+        observer = design.observer()
+        for t in range(len(run)):
+            correction[t] = observer.estimate
+            observer.record(run.y[t], run.u[t])
+            disturbance[t] = observer.estimate
     if len(run) > model.lags:
         predicted[model.lags :] = run.y[model.lags :] - model.residuals(run)
     if design.control_law and len(run) > model.lags:
         controller, limit = design.controller(), Limiter(design.limits, m, run.dt)
-        controller.reset(run[: model.lags])
+        seen = Trajectory(run.u + correction, run.y, run.dt, angles=())
+        controller.reset(seen[: model.lags])
         for t in range(model.lags, len(run)):
-            command[t] = limit(controller.command(), run.u[t - 1].tolist())
-            controller.record(run.y[t], run.u[t])
-    disturbance = np.empty((len(run), m if design.observer_law else 0))
-    if design.observer_law:
-        observer = design.observer()
-        for t in range(len(run)):
-            observer.record(run.y[t], run.u[t])
-            disturbance[t] = observer.estimate
+            wanted = controller.command(reference) - correction[t]
+            command[t] = limit(wanted.tolist(), run.u[t - 1].tolist())
+            controller.record(seen.y[t], seen.u[t])
     return Replay(run, predicted, command, disturbance)

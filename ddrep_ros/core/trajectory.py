@@ -68,7 +68,8 @@ def wraps(values: Array) -> bool:
     if not jumps.any() or jumps.all():
         return False
     ordinary = steps[~jumps].max()
-    return bool(ordinary < np.pi / 2 and (TURN - steps[jumps]).max() <= 2 * ordinary)
+    gentle = ordinary < min(np.pi / 2, len(values) / 50)  # a few coarse samples do this by chance
+    return bool(gentle and (TURN - steps[jumps]).max() <= 2 * ordinary)
 
 
 def as_runs(runs: Trajectory | Iterable[Trajectory]) -> list[Trajectory]:

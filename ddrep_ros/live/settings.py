@@ -122,9 +122,7 @@ class Settings:
         if np.any(np.array(self.amplitude) > high - low):
             raise DdrepError("excitation.amplitude is beyond the inputs' whole range. Lower it.")
         if len(self["baseline"]) not in (0, m):
-            raise DdrepError(
-                f"baseline has {len(self['baseline'])} channels. Give one per input."
-            )
+            raise DdrepError(f"baseline has {len(self['baseline'])} channels. Give one per input.")
 
     def _check_feedback(self) -> None:
         rows, columns = len(self["baseline"]), len(self["feedback.channels"])

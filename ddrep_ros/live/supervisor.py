@@ -107,6 +107,9 @@ class Supervisor:
     def observe(self, tick: Tick, applied: list[float], now: float) -> Sample:
         """In a passive stage, in place of `command` and `finish`: someone else chose u(t)."""
         self._advance(now)
+        if entry := self._entry():
+            rows = self._rows(entry.sources, entry.number, _BEHIND)
+            self._correction = rows[DOB].values if DOB in rows else self._zero
         if sources := self._sources():
             self.row = next(iter(self.answers[sources[0]].rows.values()), self.row)
         self.applied = applied

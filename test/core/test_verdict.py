@@ -1,0 +1,53 @@
+import numpy as np
+import pytest
+
+import ddrep_ros as dd
+from benchmarks import scenarios
+from benchmarks.scenarios import closed_loop, experiment, radius
+from support.data import lag_plant
+
+
+def test_random_plants_are_accepted_and_stay_stable():
+    cases = [scenarios.random_case(seed) for seed in range(12)]
+    designs = [(plant, dd.synthesise(run, observer=False)) for plant, run in cases]
+    loops = [closed_loop(plant, d.controller().to_control()) for plant, d in designs if d.accepted]
+    assert len(loops) >= 11
+    assert max(map(radius, loops)) < 1
+
+
+@pytest.mark.parametrize("name", scenarios.USELESS)
+def test_useless_data_are_rejected_with_advice(name):
+    design = dd.synthesise(scenarios.useless_run(name, 0))
+    assert not design.accepted
+    assert ("no response" if "unrelated" in name else "No excitation") in " ".join(design.reasons)
+
+
+def test_an_input_without_effect_is_named(rng):
+    u, y = lag_plant(2000)
+    run = dd.Trajectory(np.c_[u, rng.standard_normal(2000)], y, 1)
+    assert "spare has no effect" in dd.synthesise(run, inputs=["motor", "spare"]).reasons[0]
+
+
+def test_a_failed_observer_does_not_reject_the_controller(rng):
+    plant = scenarios.random_plant(rng, 2, 1, 3)
+    design = dd.synthesise(experiment(plant, 0.1, rng.normal(size=(2000, 2)), rng, sensor=0.01))
+    assert design.accepted
+    with pytest.raises(dd.DdrepError, match=r"no observer.*as many outputs"):
+        design.observer()
+
+
+def test_a_controller_that_outruns_its_data_is_rejected():
+    design = dd.synthesise(scenarios.cartpole_run(0, seconds=6, amplitude=0.02)[1], Q=1e6, R=1)
+    assert any("refitted on resampled data" in reason for reason in design.reasons)
+
+
+def test_each_score_says_what_it_is(cartpole_design):
+    assert "step" in cartpole_design.fit_kind
+    assert "simulation" in dd.synthesise(dd.Trajectory(*lag_plant(), 1)).fit_kind
+
+
+@pytest.mark.usefixtures("shared")
+def test_each_run_of_the_real_pendulum_stabilises_the_other():
+    poles, radii = scenarios.qube_cross_check()
+    assert all(12 < pole < 16 for pole in poles)
+    assert max(radii) < 1

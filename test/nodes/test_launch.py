@@ -1,0 +1,69 @@
+"""The launch files under the real `ros2 launch`, from an installed package."""
+
+import os
+import re
+import signal
+
+import pytest
+import yaml
+
+import ddrep_ros as dd
+from support.rig import children, is_alive
+from support.robots import CARTPOLE
+
+pytest.importorskip("launch_ros")
+
+
+def launch(rig, name, *arguments):
+    return rig.spawn("ros2", "launch", "ddrep_ros", f"{name}.launch.py", *arguments)
+
+
+def interrupt(rig, process):
+    (launcher,) = children(process.pid)
+    nodes = children(launcher)
+    for pid in (launcher, *nodes):  # as a terminal does
+        os.kill(pid, signal.SIGINT)
+    assert process.wait(60) == 0, rig.log
+    assert not any(map(is_alive, nodes))
+    assert "has died" not in rig.log
+
+
+def test_the_demo_runs_and_ends_cleanly(rig):
+    process = launch(rig, "demo")
+    rig.until(lambda: rig.phase == "running")
+    interrupt(rig, process)
+
+
+@pytest.mark.parametrize(
+    ("name", "nodes"),
+    [
+        ("autotune", "controller dob gate logger synthesis"),
+        ("collect", "gate logger"),
+        ("synthesise", "synthesis"),
+        ("control", "controller dob gate"),
+        ("dob", "dob gate logger synthesis"),
+        ("record", "gate logger"),
+        ("replay", "controller dob gate"),
+    ],
+)
+def test_a_stage_starts_its_nodes_in_the_namespace(rig, cartpole_design, name, nodes):
+    dd.save(cartpole_design, rig.folder / "design.json")
+    (rig.folder / "robot.yaml").write_text(yaml.safe_dump({"/**": {"ros__parameters": CARTPOLE}}))
+    design = ["design:=design.json"] * (name in ("control", "replay"))
+    process = launch(
+        rig, name, "config:=robot.yaml", "namespace:=r2", "use_sim_time:=true", *design
+    )
+
+    def started():
+        return sorted(n for n, space in rig.node.get_node_names_and_namespaces() if space == "/r2")
+
+    rig.until(lambda: started() == nodes.split())
+    assert sorted(re.findall(r"\[(\w+)_node-\d\]: process started", rig.log)) == nodes.split()
+    interrupt(rig, process)
+
+
+def test_a_mistake_in_the_file_starts_nothing(rig):
+    (rig.folder / "robot.yaml").write_text("/**: {ros__parameters: {imputs: [a]}}")
+    assert launch(rig, "autotune", "config:=robot.yaml").wait(60) != 0
+    assert "Unknown parameter 'imputs'" in rig.log
+    assert "process started" not in rig.log

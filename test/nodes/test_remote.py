@@ -1,0 +1,71 @@
+"""Synthesis on another computer: its own network namespace, and no folder in common."""
+
+import ctypes
+import os
+import shutil
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+import yaml
+
+import ddrep_ros as dd
+from support import require
+from support.rig import children
+from support.robots import CARTPOLE, Cartpole
+
+CLONE_NEWNET = 0x40000000
+
+
+def shell(command):
+    subprocess.run(command, shell=True, check=True, timeout=30)
+
+
+@pytest.fixture
+def unplugged():
+    """Move this thread, and so all that it starts, into a network with nothing in it."""
+    libc = ctypes.CDLL(None)
+    with open("/proc/thread-self/ns/net") as home:
+        require(shutil.which("ip") and libc.unshare(CLONE_NEWNET) == 0, "root and iproute2")
+        try:
+            shell("ip link set lo up")
+            yield
+        finally:
+            assert libc.setns(home.fileno(), CLONE_NEWNET) == 0
+
+
+def test_remote_synthesis(unplugged, rig):
+    config = yaml.safe_dump({"/**": {"ros__parameters": CARTPOLE}})
+    rig.env |= {"ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET", "CONFIG": config}
+    script = f"""set -e
+        mount -t tmpfs none /dev/shm; mount -t tmpfs none "$PWD"; cd "$PWD"
+        ip link set lo up
+        ip link add desk type veth peer name robot netns {os.getpid()}
+        ip addr add 192.0.2.2/24 dev desk; ip link set desk up
+        nsenter -t {os.getpid()} -n sh -c 'ip addr add 192.0.2.1/24 dev robot; ip link set robot up'
+        until ip link show desk | grep -q 'state UP'; do sleep 0.05; done
+        echo "$CONFIG" > desk.yaml
+        exec {sys.executable} -m ddrep_ros run desk.yaml --stage synthesise"""
+    desk = rig.spawn("unshare", "--net", "--mount", "sh", "-c", script)
+    rig.until(lambda: "Waiting for a run" in rig.log)
+    (synthesis,) = children(children(desk.pid)[0])
+    assert os.readlink(f"/proc/{synthesis}/ns/net") != os.readlink("/proc/thread-self/ns/net")
+
+    rig.run({**CARTPOLE, "remote_synthesis": True, "autostart": True})
+    robot = Cartpole(rig).connect()
+    robot.reach("designing")
+    os.kill(synthesis, signal.SIGSTOP)  # however long it works, every sample gets its command
+    robot.run(200)
+    os.kill(synthesis, signal.SIGCONT)
+    robot.reach("running")
+    waiting = [sample.stamp for sample in robot.samples if sample.phase == "designing"]
+    assert len(waiting) >= 200
+    assert np.diff(waiting) == pytest.approx(robot.dt)
+
+    results, theirs = rig.folder / "results", Path(f"/proc/{synthesis}/cwd/results")
+    assert sorted(path.name for path in results.iterdir()) == ["design.json", "run.csv"]
+    assert sorted(path.name for path in theirs.iterdir()) == ["design.json", "report.html"]
+    assert dd.load(results / "design.json").accepted

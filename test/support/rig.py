@@ -1,0 +1,160 @@
+"""Real nodes under `ddrep run`, and a ROS node in the test's own process to face them."""
+
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import rclpy
+import yaml
+from diagnostic_msgs.msg import DiagnosticArray
+from rcl_interfaces.srv import SetParameters
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.parameter import Parameter
+from rclpy.signals import SignalHandlerOptions
+from std_msgs.msg import String
+from std_srvs.srv import Trigger
+
+from ddrep_ros.nodes.base import LATCHED
+from ddrep_ros.nodes.isolation import isolated
+from support import ROOT
+
+PATIENCE = 90  # seconds; only a failing test waits this long
+
+
+def children(pid):
+    return [int(p) for p in Path(f"/proc/{pid}/task/{pid}/children").read_text().split()]
+
+
+def is_alive(pid):
+    try:
+        return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
+    except OSError:
+        return False
+
+
+class Rig:
+    """One ROS domain on loopback, and every process started in it."""
+
+    def __init__(self, folder):
+        self.folder, variables = folder, isolated()
+        path = os.pathsep.join([str(ROOT), os.environ.get("PYTHONPATH", "")])
+        self.env = {
+            **os.environ,
+            **variables,
+            "PYTHONPATH": path,
+            "ROS_LOG_DIR": str(folder / "log"),
+        }
+        self.context = rclpy.Context()
+        domain, no_signals = int(variables["ROS_DOMAIN_ID"]), SignalHandlerOptions.NO
+        rclpy.init(
+            args=[], context=self.context, domain_id=domain, signal_handler_options=no_signals
+        )
+        self.node = rclpy.create_node("rig", context=self.context, enable_rosout=False)
+        self.executor = SingleThreadedExecutor(context=self.context)
+        self.executor.add_node(self.node)
+        self.processes, self._clients = [], {}
+        self.phases = [None]
+        self.node.create_subscription(String, "ddrep/phase", self._on_phase, _history(LATCHED))
+
+    def _on_phase(self, message):
+        self.phases.append(message.data)
+
+    @property
+    def phase(self):
+        return self.phases[-1]
+
+    @property
+    def log(self):
+        return (self.folder / "output.txt").read_text()
+
+    def spawn(self, *command):
+        """Start a process under a time limit."""
+        with (self.folder / "output.txt").open("a") as output:
+            limited = ["timeout", "--foreground", "-k", "10", "280", *map(str, command)]
+            options = {"env": self.env, "cwd": self.folder, "stdout": output, "stderr": output}
+            self.processes.append(subprocess.Popen(limited, **options))
+        return self.processes[-1]
+
+    def spawn_node(self, name, **parameters):
+        words = [w for item in parameters.items() for w in ("-p", "{}:={}".format(*item))]
+        return self.spawn(sys.executable, "-m", "ddrep_ros.nodes.main", name, "--ros-args", *words)
+
+    def run(self, config, *flags):
+        """`ddrep run` on a parameter file, or on a dictionary of parameters."""
+        if isinstance(config, dict):
+            path = self.folder / f"config_{len(self.processes)}.yaml"
+            path.write_text(yaml.safe_dump({"/**": {"ros__parameters": config}}))
+            config = path
+        return self.spawn(sys.executable, "-m", "ddrep_ros", "run", config, *flags)
+
+    def pid(self, name):
+        """The process of the node that the first `ddrep run` started, or of that command itself."""
+        (runner,) = children(self.processes[0].pid)
+        by_name = {
+            Path(f"/proc/{p}/cmdline").read_text().split("\0")[3]: p for p in children(runner)
+        }
+        return (by_name | {"run": runner})[name]
+
+    def spin(self, seconds=0.02):
+        self.executor.spin_once(timeout_sec=seconds)
+
+    def within(self, seconds, condition, step=None):
+        deadline = time.monotonic() + seconds
+        while not condition():
+            if time.monotonic() > deadline:
+                return False
+            (step or self.spin)()
+        return True
+
+    def until(self, condition, step=None):
+        assert self.within(PATIENCE, condition, step), f"in phases {self.phases}:\n{self.log}"
+
+    def listen(self, kind, topic, qos=1000):
+        messages = []
+        self.node.create_subscription(kind, topic, messages.append, qos)
+        return messages
+
+    def publish(self, topic, message, qos=10):
+        publisher = self.node.create_publisher(type(message), topic, qos)
+        self.until(publisher.get_subscription_count)
+        publisher.publish(message)
+        return publisher
+
+    def call(self, name, kind=Trigger, **fields):
+        """A request sent before the reply's way back is discovered is lost, so wait for both."""
+        if name not in self._clients:
+            self._clients[name] = self.node.create_client(kind, name)
+            self.until(self._clients[name].service_is_ready)
+        future = self._clients[name].call_async(kind.Request(**fields))
+        self.until(future.done)
+        return future.result()
+
+    def set_parameter(self, node, name, value):
+        message = Parameter(name, value=value).to_parameter_msg()
+        return self.call(f"{node}/set_parameters", SetParameters, parameters=[message]).results[0]
+
+    def diagnostics(self, step=None, where=lambda status, values: True):
+        """The next status that passes `where`, and its values."""
+        arrays = self.listen(DiagnosticArray, "/diagnostics")
+
+        def latest():
+            return arrays[-1].status[0], {v.key: v.value for v in arrays[-1].status[0].values}
+
+        self.until(lambda: arrays and where(*latest()), step)
+        return latest()
+
+    def close(self):
+        for process in self.processes:
+            process.send_signal(signal.SIGTERM)
+        for process in self.processes:
+            process.wait(30)
+        self.executor.shutdown()
+        self.node.destroy_node()
+        rclpy.shutdown(context=self.context, uninstall_handlers=False)
+
+
+def _history(qos):
+    return type(qos)(depth=100, durability=qos.durability)
