@@ -1,6 +1,5 @@
 """Synthesis on another computer: its own network namespace, and no folder in common."""
 
-import ctypes
 import os
 import shutil
 import signal
@@ -17,36 +16,39 @@ from support import require
 from support.rig import children
 from support.robots import CARTPOLE, Cartpole
 
-CLONE_NEWNET = 0x40000000
+AWAIT_LINK = "until ip link show {} | grep -q 'state UP'; do sleep 0.05; done"
 
 
 def shell(command):
     subprocess.run(command, shell=True, check=True, timeout=30)
 
 
-@pytest.fixture
-def unplugged():
-    """Move this thread, and so all that it starts, into a network with nothing in it."""
-    libc = ctypes.CDLL(None)
-    with open("/proc/thread-self/ns/net") as home:
-        require(shutil.which("ip") and libc.unshare(CLONE_NEWNET) == 0, "root and iproute2")
-        try:
-            shell("ip link set lo up")
-            yield
-        finally:
-            assert libc.setns(home.fileno(), CLONE_NEWNET) == 0
+def test_remote_synthesis(request, monkeypatch):
+    """DDS lists a process's interfaces only once, so the test starts anew in an empty network."""
+    network = os.readlink("/proc/self/ns/net")
+    if os.environ.setdefault("DDREP_HOME_NETWORK", network) == network:
+        require(
+            shutil.which("ip") and not subprocess.call(["unshare", "-n", "true"]), "root and ip"
+        )
+        command = ["unshare", "--net", sys.executable, "-m", "pytest", "-q", __file__]
+        subprocess.run(command, check=True, timeout=280)
+        return
+    shell("ip link set lo up && ip link add robot type veth peer name desk")
+    shell("ip addr add 192.0.2.1/24 dev robot; ip link set robot up; ip link set desk up")
+    shell(AWAIT_LINK.format("robot"))
+    monkeypatch.setenv("ROS_AUTOMATIC_DISCOVERY_RANGE", "SUBNET")
+    tune_from_the_desk(request.getfixturevalue("rig"))
 
 
-def test_remote_synthesis(unplugged, rig):
+def tune_from_the_desk(rig):
     config = yaml.safe_dump({"/**": {"ros__parameters": CARTPOLE}})
     rig.env |= {"ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET", "CONFIG": config}
     script = f"""set -e
         mount -t tmpfs none /dev/shm; mount -t tmpfs none "$PWD"; cd "$PWD"
         ip link set lo up
-        ip link add desk type veth peer name robot netns {os.getpid()}
+        nsenter -t {os.getpid()} -n ip link set desk netns $$
         ip addr add 192.0.2.2/24 dev desk; ip link set desk up
-        nsenter -t {os.getpid()} -n sh -c 'ip addr add 192.0.2.1/24 dev robot; ip link set robot up'
-        until ip link show desk | grep -q 'state UP'; do sleep 0.05; done
+        {AWAIT_LINK.format("desk")}
         echo "$CONFIG" > desk.yaml
         exec {sys.executable} -m ddrep_ros run desk.yaml --stage synthesise"""
     desk = rig.spawn("unshare", "--net", "--mount", "sh", "-c", script)

@@ -44,7 +44,7 @@ class Assembly(Robot):
     def measure(self, time):
         for t in time - self.dt * np.array([2, 1, 0]) / 3:
             imu = Imu(
-                orientation=Quaternion(z=math.sin(math.sin(t) / 2), w=math.cos(math.sin(t) / 2))
+                orientation=Quaternion(z=math.sin((t - 100) / 20), w=math.cos((t - 100) / 20))
             )
             imu.header.stamp = stamp(t)
             self.imu.publish(imu)
@@ -64,7 +64,8 @@ def test_channels_from_and_to_several_topics(rig):
     time = run.y[:, 0]
     assert run.dt == robot.dt
     assert run.y[:, 1].tolist() == (-time).tolist()
-    assert run.y[:, 2] == pytest.approx(np.sin(time), abs=0.05)
+    age = time - (100 + 10 * run.y[:, 2])  # a faster channel gives its latest value
+    assert -1e-9 < age.min() <= age.max() < 0.5
     assert run.u.tolist() == [robot.history[t] for t in time]
     assert np.abs(run.u).max(axis=0) == pytest.approx(excitation["amplitude"])
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,7 @@ from .records import Connection
 
 Decode = Callable[[bytes], Any]
 
+_MOST_SPARE = 64
 _IDL_DIVIDER = "=" * 80 + "\nIDL: "
 
 
@@ -56,8 +58,11 @@ class Decoders:
                     )
                 needed += _nested_types(types[name])
         store.register(types)
-        decode = store.deserialize_ros1 if connection.encoding == "ros1" else store.deserialize_cdr
-        return partial(decode, typename=connection.type)
+        if connection.encoding == "ros1":
+            return partial(store.deserialize_ros1, typename=connection.type)
+        decode = partial(store.deserialize_cdr, typename=connection.type)
+        # With a user's definition, bytes left over are the one sign that it is the wrong one.
+        return decode if self._users and not own else partial(_unpadded, decode)
 
     def _from_user(self, name: str) -> Any:
         """By package and name; or by name alone, for a file outside its package's folder."""
@@ -65,6 +70,14 @@ class Decoders:
             return self._users.get(name)
         short = "/" + name.rpartition("/")[2]
         return next((value for key, value in self._users.items() if key.endswith(short)), None)
+
+
+def _unpadded(decode: Decode, data: bytes) -> Any:
+    """rclpy's serialize_message leaves spare bytes at the end, which rosbags takes for damage."""
+    for spare in range(0, _MOST_SPARE, 4):
+        with suppress(Exception):
+            return decode(data[: len(data) - spare])
+    return decode(data)
 
 
 def _parse_file(file: Path) -> dict[str, Any]:

@@ -1,0 +1,31 @@
+import numpy as np
+import pytest
+
+from ddrep_ros.live.sampler import Sampler
+
+
+def ticks(sampler, times, stamped=True):
+    found = (sampler.receive([(0, time)], time * stamped, time) for time in times)
+    return [tick for tick in found if tick]
+
+
+@pytest.mark.parametrize("stamped", [True, False])
+def test_losses_are_counted_through_jitter(rng, stamped):
+    numbers = np.delete(np.arange(1000), [100, 500, 501])
+    sampler = Sampler(["y"], None, None)
+    found = ticks(sampler, 5 + 0.02 * (numbers + rng.uniform(-0.2, 0.2, 997)), stamped)
+    assert sampler.dt == 0.02
+    assert [tick.lost for tick in found if tick.lost] == [1, 2]
+
+
+def test_a_fast_sensor_is_thinned_on_multiples_of_the_sample_time():
+    found = ticks(Sampler(["y"], 0.02, None), 0.001 * np.arange(7, 1000))
+    assert [tick.stamp for tick in found] == pytest.approx(0.02 * np.arange(2, 50))
+
+
+def test_repeats_are_ignored_and_a_reset_is_a_jump():
+    sampler, times = Sampler(["y"], None, None), 5 + 0.02 * np.arange(50)
+    ticks(sampler, times)
+    assert not ticks(sampler, times[-3:])
+    assert [tick.jump for tick in ticks(sampler, [1.0, 1.02])] == [True, False]
+    assert (sampler.silent(1.2), sampler.silent(1.3)) == ("", "y")
