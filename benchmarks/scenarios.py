@@ -163,15 +163,40 @@ def useless_run(name, seed):
     return dd.Trajectory(u * (name != "constant input"), y.cumsum() if "drift" in name else y, 0.02)
 
 
-def hard_to_invert(inputs):
-    """A non-minimum-phase plant for one input, a square one for two; and its default observer."""
-    rng = np.random.default_rng(0)
+def steady_error_ratio(push):
+    """The observer's steady error over none: on a 2×2 plant, or a non-minimum-phase one."""
+    rng, inputs = np.random.default_rng(0), len(push)
     plant = random_plant(rng, 2, 2, 4)
     if inputs == 1:  # (z - 1.5) / ((z - 0.8) (z - 0.6))
         A, C = np.array([[1.4, -0.48], [1, 0]]), np.array([[1, -1.5]])
         plant = StateSpace(A, np.eye(2, 1), C, np.zeros((1, 1)))
     excitation = rng.uniform(-1, 1, (3000, inputs))
-    return plant, dd.dob(experiment(plant, 0.1, excitation, rng, sensor=1e-3))
+    observer = dd.dob(experiment(plant, 0.1, excitation, rng, sensor=1e-3))
+    y, _ = regulate(plant, lambda k, y: observer.step(y, np.zeros(inputs)), 1500, lambda k: push)
+    return np.abs(y[-1]).max() / np.abs(respond(plant, np.tile(push, (300, 1)))[-1]).max()
+
+
+def commands_in_other_units(channel=0, scale=1.0, offset=0.0):
+    """The force on a pushed cart-pole, for a design that saw one of (u, x, theta) changed."""
+    plant, run = cartpole_run(0)
+    chosen = np.arange(3) == channel
+    scale, offset = np.where(chosen, scale, 1.0), chosen * offset
+    seen = dd.Trajectory(run.u * scale[0] + offset[0], run.y * scale[1:] + offset[1:], run.dt)
+    design = dd.synthesise(seen, Q=100 / scale[1:] ** 2, R=scale[0] ** -2, integral=0.2)
+    controller, observer = design.controller(), design.observer()
+
+    def law(k, y):
+        y = y * scale[1:] + offset[1:]
+        return (observer.step(y, controller.step(y)) - offset[0]) / scale[0]
+
+    return regulate(plant, law, 300, lambda k: 0.2 * (k > 100))[1]
+
+
+def large_run(samples):
+    """Noisy data from a stable plant with 6 inputs and 6 outputs."""
+    rng = np.random.default_rng(0)
+    plant, excitation = random_plant(rng, 6, 6, 12), rng.standard_normal((samples, 6))
+    return experiment(plant, 0.01, excitation, rng, force=0.05, sensor=0.05)
 
 
 def daisy(name):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import numbers
+from collections.abc import Sized
 from typing import Any
 
 import numpy as np
@@ -34,9 +35,10 @@ def real_array(values: ArrayLike, name: str) -> Array:
 
 def signal(values: ArrayLike, name: str) -> Array:
     """A finite `(samples, channels)` array; a 1-D array is one channel."""
-    if hasattr(values, "__len__") and getattr(values, "ndim", 1) and len(values) > MAX_SAMPLES:
+    samples = len(values) if isinstance(values, Sized) and getattr(values, "shape", True) else 0
+    if samples > MAX_SAMPLES:  # before the copy, which might not fit in memory
         raise DdrepError(
-            f"{name} has {len(values):,} samples, and the limit is {MAX_SAMPLES:,}. "
+            f"{name} has {samples:,} samples, and the limit is {MAX_SAMPLES:,}. "
             "Decimate it, or select a shorter span."
         )
     array = real_array(values, name)

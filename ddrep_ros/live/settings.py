@@ -128,8 +128,8 @@ class Settings:
         rows, columns = len(self["baseline"]), len(self["feedback.channels"])
         if not rows or not columns or len(self["feedback.gains"]) != rows * columns:
             raise DdrepError(
-                f"feedback.gains has {len(self['feedback.gains'])} values. Give one row for each of "
-                f"the {rows} baseline channel(s), with {columns}: one per feedback channel."
+                f"feedback.gains has {len(self['feedback.gains'])} values. Give a row for each "
+                f"of the {rows} baseline channel(s), with {columns}: one per feedback channel."
             )
 
 

@@ -80,11 +80,14 @@ def name(axes: Any, text: str, length: int = 70) -> None:
     axes.set_title(literal(text, length), loc="left", fontsize=9, pad=3, y=1)
 
 
-def legend(axes: Any) -> None:
+def legend(axes: Any, *, above: bool = False) -> None:
     """A legend, names that start with an underscore included."""
     lines = [line for line in axes.get_lines() if not line.get_label().startswith("_child")]
     labels = [f" {line.get_label()}" for line in lines]
-    axes.legend(lines, labels, fontsize=8, loc="upper right", framealpha=0.85, edgecolor="none")
+    place: dict[str, Any] = {"loc": "upper right"}
+    if above:
+        place = {"loc": "lower right", "bbox_to_anchor": (1, 1), "ncol": 3, "borderaxespad": 0}
+    axes.legend(lines, labels, fontsize=8, framealpha=0.85, edgecolor="none", **place)
 
 
 def trace(axes: Any, time: Array, values: Array, **style: Any) -> None:

@@ -24,8 +24,8 @@ def signals(rows: Sequence[tuple[str, Lines]], dt: float) -> Canvas:
         for label, values, colour in lines:
             trace(axes, dt * np.arange(len(values)), values, color=colour, label=label)
         name(axes, title)
-        if len(lines) > 1:
-            legend(axes)
+    if len(rows[0][1]) > 1:
+        legend(canvas.axes[0, 0], above=True)
     canvas.x_label("time (s)")
     return canvas
 

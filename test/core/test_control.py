@@ -80,25 +80,10 @@ def test_a_wrapped_angle_takes_the_short_way(rng):
     assert y.min() > 2.9
 
 
-@pytest.mark.parametrize(
-    ("scale", "offset"), [([1, 1000, 1], 0), ([1e-3, 1, 1], 0), (1, [40, 0, -700])]
-)
-def test_units_and_offsets_do_not_change_the_loop(scale, offset):
-    plant, run = scenarios.cartpole_run(0)
-
-    def trace(scale, offset):
-        scale, offset = np.broadcast_to(scale, 3) * 1.0, np.broadcast_to(offset, 3)
-        seen = dd.Trajectory(run.u * scale[0] + offset[0], run.y * scale[1:] + offset[1:], run.dt)
-        design = dd.synthesise(seen, Q=100 / scale[1:] ** 2, R=scale[0] ** -2, integral=0.2)
-        controller, observer = design.controller(), design.observer()
-
-        def law(k, y):
-            y = y * scale[1:] + offset[1:]
-            return (observer.step(y, controller.step(y)) - offset[0]) / scale[0]
-
-        return regulate(plant, law, 300, lambda k: 0.2 * (k > 100))[1]
-
-    assert trace(scale, offset) == pytest.approx(trace(1, 0), abs=1e-5)
+@pytest.mark.parametrize("change", [(0, 1e-3, 0), (1, 1000, 0), (0, 1, 40), (2, 1, -700)])
+def test_units_and_offsets_do_not_change_the_loop(change):
+    plain = scenarios.commands_in_other_units()
+    assert scenarios.commands_in_other_units(*change) == pytest.approx(plain, abs=1e-5)
 
 
 def test_a_bad_sample_is_refused_and_changes_nothing(rng):

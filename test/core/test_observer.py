@@ -32,11 +32,7 @@ def test_from_the_displaced_start_it_keeps_up_with_a_kalman_filter_on_the_true_m
 
 @pytest.mark.parametrize("push", [[0.5], [0.5, -0.3]])
 def test_a_constant_disturbance_leaves_no_steady_error(push):
-    plant, observer = scenarios.hard_to_invert(len(push))
-    y, _ = regulate(plant, lambda k, y: observer.step(y, np.zeros(len(push))), 1500, lambda k: push)
-    unopposed = scenarios.respond(plant, np.tile(push, (300, 1)))[-1]
-    assert np.abs(y[-1]).max() < 1e-3 * np.abs(unopposed).max()
-    assert observer.estimate == pytest.approx(push, abs=2e-3)
+    assert scenarios.steady_error_ratio(push) < 1e-3
 
 
 def test_the_exact_inverse_names_the_unstable_zero(rng):

@@ -60,7 +60,7 @@ def test_gaps_spikes_and_nan_split_the_run():
 
 
 def test_a_real_step_is_kept():
-    runs, notes = aligned(Series("y", Y + 500 * (T > T[300]), T))
+    runs, notes = aligned(Series("y", Y + 500 * (T[300] < T), T))
     assert ([len(run) for run in runs], notes) == ([600], "")
 
 

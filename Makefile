@@ -1,0 +1,32 @@
+# PINS names a file in requirements/. TESTS and ONLY narrow `make test` and `make bench`.
+PYTHON ?= python3
+PINS ?= dev
+VENV := .venv$(if $(filter dev,$(PINS)),,-$(PINS))
+BIN := $(VENV)/bin
+
+# The environment brings its own rclpy, which must not meet that of a sourced ROS install.
+unexport PYTHONPATH LD_LIBRARY_PATH AMENT_PREFIX_PATH RMW_IMPLEMENTATION
+
+.PHONY: setup demo test lint bench
+
+setup: $(VENV)/.ready
+
+$(VENV)/.ready: setup.py $(wildcard requirements/*.txt)
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check -r requirements/$(PINS).txt -e .
+	touch $@
+
+demo: setup
+	$(BIN)/ddrep demo $(PLANT)
+
+test: setup
+	$(BIN)/pytest --numprocesses 3 --dist worksteal --timeout 290 $(TESTS)
+
+lint: setup
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench:
+	$(MAKE) setup PINS=bench
+	.venv-bench/bin/python -m benchmarks $(ONLY)

@@ -1,0 +1,31 @@
+"""Timing, and one line of a table of results."""
+
+import time
+from pathlib import Path
+
+
+def seconds(*functions, rounds=5):
+    """The least time of each function. They take turns, so all see the same machine."""
+    best = [float("inf")] * len(functions)
+    for _ in range(rounds):
+        for i, function in enumerate(functions):
+            start = time.perf_counter()
+            function()
+            best[i] = min(best[i], time.perf_counter() - start)
+    return best
+
+
+def megabytes(pid, field="VmRSS"):
+    """A process's resident memory; VmHWM is its peak."""
+    status = Path(f"/proc/{pid}/status").read_text()
+    return int(status.partition(f"{field}:")[2].split()[0]) * 1024 / 1e6
+
+
+def row(what, value, detail="", *, most=None, least=None):
+    bounds = (("≥", least), ("≤", most))
+    target = ", ".join(f"{sign} {bound:g}" for sign, bound in bounds if bound is not None)
+    met = (most is None or value <= most) and (least is None or value >= least)
+    figure = f"{value:.0f}" if abs(value) >= 1000 else f"{value:.3g}"
+    return (
+        f"| {what} | {figure}{f' ({detail})' * bool(detail)} | {target}{', missed' * (not met)} |"
+    )
