@@ -78,8 +78,10 @@ def n4sid(u, y):
 
 def deepc(run, Q, R, past, horizon, ridge):
     """step(y) of direct-data-driven-mpc's robust scheme, at rest."""
+    from cvxpy import SolverError
     from direct_data_driven_mpc import lti_data_driven_mpc_controller as mpc
 
+    warnings.filterwarnings("ignore", module="direct_data_driven_mpc")
     m, p = run.u.shape[1], run.y.shape[1]
     controller = mpc.LTIDataDrivenMPCController(
         *(past, m, p, run.u, run.y, horizon, Q * np.eye(p * horizon), R * np.eye(m * horizon)),
@@ -95,8 +97,7 @@ def deepc(run, Q, R, past, horizon, ridge):
     controller.set_past_input_output_data(np.zeros((m * past, 1)), np.zeros((p * past, 1)))
 
     def step(y):
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # cvxpy remarks on how the package states its problem
+        with contextlib.suppress(SolverError):  # keep the last plan
             controller.update_and_solve_data_driven_mpc()
         u = controller.get_optimal_control_input_at_step(0)
         controller.store_input_output_measurement(u.reshape(-1, 1), y.reshape(-1, 1))

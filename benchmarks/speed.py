@@ -107,7 +107,7 @@ def against_deepc():
         y, u = scenarios.regulate(plant, law, 200, pushes.__getitem__, noise, 0.01)
         return np.mean(10 * (y**2).sum(axis=1) + (u[:, 0] - pushes) ** 2), np.median(times)
 
-    cost, took = trial(dd.lqr(dd.fit(run), 10, 1).step)
+    cost, took = trial(partial(dd.lqr(dd.fit(run), 10, 1).step, reference=[0.0, 0.0]))
     ridges = (0.1, 1.0, 10.0, 100.0)
     their_cost, theirs = min(trial(peers.deepc(run, 10, 1, 4, 20, ridge)) for ridge in ridges)
     what = "`controller.step`: speed-up over `direct-data-driven-mpc`"

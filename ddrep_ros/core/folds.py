@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
 from scipy.linalg import lapack
 
@@ -20,6 +22,7 @@ from .regression import (
 from .trajectory import Runs, window_count, windows_between
 
 FOLDS = 4
+_CONDITION = 1e6  # leaves four digits, which is enough to rank candidates
 _SIMULATED = 500  # samples of each fold
 
 
@@ -35,7 +38,7 @@ class Folds:
         self.gram: Array = np.sum(self._grams, axis=0)
         self.windows = window_count(runs, top)
         self._factors = None
-        if gram_factor(self.gram) is None:
+        if gram_factor(self.gram, _CONDITION) is None:
             self._factors = [qr_factor(part, top, scaling) for part in self._parts]
         self._solved: dict[tuple[bool, float], list[Array]] = {}
         self._stretches = [self._stretch(part) for part in self._parts]
@@ -121,6 +124,11 @@ class Folds:
             factor, failed = lapack.dpotrf(matrix.T, overwrite_a=True)
             if not failed:
                 return np.asarray(factor)
-        factors = self._factors or [qr_factor(p, self._top, self.scaling) for p in self._parts]
-        others = [factor[:, columns] for i, factor in enumerate(factors) if i != fold]
-        return stack(np.diag(np.sqrt(penalty)), np.vstack(others))
+        return stack(np.diag(np.sqrt(penalty)), self._without[fold][:, columns])
+
+    @cached_property
+    def _without(self) -> list[Array]:
+        """For each fold, the factor of the other three: its neighbour's, and the other half's."""
+        own = self._factors or [qr_factor(part, self._top, self.scaling) for part in self._parts]
+        halves = [stack(own[i], own[i + 1], triangular=True) for i in (2, 0)]
+        return [stack(halves[i // 2], own[i ^ 1], triangular=True) for i in range(FOLDS)]

@@ -98,13 +98,13 @@ def gram(runs: Runs, lags: int, scaling: Scaling) -> Array:
     return result
 
 
-def gram_factor(matrix: Array) -> Array | None:
+def gram_factor(matrix: Array, condition: float = _GRAM_CONDITION) -> Array | None:
     """The Cholesky factor, or None where too few of its digits can be trusted."""
     factor, failed = lapack.dpotrf(matrix)
     if failed:
         return None
     reciprocal, _ = lapack.dpocon(factor, np.abs(matrix).sum(axis=0).max())
-    return factor if reciprocal > _GRAM_CONDITION**-2 else None
+    return factor if reciprocal > condition**-2 else None
 
 
 def qr_factor(runs: Runs, lags: int, scaling: Scaling) -> Array:
@@ -116,9 +116,9 @@ def qr_factor(runs: Runs, lags: int, scaling: Scaling) -> Array:
     return factor
 
 
-def stack(factor: Array, more: Array) -> Array:
+def stack(factor: Array, more: Array, *, triangular: bool = False) -> Array:
     """The triangular factor of a triangular matrix with more rows under it."""
-    return np.asarray(lapack.dtpqrt(0, min(32, len(factor)), factor, more)[0])
+    return np.asarray(lapack.dtpqrt(len(more) * triangular, min(32, len(factor)), factor, more)[0])
 
 
 def penalties(lags: int, channels: int) -> Array:
@@ -162,7 +162,7 @@ class Regression:
         factor = gram_factor(matrix + np.diag(penalty))
         if factor is not None:
             return cls(factor, windows, structure, scaling, True)
-        factor = stack(qr_factor(runs, lags, scaling), np.diag(np.sqrt(penalty)))
+        factor = stack(qr_factor(runs, lags, scaling), np.diag(np.sqrt(penalty)), triangular=True)
         return cls(factor, windows, structure, scaling, False)
 
     @property

@@ -117,7 +117,7 @@ def _best_simulator(folds: Folds, control: Structure, causal_error: float) -> St
     best = start
     for ridge in RIDGES[RIDGES.index(start.ridge) + 1 :]:
         best = min(best, replace(start, ridge=ridge), key=error)
-        if error(replace(start, ridge=ridge)) > _CLEARLY * error(best):
+        if error(best) < 1 and error(replace(start, ridge=ridge)) > _CLEARLY * error(best):
             break
     best = min([best, *(replace(best, lags=n) for n in folds.ladder[1::2])], key=error)
     return best if error(best) * _CLEARLY < error(control) and error(best) < 1 else control

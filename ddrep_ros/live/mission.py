@@ -86,10 +86,11 @@ class Mission:
         if anew or not (self.candidate or settings["runs"] or settings["design"]):
             if not settings.experiments:
                 raise DdrepError("This stage has no logger. Launch autotune for an experiment.")
-            self.candidate, self.experiment = None, time.time_ns() // 1000
+            self.candidate, self.experiment = None, self.experiment or time.time_ns() // 1000
         elif self.trouble and not self.candidate:
             raise DdrepError(f"No design is at hand. {self.trouble}")
-        self._started_until = float("inf") if patient else time.monotonic() + _PATIENCE
+        until = float("inf") if patient else time.monotonic() + _PATIENCE
+        self._started_until = max(self._started_until, until)
         return "Starting the experiment." if self.experiment else "Starting the design."
 
     def lapse(self, obstacle: str) -> None:

@@ -17,6 +17,7 @@ from .wire import CONTROLLER, DOB, EXCITING, LOGGER, RUNNING, SOURCES, TRIAL, An
 _MISSES = 4  # in a row, after which a node counts as silent...
 _SILENCE = {LOGGER: 1.0, CONTROLLER: 0.05, DOB: 0.05}  # ...once these seconds have passed too
 _BEHIND = 200  # samples; a node that has answered this recently is there to be waited for
+_NO_ANSWER = Answer(-2 * _BEHIND, {})
 
 
 class Supervisor:
@@ -26,7 +27,7 @@ class Supervisor:
         self.mission = mission
         self.sampler = Sampler(settings["outputs"], settings["sample_time"], settings["timeout"])
         self.baseline = Baseline(settings["baseline"])
-        self.answers = dict.fromkeys(SOURCES, Answer(-2 * _BEHIND, {}))
+        self.answers = dict.fromkeys(SOURCES, _NO_ANSWER)
         self.applied, self.reference = settings.safe_input, settings["reference"]
         self.saturation, self.misses = 0.0, 0  # the recent share, and the total
         self.row = Row([])  # the latest of the source that leads this phase
@@ -216,6 +217,11 @@ class Supervisor:
     def _sample(self, y: list[float], stamp: float) -> Sample:
         mission = self.mission
         incumbent, candidate = mission.incumbent, mission.candidate
+        experiment = 0 if self._hindered else mission.experiment
+        if not experiment:  # a node that is not asked will not answer, so must not be waited for
+            self.answers[LOGGER] = _NO_ANSWER
+        if not (incumbent or candidate):
+            self.answers[CONTROLLER] = self.answers[DOB] = _NO_ANSWER
         self._number += 1
         return Sample(
             self._number - 1,
@@ -223,7 +229,7 @@ class Supervisor:
             self.sampler.dt,
             mission.phase,
             self._epoch,
-            0 if self._hindered else mission.experiment,
+            experiment,
             incumbent.number if incumbent else 0,
             candidate.number if candidate else 0,
             y,

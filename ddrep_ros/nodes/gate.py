@@ -50,9 +50,11 @@ class Gate(Node):
             self.create_subscription(Float64MultiArray, base.answer_topic(source), on_answer, 10)
         self.create_subscription(Float64MultiArray, base.REFERENCE, self._on_reference, 10)
         self.create_subscription(String, base.DESIGN, self._on_design, base.LATCHED)
-        self._serve("ddrep/start", self._start)
         self._serve("ddrep/retune", partial(self._start, anew=True))
-        self._serve("ddrep/stop", self._stop)
+        self.urgent_services = [
+            self._serve("ddrep/start", self._start),
+            self._serve("ddrep/stop", self._stop),
+        ]
         if path := settings["design"]:
             self.mission.offer(design_file.read_text(Path(path).expanduser()), path)
         self._status.tell(WAITING, "", False)
@@ -100,7 +102,7 @@ class Gate(Node):
         except DdrepError as error:
             self.mission.refuse(str(error))
 
-    def _serve(self, name: str, action: Callable[[], str]) -> None:
+    def _serve(self, name: str, action: Callable[[], str]) -> Any:
         def on_request(_: Any, response: Any) -> Any:
             try:
                 response.success, response.message = True, action()
@@ -108,7 +110,7 @@ class Gate(Node):
                 response.success, response.message = False, str(error)
             return response
 
-        self.create_service(Trigger, name, on_request)
+        return self.create_service(Trigger, name, on_request)
 
     def _start(self, *, anew: bool = False) -> str:
         obstacle = self._obstacle(self._driver.now())

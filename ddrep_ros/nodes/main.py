@@ -60,7 +60,7 @@ def _arguments(name: str) -> list[str]:
 
 
 def _spin(node: Any) -> None:
-    from rclpy.executors import SingleThreadedExecutor
+    from .spinning import spin
 
     stopped = threading.Event()
     wake = node.create_guard_condition(stopped.set)
@@ -72,10 +72,7 @@ def _spin(node: Any) -> None:
         os._exit(0)
 
     threading.Thread(target=await_signal, daemon=True).start()
-    executor = SingleThreadedExecutor()
-    executor.add_node(node)
-    while not stopped.is_set():
-        executor.spin_once()
+    spin(node, stopped)
 
 
 if __name__ == "__main__":

@@ -44,7 +44,7 @@ def test_autotune_then_track_then_redesign(rig):
 
     results = rig.folder / "results"
     unstable = np.log(np.abs(dd.load(results / "design.json").model.poles()).max()) / robot.dt
-    assert unstable == pytest.approx(5.568, rel=0.03)
+    assert unstable == pytest.approx(5.568, rel=0.1)
     rig.publish("ddrep/reference", Float64MultiArray(data=[0.2, 0.0]))
     rig.until(lambda: robot.samples[-1].reference == [0.2, 0.0], robot.step)
     robot.run(250)

@@ -4,7 +4,6 @@ import time
 
 import numpy as np
 import pytest
-from rcl_interfaces.srv import ListParameters
 from rclpy.serialization import serialize_message
 from rosbags.rosbag2 import StoragePlugin, Writer
 from rosgraph_msgs.msg import Clock
@@ -42,7 +41,7 @@ def play(rig, tape, namespace, answers=()):
         if count:
             rig.until(lambda count=count: len(samples) > count)
             rig.until(lambda: all(r[-1].data[0] > samples[-1].data[0] for r in replies if r))
-        rig.call(f"{namespace}/gate/list_parameters", ListParameters)
+        rig.call(f"{namespace}/ddrep/start")  # its answer shows that the gate has caught up
         if topic == "/force":
             # A command in the last tenth of an interval would count as the next one's.
             rig.within((time.monotonic() - began) / 4, lambda: False, lambda: rig.spin(0))
