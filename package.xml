@@ -23,14 +23,12 @@
 
   <exec_depend>python3-dateutil</exec_depend>
   <exec_depend>python3-jinja2</exec_depend>
-  <exec_depend>python3-lz4</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
-  <exec_depend>python3-zstandard</exec_depend>
   <exec_depend>python-control-pip</exec_depend>
-  <exec_depend>python3-rosbags-pip</exec_depend>
+  <exec_depend>python3-rosbags-pip</exec_depend> <!-- brings lz4 and zstd, which have no keys -->
 
   <!-- gazebo.launch.py also needs ros_gz_sim and ros_gz_bridge, and replay.launch.py ros2bag.
        They are left out, so that rosdep does not put a simulator on every robot. -->

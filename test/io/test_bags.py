@@ -52,9 +52,9 @@ def test_every_storage_form_is_read_and_left_alone(tmp_path, storage, compressio
         assert_is_the_run(dd.read(storage_file(path), *CHANNELS))
 
 
-@pytest.mark.parametrize("storage", ["mcap", "sqlite3", "ros1"])
-def test_a_bag_that_is_cut_short_gives_what_is_whole(tmp_path, caplog, storage):
-    path = bag(tmp_path / "run.bag", storage)
+@pytest.mark.parametrize("form", [["mcap"], ["sqlite3"], ["ros1"]])
+def test_a_bag_that_is_cut_short_gives_what_is_whole(tmp_path, caplog, form):
+    path = bag(tmp_path / "run.bag", *form)
     file = storage_file(path) if path.is_dir() else path
     file.write_bytes(file.read_bytes()[: file.stat().st_size // 2])
     assert_is_the_run(dd.read(path, *CHANNELS), least=150)

@@ -5,7 +5,7 @@ import pytest
 
 import ddrep_ros as dd
 
-if find_spec("rclpy") is None and not os.environ.get("DDREP_REQUIRE_ROS"):
+if find_spec("rclpy") is None and os.environ.get("CI") != "true":
     collect_ignore_glob = ["test_*.py"]
 
 

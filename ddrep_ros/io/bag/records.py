@@ -4,14 +4,22 @@ from __future__ import annotations
 
 import bz2
 import io
+import sys
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import lz4.frame
-import zstandard
+
+if sys.version_info >= (3, 14):
+    from compression import zstd
+else:
+    from backports import zstd
 
 MAX_RECORD = 1 << 30  # bytes; a size beyond it is damage
+
+_OPENERS: dict[str, Any] = {"zstd": zstd.open, "lz4": lz4.frame.open, "bz2": bz2.open}
 
 
 @dataclass(frozen=True)
@@ -44,15 +52,9 @@ class Walk:
 
 def unpacked(source: BinaryIO, compression: str) -> Iterator[bytes]:
     """Blocks of the decompressed stream, as far as it is whole."""
-    try:
-        if compression == "zstd":
-            stream = zstandard.ZstdDecompressor().stream_reader(source, read_across_frames=True)
-            yield from iter(lambda: stream.read(1 << 17), b"")
-        elif compression in ("lz4", "bz2"):
-            file = lz4.frame.open(source) if compression == "lz4" else bz2.open(source)  # noqa: SIM115
-            yield from iter(lambda: file.read1(1 << 16), b"")
-    except (zstandard.ZstdError, EOFError, OSError, RuntimeError):
-        return
+    with suppress(zstd.ZstdError, EOFError, OSError, RuntimeError, KeyError):
+        file = _OPENERS[compression](source)
+        yield from iter(lambda: file.read1(1 << 16), b"")
 
 
 def unpack(data: bytes, compression: str) -> bytes:
