@@ -13,7 +13,7 @@
     lqr: {q: [100.0, 100.0], r: [1.0]}
 
     # The simulated robot, and the soft controller that keeps it up during the experiment.
-    plant: {model: cartpole}
+    plant: {model: cartpole, speed: 8.0}
     feedback:
       channels: ["joint_states:position[cart]", "joint_states:position[pole]",
                  "joint_states:velocity[cart]", "joint_states:velocity[pole]"]

@@ -12,4 +12,4 @@
     lqr: {q: [100.0], r: [1.0]}
     trial: {duration: 20.0}
 
-    plant: {model: mass_spring_damper}
+    plant: {model: mass_spring_damper, speed: 40.0}

@@ -13,7 +13,7 @@
     lqr: {q: [1.0, 100.0], r: [1.0, 1.0]}
 
     # The simulated robot, and the soft controller that keeps its depth during the experiment.
-    plant: {model: submarine}
+    plant: {model: submarine, speed: 150.0}
     feedback:
       channels: ["joint_states:position[depth]", "joint_states:position[pitch]",
                  "joint_states:velocity[pitch]"]

@@ -21,12 +21,12 @@ from ..nodes.isolation import isolated
 from ..report.summary import numbers
 from . import loading
 
-# The disturbance on the inputs, its length in seconds, and the simulation's greatest speed.
+# The disturbance on the inputs, and its length in seconds.
 _PUSHES = {
-    "cartpole": ([0.3], 6.0, 8.0),
-    "pendulum": ([0.3], 40.0, 30.0),
-    "submarine": ([0.05, -0.02], 200.0, 150.0),
-    "mass_spring_damper": ([0.5], 25.0, 20.0),
+    "cartpole": ([0.3], 6.0),
+    "pendulum": ([0.3], 40.0),
+    "submarine": ([0.05, -0.02], 200.0),
+    "mass_spring_damper": ([0.5], 25.0),
 }
 
 
@@ -35,9 +35,9 @@ def run(arguments: Namespace) -> bool:
     processes.require_ros()
     from ..nodes.watcher import watching
 
-    push, seconds, speed = _PUSHES[name]
+    push, seconds = _PUSHES[name]
     out = (arguments.out or Path("results", name)).absolute()
-    overrides = {"use_sim_time": True, "plant.speed": speed, "output_dir": str(out)}
+    overrides = {"use_sim_time": True, "output_dir": str(out)}
     plan = table.plan("autotune", table.shipped("config", f"{name}.yaml"), "", **overrides)
     settings = Settings(plan["gate"])
     os.environ.update(isolated())
