@@ -148,7 +148,7 @@ class Rig:
 
     def close(self):
         for process in self.processes:
-            process.send_signal(signal.SIGTERM)
+            process.send_signal(signal.SIGINT)  # on SIGTERM, ros2 launch leaves its nodes behind
         for process in self.processes:
             process.wait(30)
         self.executor.shutdown()
