@@ -94,7 +94,7 @@ def check_version(version: object, newest: int, name: str) -> None:
     """Refuse a file from a later release."""
     if version not in range(1, newest + 1):
         raise DdrepError(
-            f"{name} has format version {version}, and this release reads up to {newest}. "
+            f"{name} has format version {version!r}, and this release reads up to {newest}. "
             "Upgrade ddrep_ros."
         )
 

@@ -60,11 +60,14 @@ class Layout:
         width = Counter(map(len, rows)).most_common(1)[0][0]
         needed = min(width, max(values) + 1)
 
-        def is_data(row: list[str]) -> bool:
-            filled = [cell for i, cell in enumerate(row) if i in values and cell.strip()]
-            return len(row) >= needed and bool(filled) and all(map(cells.is_value, filled))
+        def is_data(number: int) -> bool:
+            """All values; or most, for a row with a bad cell that has a header above it."""
+            row = split(lines[number], delimiter)
+            found = [cells.is_value(c) for i, c in enumerate(row) if i in values and c.strip()]
+            mostly = 2 * sum(found) > len(found) and len(row) == width and number > numbers[0]
+            return len(row) >= needed and bool(found) and (all(found) or mostly)
 
-        first = next((i for i in numbers if is_data(split(lines[i], delimiter))), numbers[-1])
+        first = next(filter(is_data, numbers), numbers[-1])
         names = _header(lines[:first], delimiter, needed)
         spread = lines[first :: max(len(lines) // _SAMPLE, 1)] + body
         sample = (cell for line in filter(is_content, spread) for cell in split(line, delimiter))

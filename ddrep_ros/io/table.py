@@ -33,6 +33,7 @@ _TIME_NAME = re.compile(
     rf"(?:{_TIME}|seconds|millis|micros)(?:[\W_]*(?:in )?(?:{'|'.join(_SPELLINGS.values())})\W*)?"
 )
 _EPOCH = (6e8, 5e9)  # seconds since 1970, for the years 1989 to 2128
+_DAYS = (36_500, 55_000)  # days since 1900, for the years 2000 to 2050
 
 
 class NoClockError(DdrepError):
@@ -118,11 +119,14 @@ class Table:
         if len(matches) > 1:
             raise DdrepError(f"{self.path} has {len(matches)} columns {name!r}. Give its number.")
         if matches and matches[0].fault:
-            raise DdrepError(
-                f"Column {name!r} of {self.path} is not all numbers: {matches[0].fault}. "
-                "Mend or empty that cell. Dates must be ISO 8601, as in 2025-01-31T12:00:00.5."
-            )
+            raise DdrepError(self._fault(matches[0]))
         return matches[0] if matches else None
+
+    def _fault(self, column: Column) -> str:
+        return (
+            f"Column {column.name!r} of {self.path} is not all numbers: {column.fault}. "
+            "Mend or empty that cell. Dates must be ISO 8601, as in 2025-01-31T12:00:00.5."
+        )
 
     def _time(self, rows: int) -> Array:
         if self.clock.dt is not None:
@@ -142,6 +146,9 @@ class Table:
                 dt = checks.positive(column.values[column.filled][0], column.name)
                 self.notes.append(f"{self.path}: took {column.name} = {dt:g} s as the sample time.")
                 return np.arange(rows) * dt
+        for column in self.columns:
+            if column.fault and _TIME_NAME.fullmatch(_plain(column.name)):
+                raise NoClockError(f"{self._fault(column)} Or give the rows' spacing with --dt.")
         raise NoClockError(
             f"{self.path} has no column that is clearly time. Name it with --time, or give the "
             "seconds between rows with --dt."
@@ -164,6 +171,12 @@ class Table:
             # Microseconds since boot can look like seconds since 1970, but not in their steps.
             if _EPOCH[0] < np.median(times) * factor < _EPOCH[1] and step * factor < 100:
                 return factor
+        minutes = 1440 * step
+        if _DAYS[0] < times[0] < _DAYS[1] and (minutes < 0.5 or abs(minutes - 1) < 1e-3):
+            raise NoClockError(
+                f"The time in {self.path} may be a spreadsheet's days. Export ISO dates, or give "
+                "--dt. If it is in seconds, say --time-unit s."
+            )
         if step < 1 - 1e-6:
             return 1.0
         raise NoClockError(

@@ -105,6 +105,9 @@ def test_signals_in_several_files_as_bagpy_writes_them(tmp_path):
         (b"\x89PNG\r\n\x1a\n" + bytes(range(256)), "binary file"),
         (b"PK\x03\x04 cut off", "damaged|cut off"),
         (CLEAN.replace("\n1.00,", "\n1.00,oops"), "not all numbers.*line 52"),
+        (CLEAN.replace("\n0.00,", "\n0.00,about "), "not all numbers.*line 2"),
+        (table(row="31/01/2025 10:00,{u},{y}"), "Column 'time'.*ISO 8601"),
+        (table(row="45670.{ms:07d},{u},{y}"), "spreadsheet's days"),
         (CLEAN.replace("u,y", "u,yaw"), "Unknown channel 'y'.*yaw"),
     ],
 )
