@@ -28,7 +28,7 @@ class _Part:
     waitables: Any = ()
 
     def __init__(self, node: Any) -> None:
-        self._node = node
+        self._node, self._urgent = node, getattr(node, "urgent_services", ())
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._node, name)
@@ -40,11 +40,11 @@ class _Urgent(_Part):
     subscriptions = property(lambda self: self._node.subscriptions)
     timers = property(lambda self: self._node.timers)
     guards = property(lambda self: self._node.guards)
-    services = property(lambda self: getattr(self._node, "urgent_services", ()))
+    services = property(lambda self: self._urgent)
 
 
 class _Idle(_Part):
-    services = property(lambda self: self._node.services)
+    services = property(lambda self: [s for s in self._node.services if s not in self._urgent])
     waitables = property(lambda self: self._node.waitables)
 
 
