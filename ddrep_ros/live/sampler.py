@@ -11,7 +11,9 @@ import numpy as np
 from ..io import timing
 
 _WARM_UP = 30  # messages per channel from which its rate is estimated...
+_JITTERY_WARM_UP = 120  # ...or this many, if they come irregularly...
 _SLOW_WARM_UP = (6, 3.0)  # ...or this many, once these seconds have passed
+_CALM = 8.0  # seconds to wait for a stretch without stalls, which are common while nodes start
 _TIMEOUT = (5, 0.2)  # by default: this many samples, and at least these seconds
 _MOST_LOST = 100
 _ROUND = (1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
@@ -32,23 +34,26 @@ class _Channel:
     heard: float = -math.inf  # the receiver's clock
     time: float = -math.inf  # the sender's if `stamped`, and else the receiver's
     offset: float = 0.0  # from `time` to the receiver's clock
+    since: float = math.inf  # when it was first heard
     period: float = 0.0
     stamped: bool = False
     first: list[tuple[float, float]] = field(default_factory=list)
 
-    def is_warm(self) -> bool:
-        count, seconds = _SLOW_WARM_UP
-        span = self.first[-1][1] - self.first[0][1] if self.first else 0.0
-        return len(self.first) >= _WARM_UP or (len(self.first) >= count and span > seconds)
-
     def settle(self) -> bool:
-        """Estimate the rate, if time has advanced at all."""
+        """Estimate the rate, if enough has been heard and time has advanced."""
+        if len(self.first) < _SLOW_WARM_UP[0]:
+            return False
         stamps, heard = np.array(self.first).T
         self.stamped = bool(np.mean(np.diff(stamps) > 0) > 0.4)
         times = np.unique(stamps if self.stamped else heard)
         if len(times) < 5:
             return False
-        self.period = _rounded(timing.period(times))
+        steps, waited = np.diff(times) / np.mean(np.diff(times)), heard[-1] - self.since
+        needed = _WARM_UP if steps.std() < 0.1 else _JITTERY_WARM_UP
+        stalled = steps.max() > 3.5 or np.mean(steps < 0.2) > 0.03
+        if (len(heard) < needed and waited <= _SLOW_WARM_UP[1]) or (stalled and waited < _CALM):
+            return False
+        self.period = _rounded(timing.period(times[len(times) // 8 :]))  # past a backlog's tail
         self.offset = float(np.median(heard - stamps)) if self.stamped else 0.0
         return True
 
@@ -76,7 +81,8 @@ class Sampler:
             channel = self._channels[index]
             channel.heard = now
             if not self.dt:
-                channel.first = [*channel.first[-4 * _WARM_UP :], (stamp, now)]
+                channel.since = min(channel.since, now)
+                channel.first = [*channel.first[-_JITTERY_WARM_UP:], (stamp, now)]
             time = (stamp or now - channel.offset) if channel.stamped else now
             if channel.stamped and channel.time - self.timeout < time <= channel.time:
                 continue  # a repeat, or overtaken by a later message
@@ -103,7 +109,7 @@ class Sampler:
 
     def _settle(self) -> None:
         channels = self._channels
-        if all(c.is_warm() for c in channels) and all(c.settle() for c in channels):
+        if all(c.settle() for c in sorted(channels, key=lambda c: (len(c.first), c.heard))):
             fastest = min(c.period for c in channels)
             limit = max(1.25 * (self._sample_time or math.inf), fastest)
             lead = self._lead = max(channels, key=lambda c: c.period * (c.period <= limit))

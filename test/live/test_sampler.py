@@ -11,11 +11,20 @@ def ticks(sampler, times, stamped=True):
 
 @pytest.mark.parametrize("stamped", [True, False])
 def test_losses_are_counted_through_jitter(rng, stamped):
-    numbers = np.delete(np.arange(1000), [100, 500, 501])
+    numbers = np.delete(np.arange(1000), [200, 500, 501])
     sampler = Sampler(["y"], None, None)
     found = ticks(sampler, 5 + 0.02 * (numbers + rng.uniform(-0.2, 0.2, 997)), stamped)
     assert sampler.dt == 0.02
     assert [tick.lost for tick in found if tick.lost] == [1, 2]
+
+
+def test_the_rate_is_found_through_a_backlog_jitter_and_losses(rng):
+    for _ in range(100):
+        numbers = np.flatnonzero(rng.random(300) > 0.02)
+        numbers = np.maximum(numbers, 40 + numbers / 100)
+        sampler = Sampler(["y"], None, None)
+        ticks(sampler, 5 + 0.02 * (numbers + rng.uniform(-0.2, 0.2, len(numbers))), False)
+        assert sampler.dt == 0.02
 
 
 def test_a_fast_sensor_is_thinned_on_multiples_of_the_sample_time():
