@@ -7,7 +7,7 @@ BIN := $(VENV)/bin
 # The environment brings its own rclpy, which must not meet that of a sourced ROS install.
 unexport PYTHONPATH LD_LIBRARY_PATH AMENT_PREFIX_PATH RMW_IMPLEMENTATION
 
-.PHONY: setup demo test lint bench
+.PHONY: setup demo test test-all lint bench
 
 setup: $(VENV)/.ready
 
@@ -19,8 +19,9 @@ $(VENV)/.ready: setup.py $(wildcard requirements/*.txt)
 demo: setup
 	$(BIN)/ddrep demo $(PLANT)
 
-test: setup
-	$(BIN)/pytest --numprocesses 3 --dist worksteal --timeout 290 $(TESTS)
+test: SELECT = -m "not long"
+test test-all: setup
+	$(BIN)/pytest --numprocesses 3 --dist worksteal --timeout 600 $(SELECT) $(TESTS)
 
 lint: setup
 	$(BIN)/ruff check .

@@ -55,6 +55,7 @@ def assert_decided(code, out, err):
     assert bool(json.loads(out)["reasons"]) == code
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("words", DESIGNS, ids=lambda words: words.split()[0])
 def test_a_design_or_a_reasoned_rejection(shared, ddrep, tmp_path, words):
     name, *flags = words.split()

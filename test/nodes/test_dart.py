@@ -9,6 +9,8 @@ from std_msgs.msg import Float64, Float64MultiArray
 from ddrep_ros.live.wire import Sample
 from support import ROOT, require
 
+pytestmark = pytest.mark.long
+
 
 @pytest.fixture
 def tuned(rig):

@@ -30,7 +30,7 @@ class Joint(Robot):
         self.states.publish(message)
 
 
-@pytest.mark.parametrize("shipped", [False, True])
+@pytest.mark.parametrize("shipped", [False, pytest.param(True, marks=pytest.mark.long)])
 def test_tune_your_own_robot(rig, shipped):
     (rig.folder / "robot.yaml").write_text(manual.blocks("tune", "yaml")[0])
     rig.run(ROOT / "config/forward_command.yaml" if shipped else "robot.yaml", "--use-sim-time")

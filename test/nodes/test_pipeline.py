@@ -69,9 +69,11 @@ def test_autotune_then_track_then_redesign(rig):
     robot.assert_commands_were_safe()
 
 
+@pytest.mark.long
 def test_autotune_with_drops_and_jitter(rig):
-    rig.run({**CARTPOLE, "autostart": True, "excitation": {"amplitude": [0.5], "duration": 30}})
+    rig.run({**CARTPOLE, "excitation": {"amplitude": [0.5], "duration": 30}})
     robot = Cartpole(rig).connect()
+    rig.call("ddrep/start")
 
     def step():
         # The robot is really measured early or late, and its stamp says so.
@@ -88,8 +90,9 @@ def test_autotune_with_drops_and_jitter(rig):
 
 @pytest.mark.parametrize("end", ["bounds", signal.SIGINT, signal.SIGKILL])
 def test_what_was_recorded_survives(rig, ddrep, end):
-    rig.run({**CARTPOLE, "autostart": True}, "--stage", "collect")
+    rig.run(CARTPOLE, "--stage", "collect")
     robot = Cartpole(rig).connect()
+    rig.call("ddrep/start")
     robot.reach("exciting")
     robot.run(600)
     logger = rig.pid("logger")
@@ -140,7 +143,12 @@ def test_two_differential_drives_are_tuned_side_by_side_from_the_shipped_file(ri
         rig.until(lambda error=error: error() < 0.02)
 
 
-@pytest.mark.parametrize("plant", ["cartpole", "pendulum", "submarine", "mass_spring_damper"])
+PAPER_S = ("pendulum", "submarine", "mass_spring_damper")
+
+
+@pytest.mark.parametrize(
+    "plant", ["cartpole", *(pytest.param(p, marks=pytest.mark.long) for p in PAPER_S)]
+)
 def test_demo(rig, plant):
     process = rig.spawn(sys.executable, "-m", "ddrep_ros", "demo", *[plant] * (plant != "cartpole"))
     rig.until(lambda: "Before:" in rig.log or process.poll() is not None)

@@ -23,6 +23,7 @@ def shell(command):
     subprocess.run(command, shell=True, check=True, timeout=30)
 
 
+@pytest.mark.long
 def test_remote_synthesis(request, monkeypatch):
     """DDS lists a process's interfaces only once, so the test starts anew in an empty network."""
     network = os.readlink("/proc/self/ns/net")
@@ -31,7 +32,7 @@ def test_remote_synthesis(request, monkeypatch):
             shutil.which("ip") and not subprocess.call(["unshare", "-n", "true"]), "root and ip"
         )
         command = ["unshare", "--net", sys.executable, "-m", "pytest", "-q", __file__]
-        subprocess.run(command, check=True, timeout=280)
+        subprocess.run(command, check=True, timeout=580)
         return
     shell("ip link set lo up && ip link add robot type veth peer name desk")
     shell("ip addr add 192.0.2.1/24 dev robot; ip link set robot up; ip link set desk up")
@@ -56,8 +57,9 @@ def tune_from_the_desk(rig):
     (synthesis,) = children(children(desk.pid)[0])
     assert os.readlink(f"/proc/{synthesis}/ns/net") != os.readlink("/proc/thread-self/ns/net")
 
-    rig.run({**CARTPOLE, "remote_synthesis": True, "autostart": True})
+    rig.run({**CARTPOLE, "remote_synthesis": True})
     robot = Cartpole(rig).connect()
+    rig.call("ddrep/start")
     robot.reach("designing")
     os.kill(synthesis, signal.SIGSTOP)  # however long it works, every sample gets its command
     robot.run(200)

@@ -55,10 +55,11 @@ class Assembly(Robot):
 
 
 def test_channels_from_and_to_several_topics(rig):
-    limits = {"input_min": -1, "input_max": 1, "use_sim_time": True, "autostart": True}
+    limits = {"input_min": -1, "input_max": 1, "use_sim_time": True}
     excitation = {"amplitude": [0.1, 0.2, 0.3, 0.4], "duration": 2}
     rig.run({**CHANNELS, **limits, "excitation": excitation}, "--stage", "collect")
     robot = Assembly(rig).connect()
+    rig.call("ddrep/start")
     rig.until(lambda: "Saved 100 samples" in rig.log, robot.step)
     (run,) = dd.read(rig.folder / "results/run.csv")
     time = run.y[:, 0]

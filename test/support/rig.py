@@ -47,6 +47,7 @@ class Rig:
             "PYTHONPATH": path,
             "ROS_LOG_DIR": str(folder / "log"),
         }
+        self.env.pop("PYTHONDONTWRITEBYTECODE", None)  # or every node compiles the package anew
         self.context = rclpy.Context()
         domain, no_signals = int(variables["ROS_DOMAIN_ID"]), SignalHandlerOptions.NO
         rclpy.init(
@@ -73,7 +74,7 @@ class Rig:
     def spawn(self, *command):
         """Start a process under a time limit."""
         with (self.folder / "output.txt").open("a") as output:
-            limited = ["timeout", "--foreground", "-k", "10", "280", *map(str, command)]
+            limited = ["timeout", "--foreground", "-k", "10", "580", *map(str, command)]
             options = {"env": self.env, "cwd": self.folder, "stdout": output, "stderr": output}
             self.processes.append(subprocess.Popen(limited, **options))
         return self.processes[-1]
@@ -150,7 +151,7 @@ class Rig:
         for process in self.processes:
             process.send_signal(signal.SIGINT)  # on SIGTERM, ros2 launch leaves its nodes behind
         for process in self.processes:
-            process.wait(30)
+            process.wait(60)
         self.executor.shutdown()
         self.node.destroy_node()
         rclpy.shutdown(context=self.context, uninstall_handlers=False)

@@ -98,6 +98,8 @@ class Robot:
 
         def there():
             assert phase == "fallback" or "fallback" not in self.rig.phases[seen:], self.rig.log
+            if self.rig.phase == "designing" != phase:
+                self.rig.spin(0.05)  # leave the processor to synthesis
             return self.rig.phase == phase
 
         self.rig.until(there, step or self.step)
