@@ -46,6 +46,7 @@ def main(name: str | None = None) -> int:
             getattr(node, "close", lambda: None)()
             node.destroy_node()
         rclpy.shutdown()
+        gc.unfreeze()  # or a lifecycle node outlives the process, and leaves files in /dev/shm
     return 0
 
 
