@@ -12,6 +12,8 @@ from rcl_interfaces.srv import DescribeParameters
 from std_msgs.msg import Float64MultiArray, String
 
 import ddrep_ros as dd
+from benchmarks.scenarios import cartpole_run
+from ddrep_ros.io.run_file import RunHeader, RunWriter
 from ddrep_ros.nodes.base import LATCHED
 from support import ROOT
 from support.rig import children, is_alive
@@ -67,6 +69,37 @@ def test_autotune_then_track_then_redesign(rig):
     assert about.floating_point_range[0].to_value == 3600
     assert robot.tilt < 0.2
     robot.assert_commands_were_safe()
+
+
+@pytest.mark.long
+def test_a_design_from_a_saved_run_then_a_retune(rig):
+    run = cartpole_run(0, seconds=20)[1]
+    header = RunHeader(CARTPOLE["inputs"], CARTPOLE["outputs"])
+    writer = RunWriter(rig.folder / "old.csv", header, run.dt)
+    for k in range(len(run)):
+        writer.append(k, 0.0, run.u[k].tolist(), run.y[k].tolist())
+    writer.close()
+    rig.run({**CARTPOLE, "runs": ["old.csv"]})
+    robot = Cartpole(rig).connect()
+    rig.until(lambda: robot.samples[-1].candidate, robot.step)
+    assert rig.call("ddrep/start").success
+    robot.reach("running")
+    assert rig.call("ddrep/retune").success
+    robot.reach("exciting")
+    robot.reach("running")
+    assert " ".join(rig.phases[1:]) == "waiting trial running exciting designing trial running"
+    assert (rig.folder / "results/design.1.json").exists()
+
+
+@pytest.mark.long
+def test_the_dob_stage_runs_its_own_experiment(rig):
+    rig.run(CARTPOLE, "--stage", "dob")
+    robot = Cartpole(rig).connect()
+    rig.call("ddrep/start")
+    robot.reach("running")
+    robot.push = 0.4  # under the balancer alone, this moves the cart by 0.4 / 0.9 m
+    robot.run(400)
+    assert abs(robot.state[0]) < 0.05
 
 
 @pytest.mark.long
