@@ -1,4 +1,4 @@
-"""The phases of a session with a robot, and the designs that pass through them."""
+"""The phases of tuning a robot, and the designs that pass through them."""
 
 from __future__ import annotations
 
