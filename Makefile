@@ -3,6 +3,8 @@ PYTHON ?= python3
 PINS ?= dev
 VENV := .venv$(if $(filter dev,$(PINS)),,-$(PINS))
 BIN := $(VENV)/bin
+# The second limit ends a test that is frozen inside C, where the first cannot, and prints where.
+WATCHDOG := --timeout 280 -o faulthandler_timeout=300 -o faulthandler_exit_on_timeout=true
 
 # The environment brings its own rclpy, which must not meet that of a sourced ROS install.
 unexport PYTHONPATH LD_LIBRARY_PATH AMENT_PREFIX_PATH RMW_IMPLEMENTATION
@@ -21,7 +23,7 @@ demo: setup
 
 test: SELECT = -m "not long"
 test test-all: setup
-	$(BIN)/pytest --numprocesses 3 --dist worksteal --timeout 600 $(SELECT) $(TESTS)
+	$(BIN)/pytest --numprocesses 3 --dist worksteal $(WATCHDOG) $(SELECT) $(TESTS)
 
 lint: setup
 	$(BIN)/ruff check .
