@@ -138,7 +138,9 @@ class Sampler:
         late = 0.0 if self._expected is None else time - self._expected
         lost = max(math.floor(late / self.dt + 0.4), 0)
         late -= lost * self.dt
-        self._expected = time + self.dt - 0.8 * max(late, -self.dt)  # follows drift, not jitter
+        # The grid follows drift, but not jitter, nor a later message that stands in for a lost one.
+        stand_in = self._thinned and abs(late) > self._lead.period / 2
+        self._expected = time + self.dt - (late if stand_in else 0.8 * max(late, -self.dt))
         self.jitter = math.sqrt(0.98 * self.jitter**2 + 0.02 * late**2)
         self.drops, self.ticks = self.drops + lost, self.ticks + 1
         jump = self._jump or lost > _MOST_LOST

@@ -32,6 +32,11 @@ def test_a_fast_sensor_is_thinned_on_multiples_of_the_sample_time():
     assert [tick.stamp for tick in found] == pytest.approx(0.02 * np.arange(2, 50))
 
 
+def test_lost_messages_do_not_move_a_thinned_grid():
+    found = ticks(Sampler(["y"], 0.02, None), 0.001 * np.r_[7:198, 207:1000])
+    assert [tick.stamp for tick in found[-30:]] == pytest.approx(0.02 * np.arange(20, 50))
+
+
 def test_repeats_are_ignored_and_a_reset_is_a_jump():
     sampler, times = Sampler(["y"], None, None), 5 + 0.02 * np.arange(50)
     ticks(sampler, times)
