@@ -58,7 +58,7 @@ def run(arguments: Namespace) -> bool:
         watcher.until(lambda: watcher.phase == RUNNING, "running")
         watcher.push([0.0] * len(push), seconds / 2)
         print("After: the same push.")
-        after, estimate = watcher.push(push, seconds), watcher.estimate
+        after, estimates = watcher.push(push, seconds), list(watcher.estimates)
 
     errors = {
         output: f"{old:.3g} before, {new:.3g} after"
@@ -66,8 +66,8 @@ def run(arguments: Namespace) -> bool:
     }
     print("RMS error under the push:")
     loading.show(errors)
-    if estimate:
-        true, found = numbers(np.array(push)), numbers(np.array(estimate))
+    if estimates:
+        true, found = numbers(np.array(push)), numbers(np.mean(estimates, axis=0))
         print(f"The dob node estimates the push of {true} as {found}.")
     kept = _draw(out / "demo.svg", settings, before, after)
     loading.show({}, *kept, f"Figure: {out / 'demo.svg'}", f"Report: {out / 'report.html'}")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -28,7 +29,8 @@ class Watcher:
     """It uses only the public topics and services, and the robot's own."""
 
     def __init__(self, node: Any, settings: Settings, check: Callable[[], None]) -> None:
-        self.phase, self.time, self.estimate = "", 0.0, list[float]()
+        self.phase, self.time = "", 0.0
+        self.estimates: deque[list[float]] = deque(maxlen=100)  # one alone is noisy
         self._check, self._executor = check, SingleThreadedExecutor()
         self._executor.add_node(node)
         self._rows: list[list[float]] = []
@@ -43,7 +45,7 @@ class Watcher:
         node.create_subscription(
             Float64MultiArray,
             "ddrep/disturbance",
-            lambda m: setattr(self, "estimate", [*m.data]),
+            lambda m: self.estimates.append([*m.data]),
             10,
         )
 
