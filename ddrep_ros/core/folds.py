@@ -21,7 +21,7 @@ from .regression import (
 )
 from .trajectory import Runs, window_count, windows_between
 
-FOLDS = 4
+FOLDS = 4  # two halves of two: see `Folds._without`
 _CONDITION = 1e6  # leaves four digits, which is enough to rank candidates
 _SIMULATED = 500  # samples of each fold
 

@@ -109,6 +109,7 @@ class Sampler:
 
     def _settle(self) -> None:
         channels = self._channels
+        # The least heard goes first: until it settles, the others need no new estimate.
         if all(c.settle() for c in sorted(channels, key=lambda c: (len(c.first), c.heard))):
             fastest = min(c.period for c in channels)
             limit = max(1.25 * (self._sample_time or math.inf), fastest)

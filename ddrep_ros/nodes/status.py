@@ -26,14 +26,15 @@ class Status:
         self._ticks, self._time, self._rate = 0, 0.0, 0.0
 
     def tell(self, phase: str, sentence: str, bad: bool) -> None:
-        if phase != self._phase:
-            self._phase = phase
-            self._phases.publish(String(data=phase))
+        """The log comes first, so that whoever sees a new phase finds its reason there."""
         if bad:
             self._due = 0.0
             self._log.error(f"{phase}: {sentence}")
         elif sentence:
             self._log.info(f"{phase}: {sentence}")
+        if phase != self._phase:
+            self._phase = phase
+            self._phases.publish(String(data=phase))
 
     def update(self, loop: Supervisor, now: float, waiting_for: str) -> None:
         """Publish the diagnostics when they are due, and say what is being waited for."""
