@@ -80,6 +80,9 @@ class Loop:
     def is_stable(self) -> bool:
         return is_stable(self._from(slice(0)).window_space().A)
 
+    def poles(self) -> Array:
+        return np.linalg.eigvals(self._from(slice(0)).window_space().A).astype(complex)
+
     def h2_norm(self) -> float:
         """From sensor noise to (Q^1/2 y, R^1/2 u): the paper's T_wz."""
         A, B, C, _ = self._from(self._noise).window_space()

@@ -23,6 +23,7 @@ LEAST_FREE_SHARE = 0.01
 LEAST_MARGIN = 0.03
 GOOD_MARGIN = 0.25
 
+_WANDERED, _UNMOVED = 0.25, 0.1  # see `_is_lost`
 _CALMER = "Raise R or lower Q, or record a longer or stronger experiment."
 
 
@@ -74,7 +75,7 @@ def loop_faults(
             f"The stability margin is too small: the loop passes {margins.modulus:.3f} from -1, "
             f"where {LEAST_MARGIN} is needed. Raise R or lower Q, or shorten the loop's delay."
         )
-    lost = sum(not Loop(refit, control, observer).is_stable() for refit in refits)
+    lost = sum(_is_lost(Loop(refit, control, observer), model.for_control) for refit in refits)
     if lost:
         faults.append(
             f"The loop is unstable on {lost} of {len(refits)} models refitted on resampled data. "
@@ -86,6 +87,27 @@ def loop_faults(
         )
         faults.append(f"The loop is unstable on the model that simulates best.{direct} {_CALMER}")
     return faults, margins
+
+
+def _is_lost(loop: Loop, model: Model) -> bool:
+    """Whether the loop around a refit is unstable, other than by a stray latent pole.
+
+    A large N puts a ring of latent poles about 1/N inside the unit circle, and resampling can tip
+    one over. It is known by two marks: it has wandered, where the data pin down a real mode that
+    rings for so long, and its zero has gone with it, so that feedback leaves it in place.
+    """
+    if loop.is_stable():
+        return False
+    original, own = model.poles(), loop.plant.poles()
+
+    def is_stray(pole: complex) -> bool:
+        wandered, moved = np.abs(original - pole).min(), np.abs(own - pole).min()
+        return bool(wandered > _WANDERED / model.lags and moved < _UNMOVED * wandered)
+
+    if not any(map(is_stray, own[np.abs(own) >= 1])):
+        return True  # known without the loop's larger eigenvalue problem
+    closed = loop.poles()
+    return not all(map(is_stray, closed[np.abs(closed) >= 1]))
 
 
 def advice(model: Model, law: ControlLaw, margins: Margins) -> Iterator[str]:

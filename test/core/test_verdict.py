@@ -1,9 +1,14 @@
 import numpy as np
 import pytest
+from scipy.signal import lfilter
 
 import ddrep_ros as dd
 from benchmarks import scenarios
 from benchmarks.scenarios import closed_loop, experiment, radius
+from ddrep_ros.core.arx import Arx
+from ddrep_ros.core.synthesis import Options, study
+from ddrep_ros.core.verdict import loop_faults
+from ddrep_ros.sim import plants
 from support.data import lag_plant
 
 
@@ -39,6 +44,24 @@ def test_a_failed_observer_does_not_reject_the_controller(rng):
 def test_a_controller_that_outruns_its_data_is_rejected():
     design = dd.synthesise(scenarios.cartpole_run(0, seconds=6, amplitude=0.02)[1], Q=1e6, R=1)
     assert any("refitted on resampled data" in reason for reason in design.reasons)
+
+
+@pytest.mark.parametrize("seed", [9, 14, 27])  # each tips a latent pole over in some refit
+def test_a_long_memory_is_not_held_against_a_good_controller(seed):
+    rng, plant = np.random.default_rng(seed), plants.discretise(plants.mass_spring_damper(), 0.05)
+    run = experiment(plant, 0.05, rng.choice([-2.0, 2.0], (1500, 1)), rng, sensor=1e-4)
+    result = study(run, Options(lags=128, Q=100, R=1, observer=False))
+    assert max(np.abs(refit.poles()).max() for refit in result.uncertainty.refits) > 1
+    assert result.design.accepted
+    assert radius(closed_loop(plant, result.design.controller().to_control())) < 1
+
+
+def test_a_real_mode_that_may_be_unstable_is_held_against_a_controller_too_weak_to_move_it(rng):
+    u = rng.standard_normal(2000)
+    model = dd.fit(dd.Trajectory(u, lfilter([0, 1], [1, -0.999], u), 1), 1)
+    refit = Arx(np.array([[[1.001]]]), model.equation.b)
+    (fault,), _ = loop_faults(model, [refit], dd.lqr(model, 1, 1e9).law)
+    assert "unstable on 1 of 1" in fault
 
 
 def test_each_score_says_what_it_is(cartpole_design):
