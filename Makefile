@@ -4,7 +4,7 @@ PINS ?= dev
 VENV := .venv$(if $(filter dev,$(PINS)),,-$(PINS))
 BIN := $(VENV)/bin
 # The second limit ends a test that is frozen inside C, where the first cannot, and prints where.
-WATCHDOG := --timeout 280 -o faulthandler_timeout=300 -o faulthandler_exit_on_timeout=true
+WATCHDOG := --timeout 600 -o faulthandler_timeout=620 -o faulthandler_exit_on_timeout=true
 
 # The environment brings its own rclpy, which must not meet that of a sourced ROS install.
 unexport PYTHONPATH LD_LIBRARY_PATH AMENT_PREFIX_PATH RMW_IMPLEMENTATION

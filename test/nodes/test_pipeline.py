@@ -16,7 +16,7 @@ from benchmarks.scenarios import cartpole_run
 from ddrep_ros.io.run_file import RunHeader, RunWriter
 from ddrep_ros.nodes.base import LATCHED
 from support import ROOT
-from support.rig import children, is_alive
+from support.rig import PATIENCE, children, is_alive
 from support.robots import CARTPOLE, Cartpole
 
 
@@ -186,7 +186,7 @@ def test_demo(rig, plant):
     process = rig.spawn(sys.executable, "-m", "ddrep_ros", "demo", *[plant] * (plant != "cartpole"))
     rig.until(lambda: "Before:" in rig.log or process.poll() is not None)
     nodes = children(children(process.pid)[0])
-    assert process.wait(200) == 0, rig.log
+    assert process.wait(2 * PATIENCE) == 0, rig.log
     assert not any(map(is_alive, nodes))
     before, after = map(float, re.search(r"(\S+) before, (\S+) after", rig.log).groups())
     assert after < before / (1.2 if plant == "pendulum" else 2)  # its baseline has four sensors

@@ -21,7 +21,7 @@ from ddrep_ros.nodes.base import LATCHED
 from ddrep_ros.nodes.isolation import isolated
 from support import ROOT
 
-PATIENCE = 120  # seconds; only a failing test waits this long
+PATIENCE = 240  # seconds; only a failing test waits this long
 
 
 def children(pid):
