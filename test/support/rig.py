@@ -72,11 +72,11 @@ class Rig:
         return (self.folder / "output.txt").read_text()
 
     def spawn(self, *command):
-        """Start a process under a time limit."""
+        """Start a process under a time limit, and with its own share of the processor."""
         with (self.folder / "output.txt").open("a") as output:
             limited = ["timeout", "--foreground", "-k", "10", "580", *map(str, command)]
             options = {"env": self.env, "cwd": self.folder, "stdout": output, "stderr": output}
-            self.processes.append(subprocess.Popen(limited, **options))
+            self.processes.append(subprocess.Popen(limited, start_new_session=True, **options))
         return self.processes[-1]
 
     def spawn_node(self, name, **parameters):
