@@ -1,5 +1,7 @@
 """Every row of "What reproduces", in the README that comes with the paper."""
 
+from contextlib import suppress
+
 import numpy as np
 import pytest
 
@@ -66,11 +68,23 @@ def test_the_submarine_dives(figure, rng, lags):
     run = paper.submarine_lqr(rng, lags, len(depth))
     assert run.y[-1, 0] == pytest.approx(depth[-1], abs=0.3)
     assert np.abs(run.y[:, 1]).max() < 3 * np.abs(figure("lqr_y2")[f"N{lags}"]).max()
-    # The first input is the model-based optimum for every N. The plot has that for
-    # N = 12 only: for smaller N it shows 189 and 73, which an exact fit does not give.
+    # The first input is the model-based optimum for every N. The plot has that for N = 12 only.
     optimum = state_feedback(paper.SUBMARINE, 100 * np.eye(2), np.eye(2)) @ [0, 0, -5, 0]
     assert run.u[0] == pytest.approx(optimum, rel=1e-4)
     assert lags < 12 or np.hypot(*run.u[0]) == pytest.approx(effort[0], rel=0.01)
+
+
+@pytest.mark.parametrize("lags", [4, 6])
+def test_the_plots_other_first_inputs_are_rounding_errors(figure, rng, monkeypatch, lags):
+    def with_the_inverse_formed(target, matrix, _):
+        return target @ np.linalg.pinv(matrix, max(matrix.shape) * np.finfo(float).eps)
+
+    monkeypatch.setattr("ddrep_ros.core.per_output.least_norm", with_the_inverse_formed)
+    first = []
+    for _ in range(30):
+        with suppress(dd.DdrepError):  # such a fit may lose too many digits for any design
+            first.append(np.hypot(*paper.submarine_lqr(rng, lags, 2).u[0]))
+    assert min(first) < figure("lqr_unorm")[f"N{lags}"][0] < max(first)
 
 
 def test_more_lags_filter_noise_in_the_loop(rng):
