@@ -19,7 +19,7 @@ from launch.actions import (
 from launch_ros.actions import Node
 
 from ..core.errors import DdrepError
-from . import table
+from . import table, tether
 from .isolation import isolated
 from .processes import parameter_file
 
@@ -72,6 +72,7 @@ def nodes(stage: str, arguments: Arguments, **overrides: Any) -> list[Any]:
             executable=f"{name}_node",
             namespace=arguments["namespace"] or None,
             parameters=[parameter_file(folder, name, parameters)],
+            additional_env=tether.environment(),
             output="screen",
             on_exit=Shutdown(reason=f"the {name} ended") if name == next(iter(plan)) else None,
         )

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from ..core.errors import DdrepError
+from . import tether
 
 _MODULES = {"controller": "law", "dob": "law"}  # the others are called after their node
 _STOPS = {signal.SIGINT, signal.SIGTERM, signal.SIGHUP}
@@ -21,6 +22,7 @@ _GRACE = 3.0  # seconds that a busy node gets to finish
 
 def main(name: str | None = None) -> int:
     name = name or Path(sys.argv[0]).name.removesuffix("_node")
+    tether.attach()
     # A pool of BLAS threads spins on the cores that the loop needs.
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import ctypes
 import os
 import signal
 import subprocess
@@ -17,8 +16,8 @@ from typing import Any
 import yaml
 
 from ..core.errors import DdrepError
+from . import tether
 
-_PR_SET_PDEATHSIG = 1
 _PATIENCE = 5.0  # seconds from the request to stop to the kill
 
 Processes = dict[str, "subprocess.Popen[bytes]"]
@@ -38,6 +37,7 @@ def running(
 ) -> Iterator[Processes]:
     """One process per node. On leaving, the gate stops first, while the robot still listens."""
     environment = {"RCUTILS_CONSOLE_OUTPUT_FORMAT": "[{name}] {message}", **os.environ}
+    environment |= tether.environment()
     processes: Processes = {}
     with tempfile.TemporaryDirectory() as folder:
         try:
@@ -46,10 +46,7 @@ def running(
                 command = [sys.executable, "-m", f"{__package__}.main", node, "--ros-args"]
                 command += ["--params-file", str(file), "-r", f"__ns:=/{namespace.strip('/')}"]
                 processes[node] = subprocess.Popen(
-                    [*command, *ros_args],
-                    env=environment,
-                    start_new_session=True,
-                    preexec_fn=_end_with_parent,  # noqa: PLW1509
+                    [*command, *ros_args], env=environment, start_new_session=True
                 )
             yield processes
         finally:
@@ -79,12 +76,6 @@ class _Dumper(yaml.SafeDumper):
         if isinstance(data, str):
             return self.represent_scalar("tag:yaml.org,2002:str", data, style='"')
         return super().represent_data(data)
-
-
-def _end_with_parent() -> None:
-    """Even if the parent is killed, the gate gets to send its safe command."""
-    if sys.platform == "linux":
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGTERM)
 
 
 def _stop(processes: list[subprocess.Popen[bytes]]) -> None:

@@ -9,13 +9,19 @@ import yaml
 
 import ddrep_ros as dd
 from support.rig import children, is_alive
-from support.robots import CARTPOLE
+from support.robots import CARTPOLE, Cartpole
 
 pytest.importorskip("launch_ros")
 
 
 def launch(rig, name, *arguments):
     return rig.spawn("ros2", "launch", "ddrep_ros", f"{name}.launch.py", *arguments)
+
+
+def write_files(rig, design, **parameters):
+    dd.save(design, rig.folder / "design.json")
+    config = {"/**": {"ros__parameters": CARTPOLE | parameters}}
+    (rig.folder / "robot.yaml").write_text(yaml.safe_dump(config))
 
 
 def interrupt(rig, process):
@@ -47,8 +53,7 @@ def test_the_demo_runs_and_ends_cleanly(rig):
     ],
 )
 def test_a_stage_starts_its_nodes_in_the_namespace(rig, cartpole_design, name, nodes):
-    dd.save(cartpole_design, rig.folder / "design.json")
-    (rig.folder / "robot.yaml").write_text(yaml.safe_dump({"/**": {"ros__parameters": CARTPOLE}}))
+    write_files(rig, cartpole_design)
     design = ["design:=design.json"] * (name in ("control", "replay"))
     process = launch(
         rig, name, "config:=robot.yaml", "namespace:=r2", "use_sim_time:=true", *design
@@ -60,6 +65,21 @@ def test_a_stage_starts_its_nodes_in_the_namespace(rig, cartpole_design, name, n
     rig.until(lambda: started() == nodes.split())
     assert sorted(re.findall(r"\[(\w+)_node-\d\]: process started", rig.log)) == nodes.split()
     interrupt(rig, process)
+
+
+@pytest.mark.parametrize("how", [signal.SIGTERM, signal.SIGKILL])
+def test_a_killed_launch_ends_its_nodes_with_the_safe_command(rig, cartpole_design, how):
+    write_files(rig, cartpole_design, safe_input=[0.25], autostart=True)
+    arguments = "config:=robot.yaml", "design:=design.json", "use_sim_time:=true"
+    process = launch(rig, "control", *arguments)
+    robot = Cartpole(rig).connect()
+    robot.reach("running")
+    (launcher,) = children(process.pid)
+    nodes = children(launcher)
+    assert len(nodes) == 3
+    os.kill(launcher, how)
+    rig.until(lambda: not any(map(is_alive, nodes)))
+    rig.until(lambda: robot.u == [0.25])
 
 
 def test_a_mistake_in_the_file_starts_nothing(rig):

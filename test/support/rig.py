@@ -149,7 +149,7 @@ class Rig:
 
     def close(self):
         for process in self.processes:
-            process.send_signal(signal.SIGINT)  # on SIGTERM, ros2 launch leaves its nodes behind
+            process.send_signal(signal.SIGINT)
         for process in self.processes:
             process.wait(60)
         self.executor.shutdown()
