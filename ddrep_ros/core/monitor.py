@@ -14,15 +14,17 @@ from .window import Window
 _MEMORY = 100  # samples
 _SETTLING = 20  # samples of the means; a steady load is forgotten this fast
 _DOUBT = 4.0  # standard errors
+_SLACK = 0.05  # of the inputs' part; without it, a noise-free robot surprises at every large move
 
 
 class Monitor:
     """Predicts each output one step ahead, and reads two figures from the errors.
 
-    `surprise` is their RMS over that in the experiment. `mismatch` is the relative change of the
-    robot's gain, less what chance explains: 0 for a true model, 1 for a robot that ignores its
-    inputs, 2 for one whose gain has flipped. It is the errors' regression on the inputs' part in
-    the prediction. Means are taken out first, so a steady load counts for neither.
+    `surprise` is their RMS over that expected: the experiment's, with some slack for large inputs.
+    `mismatch` is the relative change of the robot's gain, less what chance explains: 0 for a true
+    model, 1 for a robot that ignores its inputs, 2 for one whose gain has flipped. It is the
+    errors' regression on the inputs' part in the prediction. Means are taken out first, so a steady
+    load counts for neither.
     """
 
     def __init__(self, model: Model) -> None:
@@ -40,7 +42,7 @@ class Monitor:
 
     @property
     def surprise(self) -> float:
-        return math.sqrt(self._error / self._outputs)
+        return math.sqrt(self._error / (self._outputs + _SLACK**2 * self._driven))
 
     @property
     def mismatch(self) -> float:

@@ -41,6 +41,7 @@ def test_the_cart_pole_follows_a_step(rig, tuned):
     y = watch(4)
     assert y[-1, 0] == pytest.approx(0.2, abs=0.005)
     assert np.nanmax(np.abs(y[:, 1])) < 0.25
+    assert "no longer matches" not in rig.log
 
 
 def test_the_arm_holds_its_reference_under_a_payload(rig, tuned):
