@@ -92,7 +92,7 @@ def experiment(plant, dt, excitation, rng, *, force=0.0, sensor=0.0, baseline=No
     return dd.Trajectory(u, y, dt)
 
 
-def cartpole_run(seed, rate=50, seconds=60, amplitude=0.5):
+def cartpole_run(seed, rate=50, seconds=60, amplitude=0.5, noise=1):
     """The nonlinear cart-pole under the LQG controller for Q = I, plus a random force."""
     rng, dt = np.random.default_rng(seed), 1 / rate
     plant = plants.discretise(plants.linear_cartpole(), dt)
@@ -101,8 +101,8 @@ def cartpole_run(seed, rate=50, seconds=60, amplitude=0.5):
         dt,
         amplitude * rng.choice([-1.0, 1.0], (seconds * rate, 1)),
         rng,
-        force=CARTPOLE_FORCE_NOISE,
-        sensor=CARTPOLE_NOISE,
+        force=noise * CARTPOLE_FORCE_NOISE,
+        sensor=noise * CARTPOLE_NOISE,
         baseline=lqg(plant, np.eye(2), np.eye(1), CARTPOLE_FORCE_NOISE, CARTPOLE_NOISE),
         advance=lambda x, force: plants.advance(plants.cartpole, x, force, dt),
     )

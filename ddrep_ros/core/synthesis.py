@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import Any
 
@@ -21,6 +21,7 @@ from .trajectory import Trajectory, as_runs, window_count
 from .validation import HeldOut, Uncertainty, held_out, resample
 
 _OBSERVER_COST = 0.6  # the share of the controller's margin that must be left with the observer
+_CLEAN = 99.0  # the held-out score from which errors may be nonlinearity rather than noise
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,13 +76,18 @@ def study(
 ) -> Study:
     """Unusable arguments raise. Data that support no safe controller give a rejected design."""
     runs = as_runs(runs)
-    design = Design(
-        _names(inputs, runs[0].u.shape[1], "u"),
-        _names(outputs, runs[0].y.shape[1], "y"),
-        runs[0].dt,
-        window_count(runs, 0),
-        options.limits,
-    )
+    inputs = _names(inputs, runs[0].u.shape[1], "u")
+    outputs = _names(outputs, runs[0].y.shape[1], "y")
+    result = _study(runs, options, inputs, outputs)
+    if options.lags is None and options.method == "auto":
+        return _with_fewer_lags(result, options) or result
+    return result
+
+
+def _study(
+    runs: list[Trajectory], options: Options, inputs: list[str], outputs: list[str]
+) -> Study:
+    design = Design(inputs, outputs, runs[0].dt, window_count(runs, 0), options.limits)
     result = Study(design, runs)
     try:
         design.representation = model = fit(runs, options.lags, options.method)
@@ -99,6 +105,32 @@ def study(
         loop = Loop(model.for_control.equation, design.control_law, design.observer_law)
         design.input_noise = loop.input_noise(model.for_control.noise).tolist()
     return result
+
+
+def _with_fewer_lags(first: Study, options: Options) -> Study | None:
+    """The study of a smaller N, where that cures a thin margin and predicts about as well.
+
+    A simulator's data have no noise, so spare lags fit the faint trace of its nonlinearity. They
+    take that for noise that the past foretells, and the controller stakes its margin on it.
+    """
+    design, margins = first.design, first.margins
+    if not margins or margins.modulus >= verdict.GOOD_MARGIN or min(design.fit) < _CLEAN:
+        return None
+    best = design.model.for_control
+    for lags in (n for n in best.lag_errors if n <= best.lags / 2):
+        other = _study(first.runs, replace(options, lags=lags), design.inputs, design.outputs)
+        scores = zip(other.design.fit, design.fit, strict=True)
+        if not other.design.accepted or any(100 - new > 2 * (100 - old) for new, old in scores):
+            continue
+        loop = Loop(best.equation, other.design.controller().law)
+        if loop.is_stable() and loop.margins().modulus >= verdict.GOOD_MARGIN:
+            other.design.model.for_control.lag_errors.update(best.lag_errors)
+            other.design.notes.append(
+                f"N is {lags}, not {best.lags}, which predicts hardly better and would leave a "
+                f"stability margin of {margins.modulus:.2f}."
+            )
+            return other
+    return None
 
 
 def _names(given: Sequence[str] | None, size: int, letter: str) -> list[str]:

@@ -64,6 +64,22 @@ def test_a_real_mode_that_may_be_unstable_is_held_against_a_controller_too_weak_
     assert "unstable on 1 of 1" in fault
 
 
+@pytest.mark.parametrize(("seed", "seconds", "amplitude"), [(0, 60, 0.5), (1, 12, 0.5), (2, 12, 2)])
+def test_a_noise_free_simulator_gets_a_controller_with_margin(seed, seconds, amplitude):
+    plant, run = scenarios.cartpole_run(seed, seconds=seconds, amplitude=amplitude, noise=0)
+    design = dd.synthesise(run, Q=100, R=1)
+    assert design.accepted
+    for gain in (0.8, 1.33):  # what a margin of 0.25 guarantees
+        motor = plant._replace(B=gain * plant.B)
+        assert radius(closed_loop(motor, design.controller().to_control())) < 1
+
+
+def test_lags_that_the_user_gives_are_kept_despite_a_thin_margin():
+    design = dd.synthesise(scenarios.cartpole_run(0, seconds=12, noise=0)[1], lags=12, Q=100, R=1)
+    assert design.model.for_control.lags == 12
+    assert "margin is thin" in " ".join(design.notes)
+
+
 def test_each_score_says_what_it_is(cartpole_design):
     assert "step" in cartpole_design.fit_kind
     assert "simulation" in dd.synthesise(dd.Trajectory(*lag_plant(), 1)).fit_kind

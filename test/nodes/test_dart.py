@@ -42,6 +42,7 @@ def test_the_cart_pole_follows_a_step(rig, tuned):
     assert y[-1, 0] == pytest.approx(0.2, abs=0.005)
     assert np.nanmax(np.abs(y[:, 1])) < 0.25
     assert "no longer matches" not in rig.log
+    assert "margin is thin" not in rig.log
 
 
 def test_the_arm_holds_its_reference_under_a_payload(rig, tuned):
