@@ -56,3 +56,13 @@ def ddrep(capsys):
         return (main([*map(str, words)]), *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture
+def rig(tmp_path):
+    from support.rig import Rig
+
+    rig = Rig(tmp_path)
+    yield rig
+    rig.close()
+    assert "Traceback" not in rig.log, rig.log

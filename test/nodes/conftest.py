@@ -10,16 +10,6 @@ if find_spec("rclpy") is None and os.environ.get("CI") != "true":
 
 
 @pytest.fixture
-def rig(tmp_path):
-    from support.rig import Rig
-
-    rig = Rig(tmp_path)
-    yield rig
-    rig.close()
-    assert "Traceback" not in rig.log, rig.log
-
-
-@pytest.fixture
 def balancing(rig, cartpole_design):
     """Start the cart-pole under a saved design, and bring it to a phase."""
     from support.robots import CARTPOLE, Cartpole
