@@ -28,6 +28,7 @@
   <exec_depend>python3-scipy</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
   <exec_depend>python-control-pip</exec_depend>
+  <exec_depend>mcap-ros2-support</exec_depend> <!-- brings mcap, which has no key -->
   <exec_depend>python3-rosbags-pip</exec_depend> <!-- brings lz4 and zstd, which have no keys -->
 
   <!-- gazebo.launch.py also needs ros_gz_sim and ros_gz_bridge, and replay.launch.py ros2bag.

@@ -30,6 +30,7 @@ setup(
         "matplotlib>=3.5",
         "control>=0.9.4",
         "rosbags>=0.11.9",
+        "mcap>=1.2",
         "lz4",
         "backports.zstd; python_version < '3.14'",
         "jinja2",

@@ -26,6 +26,8 @@ def row(what, value, detail="", *, most=None, least=None):
     target = ", ".join(f"{sign} {bound:g}" for sign, bound in bounds if bound is not None)
     met = (most is None or value <= most) and (least is None or value >= least)
     figure = f"{value:.0f}" if abs(value) >= 1000 else f"{value:.3g}"
-    return (
-        f"| {what} | {figure}{f' ({detail})' * bool(detail)} | {target}{', missed' * (not met)} |"
-    )
+    if detail:
+        figure += f" ({detail})"
+    if not met:
+        target += ", missed"
+    return f"| {what} | {figure} | {target} |"

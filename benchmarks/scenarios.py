@@ -6,7 +6,7 @@ import numpy as np
 import scipy.linalg as sla
 
 import ddrep_ros as dd
-from ddrep_ros.core.arx import StateSpace
+from ddrep_ros.model.arx import StateSpace
 from ddrep_ros.sim import plants
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
@@ -160,7 +160,9 @@ def useless_run(name, seed):
     if name == "feedback alone":
         return cartpole_run(seed, seconds=30, amplitude=0.0)[1]
     u, y = np.random.default_rng(seed).standard_normal((2, 2000))
-    return dd.Trajectory(u * (name != "constant input"), y.cumsum() if "drift" in name else y, 0.02)
+    if name == "constant input":
+        u[:] = 0.0
+    return dd.Trajectory(u, y.cumsum() if "drift" in name else y, 0.02)
 
 
 def steady_error_ratio(push):

@@ -1,5 +1,8 @@
 """An optimal controller from one experiment and no model.
 
+"The paper" is Lee, Jo, Shim, Dörfler and Kim, "Input-Output Data-Driven Representation:
+Non-Minimality and Stability". docs/architecture.md is the map of the folders.
+
 The names load on first use, so that a node imports only what it runs.
 """
 
@@ -9,20 +12,20 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .core.controller import Controller
-    from .core.design import Design
-    from .core.dob import dob
-    from .core.errors import DdrepError
-    from .core.excitation import excitation
-    from .core.fit import fit
-    from .core.limits import Limits
-    from .core.lqr import lqr
-    from .core.model import Model
-    from .core.observer import Observer
-    from .core.synthesis import synthesise
-    from .core.trajectory import Trajectory
+    from .design.design import Design
+    from .design.lqr import lqr
+    from .design.observer_filter import dob
+    from .design.synthesis import synthesise
+    from .errors import DdrepError
     from .io.design_file import load, save
     from .io.reading import read
+    from .law.controller import Controller
+    from .law.observer import Observer
+    from .model.fit import fit
+    from .model.model import Model
+    from .signals.excitation import excitation
+    from .signals.limits import Limits
+    from .signals.trajectory import Trajectory
 
 __version__ = "0.1.0"
 
@@ -44,21 +47,29 @@ __all__ = [
     "synthesise",
 ]
 
-# Every other name lives in the module of core that is called after it.
-_ELSEWHERE = {
-    "DdrepError": "core.errors",
+_HOMES = {
+    "Controller": "law.controller",
+    "DdrepError": "errors",
+    "Design": "design.design",
+    "Limits": "signals.limits",
+    "Model": "model.model",
+    "Observer": "law.observer",
+    "Trajectory": "signals.trajectory",
+    "dob": "design.observer_filter",
+    "excitation": "signals.excitation",
+    "fit": "model.fit",
     "load": "io.design_file",
+    "lqr": "design.lqr",
     "read": "io.reading",
     "save": "io.design_file",
-    "synthesise": "core.synthesis",
+    "synthesise": "design.synthesis",
 }
 
 
 def __getattr__(name: str) -> Any:
-    if name not in __all__:
+    if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    module = import_module(f"{__name__}.{_ELSEWHERE.get(name, f'core.{name.lower()}')}")
-    globals()[name] = getattr(module, name)
+    globals()[name] = getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
     return globals()[name]
 
 

@@ -1,6 +1,9 @@
 """Redraw the paper's figures: python examples/paper_figures.py [FOLDER]
 
 Each function computes one figure's curves with `method="paper"`.
+
+Four imports are private, and may change: the paper's plants, its SNR, its H2 norm and its random
+generalized inverse. Only these figures need them, so they are no part of the public names.
 """
 
 import sys
@@ -10,9 +13,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import ddrep_ros as dd
-from ddrep_ros.core.hankel import snr
-from ddrep_ros.core.loop import Loop
-from ddrep_ros.core.per_output import from_generalized_inverse
+from ddrep_ros.design.closed_loop import Loop
+from ddrep_ros.model.hankel import snr
+from ddrep_ros.model.pseudoinverse import from_generalized_inverse
 from ddrep_ros.sim import plants
 
 DT = 0.05

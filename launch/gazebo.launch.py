@@ -6,14 +6,14 @@ from launch.substitutions import PathJoinSubstitution
 from launch_ros.actions import Node
 from launch_ros.substitutions import FindPackageShare
 
-from ddrep_ros.nodes import launching
-from ddrep_ros.nodes.table import world_files
+from ddrep_ros.bringup import launching
+from ddrep_ros.bringup.stages import world_files
 
 
 def actions(arguments):
     world, bridge_file, config = world_files(arguments["world"])
     arguments["config"] = arguments["config"] or str(config)
-    server_only = "-s " * launching.flag(arguments, "headless")
+    server_only = "-s " if launching.flag(arguments, "headless") else ""
     gazebo = IncludeLaunchDescription(
         PythonLaunchDescriptionSource(
             PathJoinSubstitution([FindPackageShare("ros_gz_sim"), "launch", "gz_sim.launch.py"])

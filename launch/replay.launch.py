@@ -2,7 +2,7 @@
 
 from launch.actions import ExecuteProcess, Shutdown
 
-from ddrep_ros.nodes import launching
+from ddrep_ros.bringup import launching
 
 
 def actions(arguments):

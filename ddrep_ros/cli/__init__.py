@@ -1,1 +1,5 @@
-"""The `ddrep` command."""
+"""The `ddrep` command.
+
+`main` calls the module that is named after the subcommand: `demo`, `run`, `inspect`, `design` or
+`replay`. `flags` declares their arguments, and `loading` opens recordings.
+"""

@@ -9,15 +9,14 @@ from pathlib import Path
 
 import numpy as np
 
-from ..core import checks
-from ..core.checks import Array
-from ..core.errors import DdrepError
+from ..arguments import Array
+from ..bringup import processes, stages
+from ..bringup.isolation import isolated
+from ..errors import DdrepError
 from ..io import files
 from ..live.parameters import DEMOS
 from ..live.settings import Settings
 from ..live.wire import RUNNING
-from ..nodes import processes, table
-from ..nodes.isolation import isolated
 from ..report.summary import numbers
 from . import loading
 
@@ -31,14 +30,14 @@ _PUSHES = {
 
 
 def run(arguments: Namespace) -> bool:
-    name = checks.choice(arguments.plant.replace("-", "_"), DEMOS, "The plant")
+    name = arguments.choice(arguments.plant.replace("-", "_"), DEMOS, "The plant")
     processes.require_ros()
     from ..nodes.watcher import watching
 
     push, seconds = _PUSHES[name]
     out = (arguments.out or Path("results", name)).absolute()
     overrides = {"use_sim_time": True, "output_dir": str(out)}
-    plan = table.plan("autotune", table.shipped("config", f"{name}.yaml"), "", **overrides)
+    plan = stages.plan("autotune", stages.shipped("config", f"{name}.yaml"), "", **overrides)
     settings = Settings(plan["gate"])
     os.environ.update(isolated())
     signal.signal(signal.SIGTERM, signal.default_int_handler)

@@ -5,11 +5,11 @@ from __future__ import annotations
 import json
 from argparse import Namespace
 
-from ..core.limits import Limits
-from ..core.synthesis import Options, study
+from ..design.synthesis import Options, study
 from ..io import design_file, files
 from ..report.pages import design_page
 from ..report.summary import facts
+from ..signals.limits import Limits
 from . import loading
 
 

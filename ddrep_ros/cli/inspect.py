@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from ..io import timing
+from ..io.alignment import timing
 from ..io.series import Series, Source
-from ..io.table import NoClockError, Table
+from ..io.table.source import NoClockError, Table
 from . import loading
 
 _COLUMNS = ("samples", "rate", "min", "max", "gaps", "not_finite")
@@ -44,7 +44,7 @@ def _listing(source: Source, prefixed: bool) -> dict[str, Any]:
     listing: dict[str, Any] = {"path": str(source.path)}
     timed, prefix, notes = True, "", []
     if isinstance(source, Table):
-        prefix = f"{source.path.name}:" * prefixed
+        prefix = f"{source.path.name}:" if prefixed else ""
         listing["rows"] = max(len(column.values) for column in source.columns)
         try:
             series = source.read_all()

@@ -7,10 +7,10 @@ import time
 from argparse import Namespace
 from pathlib import Path
 
-from ..io.alignment import Recording, Span
+from ..io.alignment.grid import Recording, Span
 from ..io.reading import gather, open_source
 from ..io.series import Source
-from ..io.table import Clock, Table
+from ..io.table.source import Clock, Table
 
 
 class _Progress:

@@ -9,8 +9,8 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
-from ..core.errors import DdrepError
-from .arguments import parser
+from ..errors import DdrepError
+from .flags import parser
 
 ACCEPTED, REJECTED, UNUSABLE, INTERRUPTED = 0, 1, 2, 130
 

@@ -7,12 +7,12 @@ from argparse import Namespace
 
 import numpy as np
 
-from ..core.design import Design
-from ..core.errors import DdrepError
-from ..core.replay import replay
+from ..design.design import Design
+from ..design.replay import replay
+from ..errors import DdrepError
 from ..io import design_file, files, replay_files
-from ..io.alignment import Recording
-from ..io.table import NoClockError, Table
+from ..io.alignment.grid import Recording
+from ..io.table.source import NoClockError, Table
 from ..report.pages import replay_page
 from . import loading
 

@@ -8,14 +8,14 @@ import time
 from argparse import Namespace
 from contextlib import suppress
 
-from ..core.errors import DdrepError
-from ..nodes import processes, table
+from ..bringup import processes, stages
+from ..errors import DdrepError
 
 
 def run(arguments: Namespace) -> bool:
     """Run until interrupted. The gate outlives any other node, since it holds the fall-back."""
     overrides = {"use_sim_time": arguments.use_sim_time, "design": arguments.design}
-    plan = table.plan(arguments.stage, arguments.config, arguments.namespace, **overrides)
+    plan = stages.plan(arguments.stage, arguments.config, arguments.namespace, **overrides)
     processes.require_ros()
     for stop in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(stop, signal.default_int_handler)

@@ -10,15 +10,15 @@ from typing import Any
 
 import numpy as np
 
-from ..core import checks
-from ..core.arx import Arx
-from ..core.checks import Array
-from ..core.controller import ControlLaw
-from ..core.design import Design
-from ..core.errors import DdrepError
-from ..core.limits import Limits
-from ..core.model import Model
-from ..core.observer import ObserverLaw
+from .. import arguments
+from ..arguments import Array
+from ..design.design import Design
+from ..errors import DdrepError
+from ..law.controller import ControlLaw
+from ..law.observer import ObserverLaw
+from ..model.arx import Arx
+from ..model.model import Model
+from ..signals.limits import Limits
 from . import files
 
 FORMAT, VERSION = "ddrep-design", 1
@@ -101,8 +101,8 @@ def check_version(version: object, newest: int, name: str) -> None:
 
 def _design(entries: dict[str, Any]) -> Design:
     inputs, outputs = _words(entries["inputs"]), _words(entries["outputs"])
-    m = checks.count(len(inputs), "the number of inputs", 1, checks.MAX_CHANNELS)
-    p = checks.count(len(outputs), "the number of outputs", 1, checks.MAX_CHANNELS)
+    m = arguments.count(len(inputs), "the number of inputs", 1, arguments.MAX_CHANNELS)
+    p = arguments.count(len(outputs), "the number of outputs", 1, arguments.MAX_CHANNELS)
     bounds: dict[str, Any] = {
         name: [none if value is None else value for value in entries["limits"][name]]
         for name, none in _UNBOUNDED.items()
@@ -112,8 +112,8 @@ def _design(entries: dict[str, Any]) -> Design:
     design = Design(
         inputs,
         outputs,
-        checks.positive(entries["dt"], "dt"),
-        checks.count(entries["samples"], "samples", 0, 2**53),
+        arguments.positive(entries["dt"], "dt"),
+        arguments.count(entries["samples"], "samples", 0, 2**53),
         limits,
         _words(entries["reasons"]),
         _words(entries["notes"]),
@@ -136,8 +136,8 @@ def _design(entries: dict[str, Any]) -> Design:
     if (law := entries["observer"]) is not None:
         design.observer_law = ObserverLaw(
             _equation(law["estimator"], (2 * m, 2 * m + p), p + m),
-            checks.count(law["delay"], "delay", 1, checks.MAX_LAGS),
-            None if law["bandwidth"] is None else checks.positive(law["bandwidth"], "bandwidth"),
+            arguments.count(law["delay"], "delay", 1, arguments.MAX_LAGS),
+            None if law["bandwidth"] is None else arguments.positive(law["bandwidth"], "bandwidth"),
         )
     if entries["accepted"] is not design.accepted:
         raise ValueError("its verdict contradicts its reasons")
@@ -147,36 +147,36 @@ def _design(entries: dict[str, Any]) -> Design:
 def _model(entries: dict[str, Any], m: int, p: int, *, twin: bool = False) -> Model:
     model = Model(
         _equation(entries["equation"], (p,), m),
-        checks.positive(entries["dt"], "dt"),
+        arguments.positive(entries["dt"], "dt"),
         _array(entries, "u0", m),
         _array(entries, "y0", p),
         _array(entries, "u_scale", m),
         _array(entries, "y_scale", p),
         _array(entries, "noise", p, p),
-        checks.choice(entries["method"], checks.METHODS, "method"),
-        tuple(checks.count(i, "angles", 0, p - 1) for i in entries["angles"]),
+        arguments.choice(entries["method"], arguments.METHODS, "method"),
+        tuple(arguments.count(i, "angles", 0, p - 1) for i in entries["angles"]),
         float(entries["ridge"]),
         float(entries["dead_time"]),
         {int(lags): float(error) for lags, error in entries["lag_errors"].items()},
         None if twin or entries["twin"] is None else _model(entries["twin"], m, p, twin=True),
     )
-    checks.lag_count(model.lags, m + p)
+    arguments.lag_count(model.lags, m + p)
     if min(model.u_scale.min(), model.y_scale.min()) <= 0:
         raise ValueError("a scale is not positive")
     return model
 
 
 def _equation(entries: dict[str, Any], outputs: tuple[int, ...], inputs: int) -> Arx:
-    lags = checks.count(len(entries["a"]), "lags", 1, 2 * checks.MAX_LAGS)
+    lags = arguments.count(len(entries["a"]), "lags", 1, 2 * arguments.MAX_LAGS)
     size = len(entries["a"][0]) if len(entries["a"][0]) in outputs else outputs[0]
     return Arx(_array(entries, "a", lags, size, size), _array(entries, "b", lags + 1, size, inputs))
 
 
 def _array(entries: dict[str, Any], key: str, *shape: int) -> Array:
-    array = checks.real_array(entries[key], key)
+    array = arguments.real_array(entries[key], key)
     if array.shape != shape:
         raise ValueError(f"{key} has shape {array.shape}, where {shape} belongs")
-    if not (np.abs(array) < checks.MAX_MAGNITUDE).all():
+    if not (np.abs(array) < arguments.MAX_MAGNITUDE).all():
         raise ValueError(f"{key} holds a value that is not finite")
     return array
 

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
 
-from ..core.errors import DdrepError
+from ..errors import DdrepError
 
 
 @contextmanager

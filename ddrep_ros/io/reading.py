@@ -8,14 +8,15 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from ..core import checks
-from ..core.errors import DdrepError
-from ..core.trajectory import Trajectory
-from . import array_table, bag, files
-from .alignment import Recording, Span, align
+from .. import arguments
+from ..errors import DdrepError
+from ..signals.trajectory import Trajectory
+from . import bag, files
+from .alignment.grid import Recording, Span, align
 from .channels import nearest
 from .series import Series, Source
-from .table import Clock, Table
+from .table import arrays
+from .table.source import Clock, Table
 
 PathLike = str | os.PathLike[str]
 
@@ -60,13 +61,13 @@ def open_source(
     """A bag or a table, told apart by content."""
     path = path.parent if path.name == "metadata.yaml" else path
     start = b"" if path.is_dir() else files.read_bytes(path, 16)
-    if start.startswith(array_table.MAGICS) or (start and path.suffix.lower() == ".mat"):
-        return Table(path, array_table.parse(path, start), clock)
+    if start.startswith(arrays.MAGICS) or (start and path.suffix.lower() == ".mat"):
+        return Table(path, arrays.parse(path, start), clock)
     if path.is_dir() or bag.is_bag(path, start):
         try:
             from .bag.source import Bag
         except ImportError as error:
-            raise DdrepError(f"Bags need {error.name}. Run: pip install rosbags") from None
+            raise DdrepError(f"Bags need {error.name}. Run: pip install rosbags mcap") from None
         return Bag(path, msg_paths, progress)
     if path.stat().st_size > _MAX_TEXT:
         raise DdrepError(f"{path} is over the limit of 2 GB. Cut out the part that you need.")
@@ -85,8 +86,9 @@ def gather(
     found = [_read(source, names) for source in sources]
     for name in names:
         if not any(name in series for series in found):
-            prefix = len(sources) > 1
-            known = [f"{s.path.name}:" * prefix + channel for s in sources for channel in s.names()]
+            known = sources[0].names()
+            if len(sources) > 1:
+                known = [f"{s.path.name}:{channel}" for s in sources for channel in s.names()]
             raise DdrepError(
                 f"Unknown channel {name!r}. {nearest(name, known)} `ddrep inspect` lists them all."
             )
@@ -97,14 +99,17 @@ def gather(
         part = align([series[name] for name in inputs], [series[name] for name in outputs], span)
         result.runs += part.runs
         result.times += part.times
-        result.notes += [f"{source.path.name}: " * (len(found) > 1) + note for note in part.notes]
+        prefix = f"{source.path.name}: " if len(found) > 1 else ""
+        result.notes += [prefix + note for note in part.notes]
     return result
 
 
 def _checked(inputs: list[str], outputs: list[str]) -> list[str]:
     if not inputs or not outputs:
         raise DdrepError("Name the inputs with -u and the outputs with -y; see `ddrep inspect`.")
-    checks.count(max(len(inputs), len(outputs)), "The number of channels", 1, checks.MAX_CHANNELS)
+    arguments.count(
+        max(len(inputs), len(outputs)), "The number of channels", 1, arguments.MAX_CHANNELS
+    )
     names = [*inputs, *outputs]
     for name in names:
         if names.count(name) > 1:

@@ -10,10 +10,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ..core.checks import Array
-from ..core.replay import Replay
+from ..arguments import Array
+from ..design.replay import Replay
 from . import files
-from .alignment import Recording
+from .alignment.grid import Recording
 
 _TYPE = "sensor_msgs/msg/JointState"  # the one standard message that names its values
 

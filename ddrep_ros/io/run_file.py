@@ -13,7 +13,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..core.errors import DdrepError
+from ..errors import DdrepError
 from . import files
 from .design_file import check_version
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Protocol
 
-from ..core.checks import Array
+from ..arguments import Array
 
 
 @dataclass(frozen=True, eq=False)

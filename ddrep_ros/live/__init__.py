@@ -1,1 +1,6 @@
-"""What the nodes do, as plain objects: sampling, supervision and the trial. No ROS, no files."""
+"""What the nodes decide, as plain objects. No ROS.
+
+`parameters` and `settings` configure them, and `wire` is what they tell each other. The gate is
+`sampler`, `supervisor`, `mission`, `trial`, `baseline`, `overheard` and `health`. `runner` steps
+the laws.
+"""

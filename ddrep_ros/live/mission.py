@@ -6,8 +6,8 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from ..core.design import Design
-from ..core.errors import DdrepError
+from ..design.design import Design
+from ..errors import DdrepError
 from ..io import design_file
 from ..io.channels import Channel
 from .settings import Settings

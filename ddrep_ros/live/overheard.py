@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 from collections import deque
 
-from ..io.pairing import FAST, GUARD
+from ..io.alignment.pairing import FAST, GUARD
 
 
 class Overheard:
-    """The rule of `io.pairing`, one sample at a time. u(t) is known once y(t + 1) has come."""
+    """The rule of `pairing`, one sample at a time. u(t) is known once y(t + 1) has come."""
 
     def __init__(self, inputs: int) -> None:
         self._queues: list[deque[tuple[float, float]]] = [deque(maxlen=4096) for _ in range(inputs)]

@@ -6,11 +6,11 @@ import math
 from collections import deque
 from operator import add
 
-from ..core.checks import MAX_LAGS
-from ..core.design import Design
-from ..core.limits import Limiter
-from ..core.monitor import Monitor
-from ..core.trajectory import Trajectory
+from ..arguments import MAX_LAGS
+from ..design.design import Design
+from ..law.monitor import Monitor
+from ..signals.limits import Limiter
+from ..signals.trajectory import Trajectory
 from .wire import Answer, Row, Sample
 
 _PRIMING = 200  # samples that a new law sees, beyond its N

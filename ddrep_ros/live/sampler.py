@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..io import timing
+from ..io.alignment import timing
 
 _WARM_UP = 30  # messages per channel from which its rate is estimated...
 _JITTERY_WARM_UP = 120  # ...or this many, if they come irregularly...
@@ -113,7 +113,9 @@ class Sampler:
         if all(c.settle() for c in sorted(channels, key=lambda c: (len(c.first), c.heard))):
             fastest = min(c.period for c in channels)
             limit = max(1.25 * (self._sample_time or math.inf), fastest)
-            lead = self._lead = max(channels, key=lambda c: c.period * (c.period <= limit))
+            lead = self._lead = max(
+                (c for c in channels if c.period <= limit), key=lambda c: c.period
+            )
             self._peers = [
                 c for c in channels if c is not lead and 0.8 < c.period / lead.period < 1.25
             ]

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from ..core import checks
-from ..core.errors import DdrepError
-from ..core.limits import Limits
+from .. import arguments
+from ..errors import DdrepError
 from ..io.channels import Channel, nearest
+from ..signals.limits import Limits
 from .parameters import PARAMETERS, Parameter
 
 _ROS_OWN = ("use_sim_time", "start_type_description_service", "qos_overrides.")
@@ -81,7 +81,7 @@ class Settings:
                     f"{name} has {len(self[name])} value(s). Give {count}: one per {parameter.per}."
                 )
         for name in ("inputs", "outputs", "baseline", "feedback.channels"):
-            checks.count(len(self[name]), f"The length of {name}", 0, checks.MAX_CHANNELS)
+            arguments.count(len(self[name]), f"The length of {name}", 0, arguments.MAX_CHANNELS)
             channels = [Channel.parse(text) for text in self[name]]
             if len(set(channels)) < len(channels):
                 raise DdrepError(f"{name} names a channel twice. Name each once.")
@@ -95,7 +95,7 @@ class Settings:
     def check_reference(self, reference: list[float]) -> None:
         low, high = self.limits.outputs(len(self["outputs"]))
         if len(reference) != len(low) or not np.all(
-            (low <= reference) & (reference <= high) & (np.abs(reference) < checks.MAX_MAGNITUDE)
+            (low <= reference) & (reference <= high) & (np.abs(reference) < arguments.MAX_MAGNITUDE)
         ):
             raise DdrepError(
                 f"reference is {reference}. Give {len(low)} finite value(s), one per output, "
@@ -115,7 +115,7 @@ class Settings:
         if self.passive:
             return
         low, high = self.limits.inputs(m)
-        if not np.abs([low, high]).max() < checks.MAX_MAGNITUDE:
+        if not np.abs([low, high]).max() < arguments.MAX_MAGNITUDE:
             raise DdrepError("input_min and input_max must be finite. Give the actuators' limits.")
         if not np.all((low <= self.safe_input) & (self.safe_input <= high)):
             raise DdrepError(f"safe_input is {self.safe_input}. Put it within the input limits.")
@@ -153,5 +153,5 @@ def _scalar(parameter: Parameter, kind: str, value: Any) -> Any:
                 raise DdrepError(f"{name} is {value}, out of range. Give {parameter.allowed}.")
             return int(number) if kind == "int" else number
     elif type(value) is {"bool": bool, "text": str}.get(kind):
-        return checks.choice(value, parameter.choices, name) if parameter.choices else value
+        return arguments.choice(value, parameter.choices, name) if parameter.choices else value
     raise DdrepError(f"{name} holds {value!r}. Give {_WORDS[kind]}.")

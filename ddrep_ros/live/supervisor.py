@@ -6,7 +6,7 @@ import math
 import time
 from operator import add, sub
 
-from ..core.limits import Limiter
+from ..signals.limits import Limiter
 from .baseline import Baseline
 from .mission import Entry, Mission
 from .sampler import Sampler, Tick

@@ -6,9 +6,9 @@ import math
 
 import numpy as np
 
-from ..core.design import Design
-from ..core.excitation import excitation
-from ..core.limits import Limits
+from ..design.design import Design
+from ..signals.excitation import excitation
+from ..signals.limits import Limits
 
 _PROBE = 0.25  # of the experiment's input
 _SATURATED = 0.3  # share of the trial

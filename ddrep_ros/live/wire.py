@@ -6,6 +6,7 @@ with an `Answer` for t + 1, which is then waiting at the gate when y(t + 1) arri
 
 from __future__ import annotations
 
+import math
 import zlib
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -80,9 +81,9 @@ class Answer(NamedTuple):
         rows = {}
         for i in range(1, len(data) - inputs - 3, inputs + 4):
             row = list(data[i : i + inputs + 4])
-            if sum(row) * 0 == 0:
+            if math.isfinite(sum(row)):
                 rows[int(row[0])] = Row(row[4:], *row[1:4])
-        return cls(int(data[0]) if rows and data[0] * 0 == 0 else -1, rows)
+        return cls(int(data[0]) if rows and math.isfinite(data[0]) else -1, rows)
 
 
 def design_number(text: str) -> int:

@@ -10,7 +10,7 @@ from typing import Any
 from rclpy.duration import Duration
 from rclpy.node import Node
 
-from ..core.errors import DdrepError
+from ..errors import DdrepError
 from ..live.overheard import Overheard
 from ..live.sampler import Tick
 from ..live.settings import Settings

@@ -11,8 +11,8 @@ from rclpy.node import Node
 from std_msgs.msg import Float64MultiArray, String
 from std_srvs.srv import Trigger
 
-from ..core.checks import MAX_MAGNITUDE
-from ..core.errors import DdrepError
+from ..arguments import MAX_MAGNITUDE
+from ..errors import DdrepError
 from ..io import design_file
 from ..live.health import awaited
 from ..live.mission import Entry, Mission
@@ -116,7 +116,8 @@ class Gate(Node):
         obstacle = self._obstacle(self._driver.now())
         if obstacle and self.mission.phase != WAITING:
             raise DdrepError(f"Cannot start: waiting for {obstacle}.")
-        return self.mission.start(anew=anew) + f" First waiting for {obstacle}." * bool(obstacle)
+        answer = self.mission.start(anew=anew)
+        return f"{answer} First waiting for {obstacle}." if obstacle else answer
 
     def _stop(self) -> str:
         self.mission.fall_back("Stopped by ddrep/stop.")

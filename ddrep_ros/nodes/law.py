@@ -7,7 +7,7 @@ from typing import Any
 from rclpy.lifecycle import LifecycleNode, TransitionCallbackReturn
 from std_msgs.msg import Float64MultiArray, String
 
-from ..core.errors import DdrepError
+from ..errors import DdrepError
 from ..io import design_file
 from ..live.runner import Controlling, Law, Observing, Runner
 from ..live.wire import CONTROLLER, DOB, TRIAL, Sample, design_number

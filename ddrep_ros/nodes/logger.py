@@ -10,12 +10,12 @@ import numpy as np
 from rclpy.node import Node
 from std_msgs.msg import Float64MultiArray, String
 
-from ..core.checks import MAX_SAMPLES, Array
-from ..core.errors import DdrepError
-from ..core.excitation import envelope, excitation
+from ..arguments import MAX_SAMPLES, Array
+from ..errors import DdrepError
 from ..io import files
 from ..io.run_file import RunHeader, RunWriter
 from ..live.wire import EXCITING, LOGGER, Answer, Row, Sample
+from ..signals.excitation import envelope, excitation
 from . import base
 
 _FADE = (0.05, 1.0)  # this share of the experiment at each end, and at most these seconds

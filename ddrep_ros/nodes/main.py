@@ -12,8 +12,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from ..core.errors import DdrepError
-from . import tether
+from ..bringup import tether
+from ..errors import DdrepError
 
 _MODULES = {"controller": "law", "dob": "law"}  # the others are called after their node
 _STOPS = {signal.SIGINT, signal.SIGTERM, signal.SIGHUP}

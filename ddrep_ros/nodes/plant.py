@@ -18,10 +18,10 @@ from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64, Float64MultiArray
 
+from ..bringup.stages import world_files
 from ..sim.dart import DartWorld
 from ..sim.robots import Simulation, robot
 from . import base
-from .table import world_files
 
 _PATIENCE = 0.5  # seconds that simulation time stands still for a command
 # Nodes that are still starting have a queue of old measurements, and at full speed they would

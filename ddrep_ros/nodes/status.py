@@ -56,8 +56,11 @@ class Status:
         array.header.stamp = self._node.get_clock().now().to_msg()
         self._diagnostics.publish(array)
 
-        fresh_warning = level == WARN and message != loop.mission.trouble
-        line = f"Waiting for {waiting_for}." if waiting_for else message * fresh_warning
+        line = ""
+        if waiting_for:
+            line = f"Waiting for {waiting_for}."
+        elif level == WARN and message != loop.mission.trouble:
+            line = message
         if line and (line[:40] != self._said[:40] or wall > self._said_at + _REMINDER):
             self._log.info(line)
             self._said_at = wall

@@ -10,13 +10,13 @@ from rcl_interfaces.msg import SetParametersResult
 from rclpy.node import Node
 from std_msgs.msg import String
 
-from ..core.design import Design
-from ..core.errors import DdrepError
-from ..core.synthesis import Options, study
+from ..design.design import Design
+from ..design.synthesis import Options, study
+from ..errors import DdrepError
 from ..io import design_file, files
-from ..io.alignment import Recording, Span
+from ..io.alignment.grid import Recording, Span
 from ..io.reading import gather, open_source
-from ..io.table import Clock, Table
+from ..io.table.source import Clock, Table
 from ..live.parameters import PARAMETERS
 from ..live.settings import Settings
 from ..report.pages import design_page

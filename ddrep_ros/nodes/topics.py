@@ -11,7 +11,7 @@ from typing import Any
 from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
-from ..core.errors import DdrepError
+from ..errors import DdrepError
 from ..io.channels import NAME_LISTS, Channel, fields, leaves, nearest, stamp
 
 # Best effort hears reliable and best-effort drivers alike.
@@ -86,9 +86,9 @@ class Reader(Topics):
 
     def hint(self, name: str) -> str:
         """For a channel that its topic's messages never carried: what they do carry."""
-        return f". {nearest(name, self._offered)[:-1]}" * bool(
-            self._offered and name in self._unseen.values()
-        )
+        if self._offered and name in self._unseen.values():
+            return f". {nearest(name, self._offered)[:-1]}"
+        return ""
 
     def _open(self, topic: str, kind: Any, channels: dict[int, Channel]) -> None:
         readers = [(index, channel.read) for index, channel in channels.items()]
@@ -158,7 +158,8 @@ def _make_room(entries: Any, key: int | str, names: Any, declared: str, channel:
     if isinstance(key, str):
         if not isinstance(names, list):
             raise DdrepError(f"{channel} goes by name, and its message has none. Give an index.")
-        names += [key] * (key not in names)
+        if key not in names:
+            names.append(key)
         key = names.index(key)
     if key == len(entries) and hasattr(entries, "append"):
         nested = re.search(r"\w+/\w+", declared)

@@ -15,8 +15,8 @@ from rclpy.signals import SignalHandlerOptions
 from std_msgs.msg import Float64MultiArray, String
 from std_srvs.srv import Trigger
 
-from ..core.checks import Array
-from ..core.errors import DdrepError
+from ..arguments import Array
+from ..errors import DdrepError
 from ..live.settings import Settings
 from ..live.wire import FALLBACK
 from . import base

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..core.checks import Array
+from ..arguments import Array
 
 BLUE, ORANGE, GREEN, GREY, RED = "#1f5fa8", "#d9730d", "#2e8555", "#8a9099", "#c0392b"
 COLOURS = (BLUE, ORANGE, GREEN, RED, "#7b52ab", GREY)

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from matplotlib.ticker import NullLocator
 
-from ..core.checks import Array
-from ..core.design import Design
-from ..core.trajectory import Runs
-from ..core.validation import HeldOut
+from ..arguments import Array
+from ..design.design import Design
+from ..model.validation import HeldOut
+from ..signals.trajectory import Runs
 from .canvas import BLUE, GREEN, GREY, ORANGE, SHOWN, Canvas, Panel, legend, literal, name, trace
 
 Lines = Sequence[tuple[str, Array, str]]  # label, values, colour

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..core.arx import Arx
-from ..core.design import Design
-from ..core.loop import Loop
-from ..core.model import Model
+from ..design.closed_loop import Loop
+from ..design.design import Design
+from ..model.arx import Arx
+from ..model.model import Model
 from .canvas import BLUE, GREY, ORANGE, RED, SHOWN, Canvas, Panel, legend, literal, name, trace
 from .data_figures import plain_log_axis
 

@@ -10,10 +10,10 @@ import jinja2
 import numpy as np
 
 from .. import __version__
-from ..core.checks import Array
-from ..core.design import Design
-from ..core.loop import Margins
-from ..core.synthesis import Study
+from ..arguments import Array
+from ..design.closed_loop import Margins
+from ..design.design import Design
+from ..design.synthesis import Study
 from . import data_figures, model_figures
 from .canvas import BLUE, GREEN, ORANGE, SHOWN, Panel
 from .summary import facts

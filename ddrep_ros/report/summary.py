@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..core.checks import Array
-from ..core.design import Design
+from ..arguments import Array
+from ..design.design import Design
 
 
 def facts(design: Design) -> dict[str, str]:

@@ -8,8 +8,8 @@ from xml.etree import ElementTree
 import numpy as np
 import yaml
 
-from ..core.checks import Array
-from ..core.errors import DdrepError
+from ..arguments import Array
+from ..errors import DdrepError
 from ..io import files
 
 

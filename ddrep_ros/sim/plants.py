@@ -7,8 +7,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..core.arx import StateSpace
-from ..core.checks import Array
+from ..arguments import Array
+from ..model.arx import StateSpace
 
 Dynamics = Callable[[Array, Array], Array]
 

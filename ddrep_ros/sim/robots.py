@@ -7,8 +7,8 @@ from typing import Protocol
 
 import numpy as np
 
-from ..core import checks
-from ..core.checks import Array
+from .. import arguments
+from ..arguments import Array
 from . import plants
 
 
@@ -58,7 +58,7 @@ class Robot:
 def robot(name: str) -> Robot:
     """A new robot, at rest."""
     names = ("cartpole", "pendulum", "submarine", "mass_spring_damper", "diff_drive")
-    checks.choice(name, names, "plant.model")
+    arguments.choice(name, names, "plant.model")
     if name == "diff_drive":
         return Robot(
             plants.diff_drive, 0.05, 2, ["x", "yaw"], np.zeros((2, 2)), np.eye(2), 4e-4, 0.002

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from ddrep_ros.io.alignment import Span, align
+from ddrep_ros.io.alignment.grid import Span, align
 from ddrep_ros.io.series import Series
 from support.data import lag_plant
 

@@ -61,6 +61,15 @@ def test_a_bag_that_is_cut_short_gives_what_is_whole(tmp_path, caplog, form):
     assert "Recovered all" in caplog.text
 
 
+@pytest.mark.parametrize("storage", ["mcap", "sqlite3", "ros1"])
+def test_a_reset_of_the_simulator_gives_two_runs(tmp_path, storage):
+    store = typestore(storage == "ros1")
+    path = write_bag(tmp_path / "run.bag", [*lag_messages(store)] * 2, store, storage)
+    first, second = dd.read(path, *CHANNELS)
+    assert_is_the_run([first])
+    assert_is_the_run([second])
+
+
 def test_the_write_ahead_log_of_a_killed_recorder_is_read(tmp_path):
     file = storage_file(bag(tmp_path / "run", "sqlite3"))
     recorder = sqlite3.connect(file, isolation_level=None)

@@ -5,7 +5,7 @@ from ddrep_ros.live.sampler import Sampler
 
 
 def ticks(sampler, times, stamped=True):
-    found = (sampler.receive([(0, time)], time * stamped, time) for time in times)
+    found = (sampler.receive([(0, time)], time if stamped else 0.0, time) for time in times)
     return [tick for tick in found if tick]
 
 

@@ -54,7 +54,7 @@ def test_the_demo_runs_and_ends_cleanly(rig):
 )
 def test_a_stage_starts_its_nodes_in_the_namespace(rig, cartpole_design, name, nodes):
     write_files(rig, cartpole_design)
-    design = ["design:=design.json"] * (name in ("control", "replay"))
+    design = ["design:=design.json"] if name in ("control", "replay") else []
     process = launch(
         rig, name, "config:=robot.yaml", "namespace:=r2", "use_sim_time:=true", *design
     )

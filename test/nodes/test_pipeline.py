@@ -183,7 +183,8 @@ PAPER_S = ("pendulum", "submarine", "mass_spring_damper")
     "plant", ["cartpole", *(pytest.param(p, marks=pytest.mark.long) for p in PAPER_S)]
 )
 def test_demo(rig, plant):
-    process = rig.spawn(sys.executable, "-m", "ddrep_ros", "demo", *[plant] * (plant != "cartpole"))
+    words = [] if plant == "cartpole" else [plant]
+    process = rig.spawn(sys.executable, "-m", "ddrep_ros", "demo", *words)
     rig.until(lambda: "Before:" in rig.log or process.poll() is not None)
     nodes = children(children(process.pid)[0])
     assert process.wait(2 * PATIENCE) == 0, rig.log

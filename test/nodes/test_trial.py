@@ -8,9 +8,9 @@ from std_msgs.msg import Float64MultiArray, String
 
 import ddrep_ros as dd
 from benchmarks.scenarios import cartpole_run
-from ddrep_ros.core.arx import Arx
 from ddrep_ros.io.design_file import dumps, loads
 from ddrep_ros.live.wire import design_number
+from ddrep_ros.model.arx import Arx
 from ddrep_ros.nodes.base import LATCHED
 from support.robots import CARTPOLE
 

@@ -6,27 +6,42 @@ import sys
 import ddrep_ros as dd
 from support import ROOT
 
-LAYERS = ("core", "io", "sim", "report", "live", "nodes", "cli")
+PACKAGE = ROOT / "ddrep_ros"
+LAYERS = "signals model law design io sim report live bringup nodes cli".split()  # noqa: SIM905
 ROS = re.compile(r"rclpy|launch|launch_ros|\w+_(msgs|srvs|interfaces)")
 
 
 def imports(layer):
-    """The outside packages, and our own layers, that a layer imports."""
-    for path in (ROOT / "ddrep_ros" / layer).rglob("*.py"):
-        depth = len(path.relative_to(ROOT / "ddrep_ros").parts)
+    """The outside packages that a layer imports, and our own layers, each after a dot."""
+    for path in (PACKAGE / layer).rglob("*.py"):
+        depth = len(path.relative_to(PACKAGE).parts)
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.Import):
                 yield from (alias.name.partition(".")[0] for alias in node.names)
-            elif isinstance(node, ast.ImportFrom) and node.module and node.level in (0, depth):
-                yield "." * bool(node.level) + node.module.partition(".")[0]
+            elif isinstance(node, ast.ImportFrom) and node.level == 0:
+                yield node.module.partition(".")[0]
+            elif isinstance(node, ast.ImportFrom) and node.level == depth:
+                names = [node.module] if node.module else [alias.name for alias in node.names]
+                yield from (f".{name.partition('.')[0]}" for name in names)
 
 
-def test_imports_point_toward_the_core_and_only_nodes_import_ros():
-    assert ".core" in set(imports("io"))
+def test_imports_point_one_way_and_only_nodes_import_rclpy():
+    assert {path.parent.name for path in PACKAGE.glob("*/__init__.py")} == set(LAYERS)
+    assert ".signals" in set(imports("io"))
     for i, layer in enumerate(LAYERS):
         found = set(imports(layer))
         assert not found & {f".{later}" for later in LAYERS[i + 1 :]}, layer
-        assert any(map(ROS.fullmatch, found)) == (layer == "nodes"), layer
+        if layer != "nodes":
+            allowed = {"launch", "launch_ros"} if layer == "bringup" else set()
+            assert set(filter(ROS.fullmatch, found)) == allowed, layer
+    assert "scipy" not in {*imports("signals"), *imports("law")}
+
+
+def test_a_folder_is_small_and_its_introduction_names_every_file():
+    for introduction in PACKAGE.glob("*/**/__init__.py"):
+        names = {path.stem for path in introduction.parent.glob("[a-z]*.py")}
+        assert len(names) <= 14, introduction.parent
+        assert names <= set(re.findall(r"`(\w+)`", introduction.read_text())), introduction
 
 
 def test_the_control_path_leaves_the_slow_libraries_alone():
@@ -42,5 +57,5 @@ print(*{{"control", "matplotlib", "scipy", "rosbags"}} & sys.modules.keys())
 def test_the_manifest_has_the_version_and_every_ros_package():
     manifest = (ROOT / "package.xml").read_text()
     assert f"<version>{dd.__version__}</version>" in manifest
-    for name in filter(ROS.fullmatch, imports("nodes")):
+    for name in filter(ROS.fullmatch, [*imports("nodes"), *imports("bringup")]):
         assert f"<exec_depend>{name}</exec_depend>" in manifest

@@ -6,7 +6,7 @@ import subprocess
 import pytest
 import yaml
 
-from ddrep_ros.nodes import table
+from ddrep_ros.bringup import stages
 from support import require
 
 CHECKER = """
@@ -34,7 +34,7 @@ def test_libsdformat_loads_the_worlds_without_a_warning(tmp_path):
         return subprocess.run(command, capture_output=True, text=True, timeout=60, check=False)
 
     for world in ("cartpole", "arm"):
-        sdf = table.world_files(world)[0]
+        sdf = stages.world_files(world)[0]
         result = check(sdf)
         assert (result.stdout, result.stderr) == ("2", "")
         (tmp_path / "bad.sdf").write_text(sdf.read_text().replace("<child>", "<child>no_"))
@@ -43,8 +43,8 @@ def test_libsdformat_loads_the_worlds_without_a_warning(tmp_path):
 
 @pytest.mark.parametrize("world", ["cartpole", "arm"])
 def test_the_bridge_carries_each_channel_the_right_way(world):
-    _, bridge, config = table.world_files(world)
+    _, bridge, config = stages.world_files(world)
     ways = {e["ros_topic_name"]: e["direction"] for e in yaml.safe_load(bridge.read_text())}
-    gate = table.plan("autotune", config, "")["gate"]
+    gate = stages.plan("autotune", config, "")["gate"]
     expected = {name.partition(":")[0]: "ROS_TO_GZ" for name in gate["inputs"]}
     assert ways == expected | {"/clock": "GZ_TO_ROS", "joint_states": "GZ_TO_ROS"}

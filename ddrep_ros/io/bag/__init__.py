@@ -1,7 +1,9 @@
 """ROS 1 and ROS 2 bags.
 
-rosbags decodes the messages. The containers are walked here, front to back, because the
-libraries start from an index that a killed recorder never wrote, and drop a cut chunk whole.
+Start with `source`. It walks each file with `mcap`, `ros1` or `sqlite`, which share `records`, and
+`decoding` turns the bytes into messages. Messages come in the order in which they were written:
+sorting them by time, as the libraries do by default, would shuffle the two runs on either side of
+a simulator's reset.
 """
 
 import re

@@ -10,7 +10,7 @@ from typing import Any
 
 from rosbags.typesys import Stores, get_types_from_idl, get_types_from_msg, get_typestore
 
-from ...core.errors import DdrepError
+from ...errors import DdrepError
 from .. import files
 from .records import Connection
 

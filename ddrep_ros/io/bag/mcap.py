@@ -1,18 +1,25 @@
-"""The MCAP container: records of an opcode, a length and a body."""
+"""MCAP files, through the `mcap` library's stream reader, which needs no index.
+
+One thing is done here. The library drops a chunk that a killed recorder cut short, and a short
+recording is a single chunk, so `_cut_chunk` saves the whole records in it.
+"""
 
 from __future__ import annotations
 
+import io
 import struct
-import zlib
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
+from typing import Any, BinaryIO
 
-from . import MCAP
+from mcap import records
+from mcap.stream_reader import StreamReader, breakup_chunk
+
 from .records import MAX_RECORD, Connection, Message, Walk, unpack
 
-_FOOTER, _SCHEMA, _CHANNEL, _MESSAGE, _CHUNK = 2, 3, 4, 5, 6
-_PREFIX = struct.Struct("<BQ")
-_MESSAGE_PREFIX = struct.Struct("<H4xQ8x")
+_CHUNK = 6
+_CHUNK_HEAD = struct.Struct("<B36xI")  # the opcode, and the length of the compression's name
 
 
 def messages(path: Path, walk: Walk) -> Iterator[Message]:
@@ -20,66 +27,66 @@ def messages(path: Path, walk: Walk) -> Iterator[Message]:
     schemas: dict[int, tuple[str, str]] = {}
     channels: dict[int, Connection] = {}
     orphans = 0
-    for opcode, body in _records(path, walk):
-        try:
-            if opcode == _MESSAGE:
-                channel, time = _MESSAGE_PREFIX.unpack_from(body)
-                if walk.takes(channels[channel]):
-                    yield channels[channel], time, bytes(body[_MESSAGE_PREFIX.size :])
-            elif opcode == _SCHEMA:
-                name, _, definition = _strings(body, 2, 3)
-                schemas[struct.unpack_from("<H", body)[0]] = name, definition
-            elif opcode == _CHANNEL:
-                channel, schema = struct.unpack_from("<HH", body)
-                topic, encoding = _strings(body, 4, 2)
-                name, definition = schemas.get(schema, ("", ""))
-                channels[channel] = Connection(topic, name, encoding, definition)
-        except (struct.error, KeyError):
-            orphans += 1
+    for record in _records(path, walk):
+        if isinstance(record, records.Message):
+            if record.channel_id not in channels:
+                orphans += 1
+            elif walk.takes(channels[record.channel_id]):
+                yield channels[record.channel_id], record.log_time, record.data
+        elif isinstance(record, records.Schema):
+            schemas[record.id] = record.name, record.data.decode(errors="replace")
+        elif isinstance(record, records.Channel):
+            name, definition = schemas.get(record.schema_id, ("", ""))
+            channels[record.id] = Connection(
+                record.topic, name, record.message_encoding, definition
+            )
     if orphans:
         walk.losses.append(f"has {orphans} damaged record(s)")
 
 
-def _strings(body: memoryview, offset: int, count: int) -> list[str]:
-    strings = []
-    for _ in range(count):
-        end = offset + 4 + struct.unpack_from("<I", body, offset)[0]
-        strings.append(str(body[offset + 4 : end], "utf-8", "replace"))
-        offset = end
-    return strings
-
-
-def _records(path: Path, walk: Walk) -> Iterator[tuple[int, memoryview]]:
-    size = path.stat().st_size
+def _records(path: Path, walk: Walk) -> Iterator[Any]:
+    size, whole_up_to = path.stat().st_size, 0
     with path.open("rb") as file:
-        file.seek(len(MCAP))
-        while len(prefix := file.read(_PREFIX.size)) == _PREFIX.size:
-            opcode, length = _PREFIX.unpack(prefix)
-            if opcode == _FOOTER:
-                return
-            if opcode == 0 or min(length, size - file.tell()) > MAX_RECORD:
-                break
-            body = file.read(min(length, size - file.tell()))
-            if opcode == _CHUNK:
-                yield from _chunk(body, len(body) == length, walk)
-            elif len(body) == length:
-                yield opcode, memoryview(body)
-            walk.progress(file.tell() / size)
-    walk.losses.append("is cut short or damaged")
+        reader = StreamReader(file, emit_chunks=True, record_size_limit=MAX_RECORD)
+        try:
+            for record in reader.records:
+                if file.tell() == size and isinstance(record, records.Chunk):
+                    raise EOFError  # a whole file ends with its footer
+                whole_up_to = file.tell()
+                yield from _opened(record, walk)
+                walk.progress(whole_up_to / size)
+        except Exception:  # the library raises whatever damaged bytes lead to
+            walk.losses.append("is cut short or damaged")
+            file.seek(whole_up_to)
+            yield from _cut_chunk(file)
 
 
-def _chunk(body: bytes, whole: bool, walk: Walk) -> Iterator[tuple[int, memoryview]]:
-    if len(body) < 40:
-        return
-    size, checksum, name = struct.unpack_from("<QII", body, 16)
-    compression = body[32 : 32 + name].decode(errors="replace")
-    records = memoryview(unpack(body[40 + name :], compression))
-    if whole and (len(records) != size or checksum not in (0, zlib.crc32(records))):
-        walk.losses.append("has a damaged chunk")
-        return
-    end = 0
-    while end + _PREFIX.size <= len(records):
-        opcode, length = _PREFIX.unpack_from(records, end)
-        start, end = end + _PREFIX.size, end + _PREFIX.size + length
-        if end <= len(records):
-            yield opcode, records[start:end]
+def _opened(record: Any, walk: Walk) -> list[Any]:
+    """A chunk's records, or any other record by itself."""
+    if not isinstance(record, records.Chunk):
+        return [record]
+    with suppress(Exception):
+        if record.uncompressed_size <= MAX_RECORD:
+            return breakup_chunk(record, validate_crc=True)
+    walk.losses.append("has a damaged chunk")
+    return []
+
+
+def _cut_chunk(file: BinaryIO) -> Iterator[Any]:
+    """The whole records of the chunk that starts here, if one does."""
+    with suppress(Exception):  # reading ends where the chunk was cut
+        opcode, name_length = _CHUNK_HEAD.unpack(file.read(_CHUNK_HEAD.size))
+        if opcode == _CHUNK:
+            compression = file.read(min(name_length, 16)).decode()
+            content = _Strict(unpack(file.read(MAX_RECORD)[8:], compression))
+            yield from StreamReader(content, skip_magic=True, record_size_limit=MAX_RECORD).records
+
+
+class _Strict(io.BytesIO):
+    """Refuses a short read, which the library would take for a whole message."""
+
+    def read(self, size: int | None = -1) -> bytes:
+        data = super().read(size)
+        if len(data) < (size or 0):
+            raise EOFError
+        return data

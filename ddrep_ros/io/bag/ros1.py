@@ -1,12 +1,19 @@
-"""The ROS 1 bag, version 2.0: records of a header and a body, each after its length."""
+"""The ROS 1 bag, version 2.0.
+
+`rosbags` reads a whole bag by its index, in order of time. `_walked` reads what it cannot: a bag
+whose recorder was killed before it wrote the index, or in which time jumps back.
+"""
 
 from __future__ import annotations
 
 import io
 import struct
 from collections.abc import Iterator
+from contextlib import closing
 from pathlib import Path
 from typing import BinaryIO
+
+from rosbags.rosbag1 import Reader
 
 from . import ROS1
 from .records import MAX_RECORD, Connection, Message, Walk, unpack
@@ -16,6 +23,41 @@ _MESSAGE, _BAG, _CHUNK, _CONNECTION = b"\x02", b"\x03", b"\x05", b"\x07"
 
 def messages(path: Path, walk: Walk) -> Iterator[Message]:
     """The wanted messages, in the file's order."""
+    reader = Reader(path)
+    try:
+        reader.open()
+    except Exception:  # rosbags raises whatever damaged bytes lead to
+        yield from _walked(path, walk)
+        return
+    with closing(reader):
+        yield from _indexed(reader, walk) if _is_in_order(reader) else _walked(path, walk)
+
+
+def _is_in_order(reader: Reader) -> bool:
+    """Whether each topic's order in time is its order in the file."""
+    for index in reader.indexes.values():
+        places = [(entry.chunk_pos, entry.offset) for entry in index]
+        if places != sorted(places):
+            return False
+    return True
+
+
+def _indexed(reader: Reader, walk: Walk) -> Iterator[Message]:
+    known = {
+        c.id: Connection(c.topic, c.msgtype, "ros1", c.msgdef.data) for c in reader.connections
+    }
+    total = reader.message_count
+    try:
+        for done, (connection, time, data) in enumerate(reader.messages()):
+            if walk.takes(known[connection.id]):
+                yield known[connection.id], time, data
+            walk.progress(done / total)
+    except Exception:
+        walk.losses.append("has a damaged chunk")
+
+
+def _walked(path: Path, walk: Walk) -> Iterator[Message]:
+    """Front to back: records of a header and a body, each after its length."""
     connections: dict[bytes, Connection] = {}
     size, index = path.stat().st_size, 0
     with path.open("rb") as file:

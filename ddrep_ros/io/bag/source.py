@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 import yaml
 
-from ...core import checks
-from ...core.errors import DdrepError
+from ... import arguments
+from ...errors import DdrepError
 from .. import files
 from ..channels import Channel, leaves, stamp
 from ..series import Series
@@ -93,9 +93,9 @@ class Bag:
                     decoders[connection] = self._decoders.get(connection)
                 except Exception as error:  # ours, or whatever rosbags makes of a bad definition
                     self.undecodable[topic] = str(error)
-            if self.counts[topic] > checks.MAX_SAMPLES:
+            if self.counts[topic] > arguments.MAX_SAMPLES:
                 raise DdrepError(
-                    f"{topic} has over {checks.MAX_SAMPLES:,} messages. Split the bag."
+                    f"{topic} has over {arguments.MAX_SAMPLES:,} messages. Split the bag."
                 )
             if decode := decoders[connection]:
                 try:

@@ -1,4 +1,8 @@
-"""The sqlite3 storage of rosbag2."""
+"""The sqlite3 storage of rosbag2, as one query through Python's own sqlite3.
+
+`rosbags` cannot serve here. It can only sort by time, so it cannot show that time jumps back. It
+also ignores the write-ahead log of a killed recorder, and refuses a file that is cut short.
+"""
 
 from __future__ import annotations
 

@@ -1,0 +1,6 @@
+"""What starts the nodes.
+
+`stages` is the table of nodes, filled from a `parameter_file`. `launching` turns it into launch
+descriptions, and `processes` runs it without launch_ros. `tether` ends a node with its starter,
+and `isolation` keeps a simulation away from real robots.
+"""

@@ -1,0 +1,75 @@
+"""The one table of which nodes each stage starts. The launch files and `ddrep run` both read it."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from ..errors import DdrepError
+from ..live.settings import Settings
+from . import parameter_file
+
+NODES = {
+    "autotune": ("gate", "logger", "synthesis", "controller", "dob"),
+    "collect": ("gate", "logger"),
+    "synthesise": ("synthesis",),
+    "control": ("gate", "controller", "dob"),
+    "dob": ("gate", "logger", "synthesis", "dob"),
+    "record": ("gate", "logger"),
+    "replay": ("gate", "controller", "dob"),
+}
+
+
+def plan(stage: str, path: Path, namespace: str, **overrides: Any) -> dict[str, dict[str, Any]]:
+    """Each node to start, with its checked parameters. Overrides that are empty change nothing.
+
+    A mistake in the file raises here, before any node is up.
+    """
+
+    def settings(node: str) -> Settings:
+        values = parameter_file.load(
+            path, "/".join(["", *filter(None, namespace.split("/")), node])
+        )
+        return Settings(values | {k: v for k, v in overrides.items() if v} | {"stage": stage})
+
+    first = settings(NODES[stage][0])
+    drives = stage != "synthesise" and not first.passive
+    wanted = {
+        "logger": first.experiments,
+        "synthesis": stage == "synthesise" or (first.designs and not first["remote_synthesis"]),
+        "dob": first["dob.enabled"],
+        "baseline": drives and first["feedback.channels"],
+        "plant": drives and first["plant.model"],
+    }
+    nodes = {}
+    for node in (*NODES[stage], "baseline", "plant"):
+        if wanted.get(node, True):
+            own = settings(node)
+            own.check(node)
+            nodes[node] = own.given
+    return nodes
+
+
+def world_files(world: str) -> tuple[Path, Path, Path]:
+    """The SDF file, the bridge's file and the parameter file of a shipped world, or of a user's."""
+    name = world.removesuffix(".sdf")
+    if name in ("cartpole", "arm") and not Path(world).is_file():
+        sdf, parameters = shipped("worlds", f"{name}.sdf"), shipped("config", f"gazebo_{name}.yaml")
+    else:
+        sdf = Path(world).expanduser().absolute()
+        parameters = sdf.with_suffix(".yaml")
+    bridge = sdf.with_name(f"{sdf.stem}_bridge.yaml")
+    for path in (sdf, bridge):
+        if not path.is_file():
+            raise DdrepError(f"{path} is missing. Give cartpole, arm, or a world with its bridge.")
+    return sdf, bridge, parameters
+
+
+def shipped(folder: str, name: str) -> Path:
+    """A file that came with the package, in a checkout, a colcon workspace or a wheel's prefix."""
+    here = Path(__file__).absolute()
+    roots = [here.resolve().parents[2], *(p / "share" / "ddrep_ros" for p in here.parents)]
+    for root in roots:
+        if (root / folder / name).exists():
+            return root / folder / name
+    raise DdrepError(f"{folder}/{name} is missing from this install. Install ddrep_ros again.")

@@ -1,0 +1,103 @@
+"""The command line."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+from typing import Any, NoReturn
+
+from .. import __version__
+from ..errors import DdrepError
+from ..live.parameters import DEMOS, STAGES
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(allow_abbrev=False, **options)
+
+    def error(self, message: str) -> NoReturn:
+        raise DdrepError(f"{message}. See `{self.prog} --help`.")
+
+
+def parser() -> argparse.ArgumentParser:
+    top = _Parser(prog="ddrep", description="An optimal controller from one experiment.")
+    top.add_argument("--version", action="version", version=f"ddrep {__version__}")
+    commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, about: str) -> argparse.ArgumentParser:
+        return commands.add_parser(name, help=about, description=f"{about[0].upper()}{about[1:]}.")
+
+    demo = command("demo", "the whole pipeline on a simulated robot")
+    demo.add_argument("plant", nargs="?", default=DEMOS[0], help=f"one of: {', '.join(DEMOS)}")
+    demo.add_argument("--out", type=Path, metavar="DIR", help="default: results/PLANT")
+
+    run = command("run", "the nodes of a launch file, for installs without launch_ros")
+    run.add_argument("config", type=Path, metavar="CONFIG.yaml", help="the ROS parameter file")
+    run.add_argument("--stage", choices=STAGES, default="autotune", help="default: autotune")
+    run.add_argument("--design", metavar="FILE", help="a saved design, in place of the file's")
+    run.add_argument("--namespace", default="", help="the nodes' namespace")
+    run.add_argument("--use-sim-time", action="store_true", help="follow /clock")
+    run.add_argument("--ros-args", nargs=argparse.REMAINDER, default=[], help="for every node")
+
+    inspect = command("inspect", "channels, rates, ranges and gaps of a recording")
+    inspect.add_argument("data", type=Path, nargs="+", metavar="DATA", help="bags or tables")
+    _source_options(inspect)
+
+    design = command("design", "a checked design and its report from recordings")
+    _recording_options(design)
+    design.add_argument("--out", type=Path, required=True, metavar="DIR", help="for the results")
+    _design_options(design)
+
+    replay = command("replay", "predictions, commands and disturbance estimates on a recording")
+    replay.add_argument("design", type=Path, metavar="DESIGN", help="a design.json")
+    _recording_options(replay)
+    replay.add_argument(
+        "--reference", type=numbers, metavar="Y", help="as in 0.2,0; default: the operating point"
+    )
+    replay.add_argument("--out", type=Path, metavar="DIR", help="default: the design's folder")
+    for each in (inspect, design, replay):
+        each.add_argument("--json", action="store_true", help="print one object and nothing else")
+    return top
+
+
+def _source_options(command: argparse.ArgumentParser) -> None:
+    clock = command.add_mutually_exclusive_group()
+    clock.add_argument("--time", metavar="COL", help="a table's time column")
+    clock.add_argument("--dt", type=float, metavar="S", help="seconds between a table's rows")
+    command.add_argument("--time-unit", choices=("s", "ms", "us", "ns"), help="of that column")
+    command.add_argument(
+        "--msg-path", type=Path, action="append", default=[], metavar="DIR",
+        help=".msg files of types that a bag does not define; repeats",
+    )  # fmt: skip
+
+
+def _recording_options(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add("data", type=Path, nargs="+", metavar="DATA", help="bags, tables or run files")
+    add("-u", dest="inputs", action="append", default=[], metavar="CH", help="an input; repeats")
+    add("-y", dest="outputs", action="append", default=[], metavar="CH", help="an output; repeats")
+    _source_options(command)
+    add("--start", type=float, metavar="S", help="skip this many seconds")
+    add("--end", type=float, metavar="S", help="stop this many seconds after the first sample")
+
+
+def _design_options(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group(
+        "design", "W is one number, or one per channel: 1,10"
+    ).add_argument
+    add("--sample-time", type=float, metavar="S", help="thin the data to this sample time")
+    add("--lags", type=int, metavar="N", help="the paper's N; default: from the data")
+    add("--method", choices=("auto", "paper"), default="auto", help="default: auto")
+    for flag, about in {
+        "-Q": "weight on the outputs; default: from their spread",
+        "-R": "weight on the inputs; default: from their limits or spread",
+        "--integral": "rate at which a steady error is removed, per second",
+        "--input-min": "lowest command; for a list, write --input-min=-1,-2",
+        "--input-max": "highest command",
+    }.items():
+        add(flag, type=numbers, action="extend", metavar="W", help=about)
+    add("--bandwidth", type=float, metavar="HZ", help="of the observer; default: from the data")
+
+
+def numbers(text: str) -> list[float]:
+    return [float(word) for word in text.strip("[] ").replace(",", " ").split()]

@@ -1,0 +1,136 @@
+"""The checks that a design has to pass. Each failure says what to change."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..law.controller import ControlLaw
+from ..law.observer import ObserverLaw
+from ..model.arx import Arx
+from ..model.model import Model
+from ..model.validation import Causality, response_to_spread
+from ..signals.trajectory import Runs
+from .closed_loop import Loop, Margins, frequencies
+from .design import Design
+
+LEAST_FIT = 25.0  # percent
+LEAST_RESPONSE = 5.0  # times its own uncertainty
+LEAST_FREE_SHARE = 0.01
+# The loop's distance from -1. The least is low because, with an unstable pole near an unstable
+# zero, no controller has much; the refits and the trial guard such a loop.
+LEAST_MARGIN = 0.03
+GOOD_MARGIN = 0.25
+
+_WANDERED, _UNMOVED = 0.25, 0.1  # see `_is_lost`
+_CALMER = "Raise R or lower Q, or record a longer or stronger experiment."
+
+
+def model_faults(design: Design, runs: Runs, refits: list[Arx]) -> Iterator[str]:
+    """What is wrong with the data, or with the model as a description of them."""
+    model = design.model.for_control
+    causality = Causality(runs, model.lags)
+    for name, share in zip(design.inputs, causality.free_share(), strict=True):
+        if share < LEAST_FREE_SHARE:
+            yield (
+                f"No excitation: the outputs determine {name}, as they do under feedback alone "
+                "or with a direct term. Add an independent signal to the command, and pair each "
+                "u(t) with the y(t) measured before it."
+            )
+    # In closed loop an output's own past can all but explain it, so either kind of evidence counts.
+    ratios = response_to_spread(model, refits)
+    tests = (causality, Causality(runs, min(model.lags, 4)))  # few lags give a sharper test
+    responds = [
+        ratio > LEAST_RESPONSE or any(test.responds(i) for test in tests)
+        for i, ratio in enumerate(ratios)
+    ]
+    for name, response, score in zip(design.outputs, responds, design.fit, strict=True):
+        if not response:
+            yield (
+                f"{name} shows no response to the inputs beyond chance. Check that it is the "
+                "right channel, or excite harder or for longer."
+            )
+        elif score < LEAST_FIT:
+            yield (
+                f"{name} is predicted poorly on held-out data: {score:.0f}% in {design.fit_kind}, "
+                f"where {LEAST_FIT:g}% is needed. Excite harder if noise dominates, or more gently "
+                "if the robot leaves its linear range."
+            )
+    for i, name in enumerate(design.inputs):
+        if all(responds) and len(design.inputs) > 1 and not causality.acts(i):
+            yield f"{name} has no effect beyond chance. Excite it harder, or leave it out."
+
+
+def loop_faults(
+    model: Model, refits: list[Arx], control: ControlLaw, observer: ObserverLaw | None = None
+) -> tuple[list[str], Margins | None]:
+    """What is wrong with the closed loop, and its margins if it is stable."""
+    loop = Loop(model.for_control.equation, control, observer)
+    if not loop.is_stable():
+        return [f"The loop is unstable on its own model. {_CALMER}"], None
+    margins, faults = loop.margins(), []
+    if margins.modulus < LEAST_MARGIN:
+        faults.append(
+            f"The stability margin is too small: the loop passes {margins.modulus:.3f} from -1, "
+            f"where {LEAST_MARGIN} is needed. Raise R or lower Q, or shorten the loop's delay."
+        )
+    lost = sum(_is_lost(Loop(refit, control, observer), model.for_control) for refit in refits)
+    if lost:
+        faults.append(
+            f"The loop is unstable on {lost} of {len(refits)} models refitted on resampled data. "
+            + _CALMER
+        )
+    if model.twin and not Loop(model.equation, control, observer).is_stable():
+        fault = "The loop is unstable on the model that simulates best."
+        if model.equation.b[0].any():
+            fault += " It has a direct term: check how u and y are paired."
+        faults.append(f"{fault} {_CALMER}")
+    return faults, margins
+
+
+def _is_lost(loop: Loop, model: Model) -> bool:
+    """Whether the loop around a refit is unstable, other than by a stray latent pole.
+
+    A large N puts a ring of latent poles about 1/N inside the unit circle, and resampling can push
+    one outside. Two things tell such a pole from a real one. It lies far from every pole of the
+    original model, whereas the data locate a real, lightly damped mode precisely. And feedback
+    hardly moves it, since a zero has moved with it and still cancels it.
+    """
+    if loop.is_stable():
+        return False
+    original, own = model.poles(), loop.plant.poles()
+
+    def is_stray(pole: complex) -> bool:
+        wandered, moved = np.abs(original - pole).min(), np.abs(own - pole).min()
+        return bool(wandered > _WANDERED / model.lags and moved < _UNMOVED * wandered)
+
+    if not any(map(is_stray, own[np.abs(own) >= 1])):
+        return True  # known without the loop's larger eigenvalue problem
+    closed = loop.poles()
+    return not all(map(is_stray, closed[np.abs(closed) >= 1]))
+
+
+def advice(model: Model, law: ControlLaw, margins: Margins) -> Iterator[str]:
+    """What could be better, but rejects nothing."""
+    if margins.modulus < GOOD_MARGIN:
+        yield (
+            f"The stability margin is thin: {margins.modulus:.2f}, where {GOOD_MARGIN} or more is "
+            "comfortable. Raise R, and watch the trial."
+        )
+    omega = frequencies(model.lags)
+    z = np.exp(1j * omega)
+    taps = law.feedback.response(z)[:, : len(model.u0)]
+    p = len(model.y0)
+    controller = np.linalg.solve(np.eye(len(model.u0)) - taps[:, :, p:], taps[:, :, :p])
+    gain = np.abs(np.linalg.eigvals(controller @ model.for_control.equation.response(z))).max(
+        axis=1
+    )
+    active = omega[gain > 0.5]
+    factor = int(2 * np.pi / active.max() / 30) if len(active) else 0
+    if factor >= 2 and model.for_control.lags >= 64:
+        yield (
+            f"The sample rate is far above the loop's bandwidth, which costs lags and accuracy. "
+            f"Try a sample time of {factor * model.dt:.4g} s: the sample_time parameter, or "
+            "--sample-time on a recording."
+        )

@@ -1,0 +1,133 @@
+"""Time as recordings have it: several clocks, resets, disorder, jitter and lost samples."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ...arguments import Array
+from ..series import Series
+
+_NEARBY = 7  # samples that stand for "just before" and "just after"
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    """A channel in order of `time`, which is the sender's clock if `stamped`.
+
+    `received` is the recorder's clock for the same samples.
+    """
+
+    name: str
+    values: Array
+    time: Array
+    received: Array
+    stamped: bool
+
+    @classmethod
+    def of(cls, series: Series, span: float, notes: list[str]) -> Timeline:
+        """`span` is the length of the whole recording, by which time moves on at a reset."""
+        name, values = series.name, series.values
+        received, resets = _without_resets(series.time, span)
+        stamps = _usable_stamps(series, received, notes)
+        time = received
+        if stamps is not None:
+            time, resets = _without_resets(stamps, float(np.ptp(stamps)))
+        if resets:
+            notes.append(f"{name}: time jumps back {resets} time(s); each jump starts a new run.")
+        if late := int(np.sum(np.diff(time) < 0)):
+            notes.append(f"{name}: {late} sample(s) out of order were sorted.")
+        order = np.argsort(time, kind="stable")
+        order = order[np.r_[np.diff(time[order]) > 0, True]]
+        if len(order) < len(time):
+            notes.append(f"{name}: dropped {len(time) - len(order)} sample(s) of a repeated time.")
+        return cls(name, values[order], time[order], np.sort(received[order]), stamps is not None)
+
+    @property
+    def offset(self) -> float:
+        """How far the sender's clock is ahead of the recorder's."""
+        return float(np.median(self.time - self.received))
+
+    @property
+    def steady_received(self) -> Array:
+        """`received` without the jitter of the transport."""
+        return np.sort(self.time + _running_median(self.received - self.time))
+
+
+def _usable_stamps(series: Series, received: Array, notes: list[str]) -> Array | None:
+    if series.stamp is None:
+        return None
+    zero, steps = series.stamp == 0, np.diff(series.stamp[series.stamp != 0])
+    if zero.mean() > 0.5 or np.sum(steps > 0) < 0.45 * max(len(steps), 1):
+        notes.append(f"{series.name}: its stamps do not advance, so the recorder's clock is used.")
+        return None
+    stamps = series.stamp.copy()
+    if zero.any():
+        stamps[zero] = extended(received[zero], np.sort(received[~zero]), np.sort(stamps[~zero]))
+        notes.append(f"{series.name}: {zero.sum()} zero stamp(s) took the recorder's clock.")
+    return stamps
+
+
+def _without_resets(time: Array, span: float) -> tuple[Array, int]:
+    """Move everything after a lasting jump back to well after what came before."""
+    steps = np.diff(time)
+    if not np.any(steps < 0) or np.mean(steps < 0) > 0.2:
+        return time, 0
+    far = 3 * _NEARBY * np.median(np.abs(steps))
+    jumps = [
+        i + 1
+        for i in np.flatnonzero(steps < -far)
+        if _NEARBY <= i < len(time) - _NEARBY
+        and np.median(time[i + 1 :][:_NEARBY]) < np.median(time[: i + 1][-_NEARBY:]) - far / 2
+    ]
+    return time + 2 * span * np.searchsorted(jumps, np.arange(len(time)), "right"), len(jumps)
+
+
+def _running_median(values: Array) -> Array:
+    from scipy.ndimage import median_filter
+
+    return np.asarray(median_filter(values, 2 * _NEARBY + 1, mode="nearest"))
+
+
+def extended(x: Array, known_x: Array, known_y: Array) -> Array:
+    """Linear interpolation, carried on beyond both ends at the mean slope."""
+    slope = np.ptp(known_y) / np.ptp(known_x) if known_x[-1] > known_x[0] else 1.0
+    beyond = x - np.clip(x, known_x[0], known_x[-1])
+    return np.asarray(np.interp(x, known_x, known_y) + slope * beyond)
+
+
+def period(time: Array) -> float:
+    """The sample time, whatever the jitter, the bursts and the gaps."""
+    reach = min(8, max((len(time) - 1) // 4, 1))
+    steps = np.diff(time)
+    dt, typical = float(np.median(time[reach:] - time[:-reach])) / reach, float(np.median(steps))
+    if np.mean(np.abs(steps / typical - np.maximum(np.round(steps / typical), 1)) < 0.1) > 0.95:
+        dt = typical  # a clean grid, however many of its samples are lost
+    for _ in range(2):
+        counts = np.diff(slots(time, dt))
+        near = counts <= max(np.median(counts), 3)
+        dt = float(steps[near].sum() / counts[near].sum())
+    return float(f"{dt:.7g}")
+
+
+def slots(time: Array, dt: float) -> Array:
+    """Each sample's number on a grid of `dt`.
+
+    A long step is a loss only if the later samples stay late. If they catch up, it was a delay.
+    """
+    steps = np.diff(time) / dt
+    long = np.flatnonzero(steps > 1.5)
+    lateness = np.pad((time - time[0]) / dt - np.arange(len(time)), _NEARBY - 1, mode="edge")
+    windows = sliding_window_view(lateness, _NEARBY)
+    lasting = np.median(windows[long + _NEARBY], axis=1) - np.median(windows[long], axis=1)
+    counts = np.ones(len(steps), dtype=np.int64)
+    counts[long] += np.clip(np.round(np.minimum(lasting, steps[long] - 1)), 0, 1e12).astype(int)
+    return np.concatenate([[0], np.cumsum(counts)])
+
+
+def phase(positions: Array) -> tuple[float, float]:
+    """Where in a period these positions cluster, from -0.5 to 0.5, and how tightly, from 0 to 1."""
+    mean = np.exp(2j * np.pi * (positions % 1)).mean() if len(positions) >= 20 else 0j
+    return float(np.angle(mean) / (2 * np.pi)), float(abs(mean))

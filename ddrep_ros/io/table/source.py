@@ -1,0 +1,204 @@
+"""A table as a source of channels: which column is meant, and which one is time."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ... import arguments
+from ...arguments import Array
+from ...errors import DdrepError
+from ..alignment.timing import extended
+from ..channels import nearest
+from ..run_file import RunHeader
+from ..series import Series
+from .text import Column, parse
+
+UNITS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
+
+_SPELLINGS = {
+    "s": "s|secs?|seconds?",
+    "ms": "ms|msecs?|millis|milliseconds?",
+    "us": "[uμ]s|usecs?|micros|microseconds?",
+    "ns": "ns|nsecs?|nanos|nanoseconds?|%time",
+}
+_TIME = r"(?:\w+\.)?[_%]*(?:t|time|timestamp|time[ _]stamp|stamp|date|date[ _]?time|elapsed)"
+_TIME_NAME = re.compile(
+    rf"(?:{_TIME}|seconds|millis|micros)(?:[\W_]*(?:in )?(?:{'|'.join(_SPELLINGS.values())})\W*)?"
+)
+_EPOCH = (6e8, 5e9)  # seconds since 1970, for the years 1989 to 2128
+_DAYS = (36_500, 55_000)  # days since 1900, for the years 2000 to 2050
+
+
+class NoClockError(DdrepError):
+    """A table's time cannot be told without the user's help."""
+
+
+class _LengthError(DdrepError):
+    pass
+
+
+@dataclass(frozen=True)
+class Clock:
+    """What the user said about a table's time: its column and unit, or the rows' spacing."""
+
+    column: str | None = None
+    unit: str | None = None
+    dt: float | None = None
+
+
+class Table:
+    """Columns go by name, or by number from 1."""
+
+    def __init__(self, path: Path, columns: list[Column], clock: Clock) -> None:
+        self.path, self.columns, self.clock = path, columns, clock
+        self.notes: list[str] = []
+        self.header: RunHeader | None = None
+
+    @classmethod
+    def from_text(cls, path: Path, text: str, clock: Clock) -> Table:
+        table = cls(path, [], clock)
+        table.header = RunHeader.parse(text, str(path))
+        if table.header and not text.endswith("\n"):
+            text = text[: text.rfind("\n")]
+            table.notes.append(f"{path}: the last row is cut off, and was left out.")
+        table.columns = parse(text, str(path), table.notes)
+        return table
+
+    def names(self) -> list[str]:
+        titles = [column.name for column in self.columns]
+        return [
+            column.name if column.name and titles.count(column.name) == 1 else str(number)
+            for number, column in enumerate(self.columns, 1)
+            if column.filled.any() and not column.fault
+        ]
+
+    def read_all(self) -> dict[str, Series]:
+        """Every column. Arrays that are not as long as the time are noted instead."""
+        series: dict[str, Series] = {}
+        for name in self.names():
+            try:
+                series |= self.read([name])
+            except _LengthError:
+                self.notes.append(f"{name} is not as long as the time, so it is no channel.")
+        self.notes += [f"Column {c.name!r} is text: {c.fault}." for c in self.columns if c.fault]
+        return series
+
+    def read(self, names: Sequence[str]) -> dict[str, Series]:
+        found = {name: column for name in names if (column := self._find(name))}
+        time = self._time(max(len(c.values) for c in found.values())) if found else np.empty(0)
+        for name, column in found.items():
+            if len(column.values) != len(time):
+                raise _LengthError(
+                    f"In {self.path}, {name} has {len(column.values)} samples where "
+                    f"{len(time)} belong. Choose signals and a time of one length."
+                )
+        if _is_coarse(time, list(found.values())):
+            ticks = np.flatnonzero(np.diff(time) > 0) + 1
+            time = extended(np.arange(len(time)), ticks, time[ticks])
+            self.notes.append(f"{self.path}: rows that share a rounded time were spread evenly.")
+        series = {}
+        for name, column in found.items():
+            rows = column.filled & np.isfinite(time)
+            series[name] = Series(name, column.values[rows], time[rows])
+        if timeless := int(np.sum(~np.isfinite(time))):
+            self.notes.append(f"{self.path}: left out {timeless} row(s) that have no time.")
+        return series
+
+    def _find(self, name: str) -> Column | None:
+        matches = [column for column in self.columns if column.name == name]
+        matches = matches or [c for c in self.columns if _plain(c.name) == _plain(name)]
+        if not matches and name.isdecimal() and 1 <= int(name) <= len(self.columns):
+            matches = [self.columns[int(name) - 1]]
+        if len(matches) > 1:
+            raise DdrepError(f"{self.path} has {len(matches)} columns {name!r}. Give its number.")
+        if matches and matches[0].fault:
+            raise DdrepError(self._fault(matches[0]))
+        return matches[0] if matches else None
+
+    def _fault(self, column: Column) -> str:
+        return (
+            f"Column {column.name!r} of {self.path} is not all numbers: {column.fault}. "
+            "Mend or empty that cell. Dates must be ISO 8601, as in 2025-01-31T12:00:00.5."
+        )
+
+    def _time(self, rows: int) -> Array:
+        if self.clock.dt is not None:
+            return np.arange(rows) * arguments.positive(self.clock.dt, "dt")
+        if self.clock.column is not None:
+            if (column := self._find(self.clock.column)) is None:
+                raise DdrepError(
+                    f"{self.path} has no time column {self.clock.column!r}. "
+                    + nearest(self.clock.column, self.names())
+                )
+            return column.values * self._unit(column)
+        for column in self.columns:
+            if (column.dates or _TIME_NAME.fullmatch(_plain(column.name))) and _runs_on(column):
+                return column.values * self._unit(column)
+        for column in self.columns:
+            if _plain(column.name) in ("dt", "ts") and column.filled.sum() == 1:
+                dt = arguments.positive(column.values[column.filled][0], column.name)
+                self.notes.append(f"{self.path}: took {column.name} = {dt:g} s as the sample time.")
+                return np.arange(rows) * dt
+        for column in self.columns:
+            if column.fault and _TIME_NAME.fullmatch(_plain(column.name)):
+                raise NoClockError(f"{self._fault(column)} Or give the rows' spacing with --dt.")
+        raise NoClockError(
+            f"{self.path} has no column that is clearly time. Name it with --time, or give the "
+            "seconds between rows with --dt."
+        )
+
+    def _unit(self, column: Column) -> float:
+        """As the user, the name or the size of the values says. Steps below 1 are seconds."""
+        if column.dates:
+            return 1.0
+        if self.clock.unit is not None:
+            return UNITS[arguments.choice(self.clock.unit, tuple(UNITS), "The time unit")]
+        for unit, spellings in _SPELLINGS.items():
+            if re.search(rf"(?:^|[\W_]|time)(?:{spellings})\W*$", _plain(column.name)):
+                return UNITS[unit]
+        times = np.unique(column.values[np.isfinite(column.values)])
+        if len(times) < 2:
+            raise DdrepError(f"The time in {self.path} does not advance. Check --time.")
+        step = float(np.median(np.diff(times)))
+        for factor in UNITS.values():
+            # Microseconds since boot can look like seconds since 1970, but not in their steps.
+            if _EPOCH[0] < np.median(times) * factor < _EPOCH[1] and step * factor < 100:
+                return factor
+        minutes = 1440 * step
+        if _DAYS[0] < times[0] < _DAYS[1] and (minutes < 0.5 or abs(minutes - 1) < 1e-3):
+            raise NoClockError(
+                f"The time in {self.path} may be a spreadsheet's days. Export ISO dates, or give "
+                "--dt. If it is in seconds, say --time-unit s."
+            )
+        if step < 1 - 1e-6:
+            return 1.0
+        raise NoClockError(
+            f"The time in {self.path} advances by {step:g} per row, in an unknown unit. "
+            f"Give it with --time-unit: {', '.join(UNITS)}."
+        )
+
+
+def _plain(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def _is_coarse(time: Array, columns: list[Column]) -> bool:
+    """Whether the clock ticks more slowly than the rows come, as opposed to rows being repeated."""
+    steps = np.diff(time)
+    if np.sum(steps > 0) < 2 or not (steps >= 0).all() or np.mean(steps == 0) < 0.25:
+        return False
+    return any(np.mean(np.abs(np.diff(c.values))[steps == 0] > 0) > 0.5 for c in columns)
+
+
+def _runs_on(column: Column) -> bool:
+    """Whether a column could be a clock. A temperature called T goes both up and down."""
+    steps = np.diff(column.values[np.isfinite(column.values)])
+    up, down = int(np.sum(steps > 0)), int(np.sum(steps < 0))
+    named = len(_plain(column.name)) > 1 or column.name == "t"
+    return not column.fault and up + down > 0 and (named or min(up, down) < 0.02 * len(steps))

@@ -1,0 +1,78 @@
+"""Whether a robot still behaves like its model."""
+
+from __future__ import annotations
+
+import math
+from operator import mul, sub
+
+import numpy as np
+
+from ..model.arx import Arx
+from ..model.model import Model
+from .window import Window
+
+_MEMORY = 100  # samples
+_SETTLING = 20  # samples of the means; a steady load is forgotten this fast
+_DOUBT = 4.0  # standard errors
+_SLACK = 0.05  # of the inputs' part; without it, a noise-free robot surprises at every large move
+
+
+class Monitor:
+    """Predicts each output one step ahead, and reads two figures from the errors.
+
+    `surprise` is their RMS over that expected: the experiment's, with some slack for large inputs.
+    `mismatch` is the relative change of the robot's gain, less what chance explains: 0 for a true
+    model, 1 for a robot that ignores its inputs, 2 for one whose gain has flipped. It is the
+    errors' regression on the inputs' part in the prediction. Means are taken out first, so a steady
+    load counts for neither.
+    """
+
+    def __init__(self, model: Model) -> None:
+        p, system = len(model.y0), model.equation
+        floor = np.diag((1e-9 * model.y_scale) ** 2 + 1e-6 * np.diag(model.noise))
+        whiten = np.linalg.inv(np.linalg.cholesky(model.noise + floor))
+        errors = system.error_taps()
+        driven = errors.copy()
+        driven[:, :, :p] = 0.0
+        b = np.concatenate([whiten @ errors, whiten @ driven], axis=1)
+        self._window = Window(Arx(np.zeros((model.lags, 2 * p, 2 * p)), b), model)
+        self._colour = np.linalg.inv(whiten)
+        self._outputs, self._lags, self._last = p, model.lags, model.y0.tolist()
+        self._seen, self._means = 0, [0.0] * (2 * p)
+        self._error = self._driven = self._cross = 0.0
+
+    @property
+    def surprise(self) -> float:
+        return math.sqrt(self._error / (self._outputs + _SLACK**2 * self._driven))
+
+    @property
+    def mismatch(self) -> float:
+        if self._seen < self._lags + _SETTLING or not self._driven:
+            return 0.0
+        change = self._cross / self._driven
+        rest = max(self._error - change * self._cross, self._outputs) / self._outputs
+        samples = min(self._seen - self._lags, _MEMORY)
+        return max(abs(change) - _DOUBT * math.sqrt(rest / (samples * self._driven)), 0.0)
+
+    def predict(self) -> list[float]:
+        """The y(t) that the model expects next."""
+        self._window.measure(self._last)
+        error = self._colour @ self._window.evaluate()[: self._outputs]
+        return list((self._last - error).tolist())
+
+    def record(self, y: list[float], u: list[float]) -> None:
+        """Take y(t) and the u(t) that was applied."""
+        self._window.measure(y)
+        values = self._window.evaluate()
+        self._window.apply(u)
+        self._last = y
+        self._seen += 1
+        if (samples := self._seen - self._lags) > 0:
+            changes, share = [*map(sub, values, self._means)], 1 / min(samples, _SETTLING)
+            self._means = [m + share * c for m, c in zip(self._means, changes, strict=True)]
+            if samples > 1:
+                error, driven = changes[: self._outputs], changes[self._outputs :]
+                share = 1 / min(samples - 1, _MEMORY)
+                self._error += (sum(map(mul, error, error)) - self._error) * share
+                self._cross += (sum(map(mul, error, driven)) - self._cross) * share
+                self._driven += (sum(map(mul, driven, driven)) - self._driven) * share

@@ -1,0 +1,7 @@
+"""What the robot does.
+
+Start with `arx`, the difference equation that everything is written in, and `model`.
+The paper: `hankel`, `pseudoinverse`, `realization`.
+The default method: `fit`, which calls `selection`, `cross_validation`, `regression` and
+`operating_point`. Evidence about the result: `validation` and `poles_and_zeros`.
+"""

@@ -1,0 +1,167 @@
+"""Choose N, the ridge and the direct term on held-out data.
+
+An output-feedback controller is as good as its one-step predictor, so the model for control is
+the best strictly causal predictor. A second model is kept only where it simulates clearly better.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ..arguments import Array
+from ..errors import DdrepError
+from ..signals.trajectory import Runs, window_count
+from .cross_validation import FOLDS, Folds
+from .regression import Scaling, Structure
+
+LADDER = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128)
+RIDGES = (0.0, 1e-9, 1e-8, 1e-7, 1e-6, 1e-5, 1e-4, 1e-3, 1e-2)
+
+_FIRST_SEARCH = 192  # regressors; more are tried only if the largest N wins
+_FULL_SEARCH = 768
+_TIE = 1.001  # errors this close count as equal, and the simpler candidate wins
+_NEARLY = 1.01
+_CLEARLY = 1.05
+
+
+@dataclass(frozen=True, eq=False)
+class Selection:
+    """The chosen structures, and the held-out one-step error for each N that was tried."""
+
+    control: Structure
+    simulation: Structure
+    errors: dict[int, float] = field(default_factory=dict)
+    gram: tuple[int, Array] | None = None  # the search's own, with its N, for the final fit
+
+
+def select(runs: Runs, lags: int | None, scaling: Scaling) -> Selection:
+    """Search the ladder of N, or only the other choices if `lags` is given."""
+    channels = len(scaling.mean)
+    if lags is not None and not _supported(runs, lags, channels, spare=1.5):
+        return Selection(Structure(lags), Structure(lags))  # nothing to spare for holding out
+    ladder = [lags] if lags else _ladder(runs, channels, _FIRST_SEARCH)
+    folds = Folds(runs, ladder, scaling)
+    control, errors = _best_predictor(folds, direct=False)
+    if lags is None and control.lags == ladder[-1] and errors[-1] > folds.exact * _TIE:
+        longer = _ladder(runs, channels, _FULL_SEARCH)
+        if longer != ladder and errors[-4:].max() > errors.min() * _NEARLY:
+            folds = Folds(runs, longer, scaling)
+            control, errors = _best_predictor(folds, direct=False)
+    simulation = _best_simulator(folds, control, errors.min())
+    table = dict(zip(folds.ladder, errors.tolist(), strict=True))
+    return Selection(control, simulation, table, (folds.ladder[-1], folds.gram))
+
+
+def _supported(runs: Runs, lags: int, channels: int, spare: float) -> bool:
+    return window_count(runs, lags) >= spare * (channels * (lags + 1) + FOLDS)
+
+
+def _ladder(runs: Runs, channels: int, regressors: int) -> list[int]:
+    """The N that the data can support. Gaps must not cost more than half of the windows."""
+    half = window_count(runs, 1) / 2
+    possible = [n for n in LADDER if window_count(runs, n) >= half]
+    possible = [n for n in possible if n * channels <= max(regressors, 16 * min(channels, 48))]
+    ladder = [n for n in possible if _supported(runs, n, channels, spare=4 if n > 8 else 1.5)]
+    if not ladder:
+        raise DdrepError(
+            f"Too few samples: {window_count(runs, 0)} cannot support a model of {channels} "
+            f"channels. Record at least {20 * channels} in one run; hundreds are better."
+        )
+    return ladder
+
+
+def _best_predictor(
+    folds: Folds, direct: bool, ridges: tuple[float, ...] = RIDGES
+) -> tuple[Structure, Array]:
+    """The structure with the least one-step error, and that error for each N."""
+    table = [folds.one_step(direct, 0.0)]
+    if table[0].min() <= folds.exact * _TIE:
+        # Noise-free data cannot show that more lags filter noise better, so go past the least N.
+        least = folds.ladder[int(np.argmax(table[0] <= folds.exact * _TIE))]
+        return Structure(max(n for n in folds.ladder if n <= 2 * least), direct), table[0]
+    for ridge in ridges[1:]:
+        table.append(folds.one_step(direct, ridge))
+        if table[-1].min() > _CLEARLY * np.min(table):
+            break
+    errors = np.min(table, axis=0)
+    rung = int(np.argmax(errors <= errors.min() * _TIE))
+    # Control gains more from a long memory than one-step errors show, and the final fit has more
+    # data than a fold's. So go one rung further, where that costs next to nothing.
+    if errors[rung : rung + 2].max() <= errors.min() * _NEARLY:
+        rung = min(rung + 1, len(errors) - 1)
+    ridge = RIDGES[int(np.argmax([row[rung] <= errors[rung] * _TIE**0.1 for row in table]))]
+    return Structure(folds.ladder[rung], direct, ridge), errors
+
+
+def _best_simulator(folds: Folds, control: Structure, causal_error: float) -> Structure:
+    """Search the ridge, then N, by free simulation. An unstable plant keeps `control`."""
+    if causal_error <= folds.exact * _TIE:
+        return control
+    direct, errors = _best_predictor(folds, direct=True, ridges=(0.0,))
+    if errors.min() <= folds.exact * _TIE:
+        return direct
+    direct = replace(control, direct=True)
+    if _is_unstable(folds, control) and _is_unstable(folds, direct):
+        return control
+    start = direct if _has_feedthrough(folds, direct) else control
+
+    tried: dict[Structure, float] = {}
+
+    def error(s: Structure) -> float:
+        if s not in tried:
+            tried[s] = folds.simulation(s.lags, s.direct, s.ridge)
+        return tried[s]
+
+    best = start
+    for ridge in RIDGES[RIDGES.index(start.ridge) + 1 :]:
+        best = min(best, replace(start, ridge=ridge), key=error)
+        if error(best) < 1 and error(replace(start, ridge=ridge)) > _CLEARLY * error(best):
+            break
+    best = min([best, *(replace(best, lags=n) for n in folds.ladder[1::2])], key=error)
+    return best if error(best) * _CLEARLY < error(control) and error(best) < 1 else control
+
+
+def _is_unstable(folds: Folds, structure: Structure) -> bool:
+    """Whether a mode grows tenfold in 500 samples, whichever fold is held out."""
+    for fold in range(FOLDS):
+        arx, _ = folds.candidate(fold, structure.lags, structure.direct, structure.ridge)
+        kick = np.zeros((1000, arx.outputs))
+        kick[0] = np.sqrt(np.arange(1, arx.outputs + 1))
+        response = np.abs(arx.recurse(kick, np.zeros((arx.lags, arx.outputs))))
+        if response[500:].max() < 10 * response[:500].max():
+            return False
+    return True
+
+
+def _has_feedthrough(folds: Folds, structure: Structure) -> bool:
+    """Tell a direct term from feedback, which also ties u(t) to y(t).
+
+    Negative feedback fakes a term that opposes the plant's response. One that the next sample of
+    the response carries on is real. Any other is believed only if it explains most of the
+    prediction error, and past outputs say nothing about the input (Granger's test).
+    """
+    c, p, size = len(folds.scaling.mean), folds.scaling.outputs, len(folds.gram)
+    past, now = np.arange(1, size - c), np.arange(size - c, size)
+    inputs, outputs = now[:-p], now[-p:]
+    matrix = folds.gram + 1e-11 * folds.windows * np.eye(size)
+
+    def unexplained(target: Array, regressors: Array) -> float:
+        """The log-determinant of the covariance that the regressors leave in the target."""
+        columns = np.r_[0, regressors, target]
+        left = np.diag(np.linalg.cholesky(matrix[np.ix_(columns, columns)]))[-len(target) :]
+        return float(np.log(left**2 / (folds.windows - len(regressors))).sum())
+
+    instantaneous = unexplained(outputs, past) - unexplained(outputs, np.r_[past, inputs])
+    if instantaneous < 2 * np.log(_CLEARLY):
+        return False
+    spread, follows = matrix[np.ix_(inputs, inputs)], []
+    for fold in range(FOLDS):
+        direct, after = folds.candidate(fold, structure.lags, True, structure.ridge)[0].impulse(2)
+        follows.append(np.vdot(direct @ spread, after) / np.vdot(direct @ spread, direct))
+    if np.median(follows) > 0.1:
+        return True
+    feedback = unexplained(inputs, past[(past - 1) % c >= p]) - unexplained(inputs, past)
+    chance = np.sqrt(2 * folds.ladder[-1] * p * (c - p)) / folds.windows
+    return bool(instantaneous > 2 and feedback < 4 * chance)

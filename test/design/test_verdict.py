@@ -1,0 +1,92 @@
+import numpy as np
+import pytest
+from scipy.signal import lfilter
+
+import ddrep_ros as dd
+from benchmarks import scenarios
+from benchmarks.scenarios import closed_loop, experiment, radius
+from ddrep_ros.design.synthesis import Options, study
+from ddrep_ros.design.verdict import loop_faults
+from ddrep_ros.model.arx import Arx
+from ddrep_ros.sim import plants
+from support.data import lag_plant
+
+
+def test_random_plants_are_accepted_and_stay_stable():
+    cases = [scenarios.random_case(seed) for seed in range(12)]
+    designs = [(plant, dd.synthesise(run, observer=False)) for plant, run in cases]
+    loops = [closed_loop(plant, d.controller().to_control()) for plant, d in designs if d.accepted]
+    assert len(loops) >= 11
+    assert max(map(radius, loops)) < 1
+
+
+@pytest.mark.parametrize("name", scenarios.USELESS)
+def test_useless_data_are_rejected_with_advice(name):
+    design = dd.synthesise(scenarios.useless_run(name, 0))
+    assert not design.accepted
+    assert ("no response" if "unrelated" in name else "No excitation") in " ".join(design.reasons)
+
+
+def test_an_input_without_effect_is_named(rng):
+    u, y = lag_plant(2000)
+    run = dd.Trajectory(np.c_[u, rng.standard_normal(2000)], y, 1)
+    assert "spare has no effect" in dd.synthesise(run, inputs=["motor", "spare"]).reasons[0]
+
+
+def test_a_failed_observer_does_not_reject_the_controller(rng):
+    plant = scenarios.random_plant(rng, 2, 1, 3)
+    design = dd.synthesise(experiment(plant, 0.1, rng.normal(size=(2000, 2)), rng, sensor=0.01))
+    assert design.accepted
+    with pytest.raises(dd.DdrepError, match=r"no observer.*as many outputs"):
+        design.observer()
+
+
+def test_a_controller_that_outruns_its_data_is_rejected():
+    design = dd.synthesise(scenarios.cartpole_run(0, seconds=6, amplitude=0.02)[1], Q=1e6, R=1)
+    assert any("refitted on resampled data" in reason for reason in design.reasons)
+
+
+@pytest.mark.parametrize("seed", [9, 14, 27])  # each tips a latent pole over in some refit
+def test_a_long_memory_is_not_held_against_a_good_controller(seed):
+    rng, plant = np.random.default_rng(seed), plants.discretise(plants.mass_spring_damper(), 0.05)
+    run = experiment(plant, 0.05, rng.choice([-2.0, 2.0], (1500, 1)), rng, sensor=1e-4)
+    result = study(run, Options(lags=128, Q=100, R=1, observer=False))
+    assert max(np.abs(refit.poles()).max() for refit in result.uncertainty.refits) > 1
+    assert result.design.accepted
+    assert radius(closed_loop(plant, result.design.controller().to_control())) < 1
+
+
+def test_a_real_mode_that_may_be_unstable_is_held_against_a_controller_too_weak_to_move_it(rng):
+    u = rng.standard_normal(2000)
+    model = dd.fit(dd.Trajectory(u, lfilter([0, 1], [1, -0.999], u), 1), 1)
+    refit = Arx(np.array([[[1.001]]]), model.equation.b)
+    (fault,), _ = loop_faults(model, [refit], dd.lqr(model, 1, 1e9).law)
+    assert "unstable on 1 of 1" in fault
+
+
+@pytest.mark.parametrize(("seed", "seconds", "amplitude"), [(0, 60, 0.5), (1, 12, 0.5), (2, 12, 2)])
+def test_a_noise_free_simulator_gets_a_controller_with_margin(seed, seconds, amplitude):
+    plant, run = scenarios.cartpole_run(seed, seconds=seconds, amplitude=amplitude, noise=0)
+    design = dd.synthesise(run, Q=100, R=1)
+    assert design.accepted
+    for gain in (0.8, 1.33):  # what a margin of 0.25 guarantees
+        motor = plant._replace(B=gain * plant.B)
+        assert radius(closed_loop(motor, design.controller().to_control())) < 1
+
+
+def test_lags_that_the_user_gives_are_kept_despite_a_thin_margin():
+    design = dd.synthesise(scenarios.cartpole_run(0, seconds=12, noise=0)[1], lags=12, Q=100, R=1)
+    assert design.model.for_control.lags == 12
+    assert "margin is thin" in " ".join(design.notes)
+
+
+def test_each_score_says_what_it_is(cartpole_design):
+    assert "step" in cartpole_design.fit_kind
+    assert "simulation" in dd.synthesise(dd.Trajectory(*lag_plant(), 1)).fit_kind
+
+
+@pytest.mark.usefixtures("shared")
+def test_each_run_of_the_real_pendulum_stabilises_the_other():
+    poles, radii = scenarios.qube_cross_check()
+    assert all(12 < pole < 16 for pole in poles)
+    assert max(radii) < 1

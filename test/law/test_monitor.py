@@ -1,0 +1,24 @@
+import pytest
+
+import ddrep_ros as dd
+from benchmarks.scenarios import cartpole_run
+from ddrep_ros.law.monitor import Monitor
+
+
+def watch(amplitude, gain):
+    """A monitor of the noise-free cart-pole, after a run at another amplitude or motor gain."""
+    monitor = Monitor(dd.fit(cartpole_run(0, seconds=12, noise=0)[1]).for_control)
+    run = cartpole_run(1, seconds=12, amplitude=amplitude, noise=0)[1]
+    for y, u in zip(run.y.tolist(), (run.u / gain).tolist(), strict=True):
+        monitor.record(y, u)
+    return monitor
+
+
+def test_a_larger_motion_of_a_noise_free_robot_is_no_surprise():
+    assert watch(amplitude=3.0, gain=1.0).surprise < 1
+
+
+def test_a_weaker_motor_is_a_surprise_and_is_measured():
+    monitor = watch(amplitude=0.5, gain=0.75)
+    assert monitor.surprise > 3
+    assert monitor.mismatch == pytest.approx(0.25, abs=0.05)
