@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..arguments import Array
+from ..arguments import Array, choice
 from ..bringup import processes, stages
 from ..bringup.isolation import isolated
 from ..errors import DdrepError
@@ -30,7 +30,7 @@ _PUSHES = {
 
 
 def run(arguments: Namespace) -> bool:
-    name = arguments.choice(arguments.plant.replace("-", "_"), DEMOS, "The plant")
+    name = choice(arguments.plant.replace("-", "_"), DEMOS, "The plant")
     processes.require_ros()
     from ..nodes.watcher import watching
 

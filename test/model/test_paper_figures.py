@@ -79,7 +79,7 @@ def test_the_plots_other_first_inputs_are_rounding_errors(figure, rng, monkeypat
     def with_the_inverse_formed(target, matrix, _):
         return target @ np.linalg.pinv(matrix, max(matrix.shape) * np.finfo(float).eps)
 
-    monkeypatch.setattr("ddrep_ros.core.per_output.least_norm", with_the_inverse_formed)
+    monkeypatch.setattr("ddrep_ros.model.pseudoinverse.least_norm", with_the_inverse_formed)
     first = []
     for _ in range(30):
         with suppress(dd.DdrepError):  # such a fit may lose too many digits for any design
