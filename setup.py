@@ -6,7 +6,7 @@ from setuptools import find_packages, setup
 
 NAME = "ddrep_ros"
 NODES = ("gate", "logger", "synthesis", "controller", "dob", "baseline", "plant")
-MESSAGES = ("std-msgs", "std-srvs", "sensor-msgs", "geometry-msgs", "nav-msgs", "diagnostic-msgs")
+MESSAGES = ("std", "sensor", "geometry", "nav", "diagnostic", "trajectory")
 
 setup(
     name=NAME,
@@ -29,6 +29,7 @@ setup(
         "scipy>=1.8.0",
         "matplotlib>=3.5",
         "control>=0.9.4",
+        "daqp>=0.11",
         "rosbags>=0.11.9",
         "mcap>=1.2",
         "lz4",
@@ -39,8 +40,9 @@ setup(
     ],
     extras_require={
         # Third-party wheels of real rclpy. Never install them beside a ROS install.
-        "ros": ["ros-rclpy[fastrtps]", *(f"ros-{name}" for name in MESSAGES)],
+        "ros": ["ros-rclpy[fastrtps]", "ros-std-srvs", *(f"ros-{name}-msgs" for name in MESSAGES)],
         "dart": ["dartpy"],
+        "mujoco": ["mujoco"],
         "test": ["pytest", "hypothesis"],
     },
     entry_points={

@@ -152,6 +152,44 @@ def random_case(seed):
     return plant, run
 
 
+def step_to_the_bound(seed):
+    """A step to 98% of a bound: on a random plant, or for seed -1 on the cart-pole.
+
+    Gives by how many times its sensor's noise an output passed a bound, whether any measurement
+    did, and the share of the step that was made. Every other plant has a rate limit.
+    """
+    rng, force = np.random.default_rng(seed + 1000), 0.002
+    if seed < 0:
+        plant, run = cartpole_run(0)
+        sensor, force, goal = CARTPOLE_NOISE, CARTPOLE_FORCE_NOISE, np.array([0.49, 0.0])
+        bound, limits = np.array([0.5, 0.15]), {"input_min": -10, "input_max": 10}
+    else:
+        plant, sensor = random_case(seed)[0], 0.002
+        (p, m), unstable = plant.D.shape, seed % 3 == 0
+        baseline = lqg(plant, 0.1 * np.eye(p), np.eye(m), force, sensor) if unstable else None
+        signal = rng.choice([-1.0, 1.0], (3000, m))
+        run = experiment(plant, 0.02, signal, rng, force=force, sensor=sensor, baseline=baseline)
+        steady = rng.uniform(0.5, 1, m) * rng.choice([-1, 1], m)
+        goal = plant.C @ np.linalg.solve(np.eye(len(plant.A)) - plant.A, plant.B @ steady)
+        bound = np.maximum(np.abs(goal) / 0.98, 0.5 * np.abs(goal).max())
+        limits = {"input_min": -3, "input_max": 3, "input_rate": 15 if seed % 2 else np.inf}
+    design = dd.synthesise(run, limits=dd.Limits(**limits, output_min=-bound, output_max=bound))
+    if not design.accepted:
+        return None
+    pilot, seen = design.pilot(), []
+
+    def law(k, y):
+        seen.append(y)
+        return pilot.step(y, (0 * goal, goal, -goal)[k // 400])
+
+    def push(_):
+        return force * rng.standard_normal(plant.B.shape[1])
+
+    y, _ = regulate(plant, law, 1200, push, rng, sensor)
+    reached = -y[-50:].mean(axis=0) @ goal / (goal @ goal)
+    return ((np.abs(y) - bound) / sensor).max(), (np.abs(seen) > bound).any(), reached
+
+
 USELESS = ("constant input", "feedback alone", "unrelated noise", "unrelated drift")
 
 
@@ -240,7 +278,7 @@ def regulate(plant, law, samples, disturbance, rng=None, sensor=0.0, x=None):
     outputs, inputs = [], []
     for k in range(samples):
         y = plant.C @ x
-        noise = sensor * rng.standard_normal(len(y)) if sensor else 0.0
+        noise = sensor * rng.standard_normal(len(y)) if np.any(sensor) else 0.0
         u = law(k, y + noise) + disturbance(k)
         outputs.append(y)
         inputs.append(u)

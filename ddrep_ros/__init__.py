@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from .model.fit import fit
     from .model.model import Model
     from .signals.excitation import excitation
+    from .signals.experiment import Experiment
     from .signals.limits import Limits
     from .signals.trajectory import Trajectory
 
@@ -33,6 +34,7 @@ __all__ = [
     "Controller",
     "DdrepError",
     "Design",
+    "Experiment",
     "Limits",
     "Model",
     "Observer",
@@ -51,6 +53,7 @@ _HOMES = {
     "Controller": "law.controller",
     "DdrepError": "errors",
     "Design": "design.design",
+    "Experiment": "signals.experiment",
     "Limits": "signals.limits",
     "Model": "model.model",
     "Observer": "law.observer",

@@ -70,6 +70,25 @@ def vector(values: ArrayLike, size: int, name: str, *, infinite: bool = False) -
     return np.broadcast_to(array, size).copy()
 
 
+def floats(values: Any, size: int, name: str) -> list[float]:
+    """One sample as a list of finite numbers."""
+    try:
+        sample: list[float] = values.tolist() if type(values) is np.ndarray else list(values)
+        if len(sample) == size and math.hypot(*sample) < MAX_MAGNITUDE:
+            return sample
+    except (TypeError, OverflowError):
+        pass
+    array = real_array(values, name).ravel()
+    if len(array) != size:
+        raise DdrepError(f"{name} has {len(array)} values. Give {size}: one per channel.")
+    if not np.abs(array).max() < MAX_MAGNITUDE:
+        raise DdrepError(
+            f"{name} is {array.tolist()}, which is not finite. The sample was ignored: "
+            "stop the robot, or pass a prediction in its place."
+        )
+    return list(array.tolist())
+
+
 def weight(values: ArrayLike, size: int, name: str, *, definite: bool) -> Array:
     """A symmetric weight from a scalar, a diagonal or a matrix."""
     array = real_array(values, name)

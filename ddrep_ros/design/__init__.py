@@ -1,6 +1,6 @@
 """What law to use.
 
-Start with `synthesis`, which makes a `design`. The controller: `lqr`, on `riccati`. The observer:
-`observer_filter`, or the paper's `delay_inverse`. The checks: `closed_loop`, then `verdict`.
-`replay` runs a finished design over a recording.
+Start with `synthesis`, which makes a `design`. The controller: `weights`, then `lqr`, on `riccati`.
+The planner's gains: `planning`. The observer: `observer_filter`, or the paper's `delay_inverse`.
+The checks: `closed_loop`, then `verdict`. `replay` runs a finished design over a recording.
 """

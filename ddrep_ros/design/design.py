@@ -7,7 +7,10 @@ from dataclasses import dataclass, field
 from ..errors import DdrepError
 from ..law.controller import ControlLaw, Controller
 from ..law.observer import Observer, ObserverLaw
+from ..law.pilot import Pilot
+from ..law.plan_law import PlanLaw
 from ..model.model import Model
+from ..model.nonlinear.mechanics import Mechanics
 from ..signals.limits import Limits
 
 _RATE_TOLERANCE = 0.05
@@ -20,6 +23,8 @@ class Design:
     `reasons` say why it was rejected, and `notes` hold advice that did not decide the verdict.
     `fit` is each output's score in percent on data not used for fitting, of the kind `fit_kind`.
     `input_noise` is the RMS of each command that noise alone is predicted to cause.
+    `stiffness` is None unless the weights were chosen from the data.
+    `shake` is the RMS of the fast part of each input in the experiment.
     """
 
     inputs: list[str]
@@ -35,6 +40,10 @@ class Design:
     representation: Model | None = None
     control_law: ControlLaw | None = None
     observer_law: ObserverLaw | None = None
+    mechanics: Mechanics | None = None
+    plan_law: PlanLaw | None = None
+    stiffness: float | None = None
+    shake: list[float] = field(default_factory=list)
 
     @property
     def accepted(self) -> bool:
@@ -57,6 +66,18 @@ class Design:
         if self.observer_law is None:
             raise self._lacks("observer")
         return Observer(self.model.for_control, self.observer_law, self.limits)
+
+    def pilot(self) -> Pilot:
+        """A new planner, controller and observer within the limits, as the nodes run them."""
+        if self.control_law is None:
+            raise self._lacks("controller")
+        model = self.model.for_control
+        if self.plan_law is None:  # format 1 stored none
+            from .planning import plan_law
+
+            self.plan_law = plan_law(model, self.control_law)
+        laws = self.control_law, self.observer_law, self.plan_law
+        return Pilot(model, self.mechanics, *laws, self.limits)
 
     def misfit(self, inputs: int, outputs: int, dt: float) -> str:
         """Why the design cannot run on these many channels at this sample time, or nothing."""

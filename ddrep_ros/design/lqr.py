@@ -13,7 +13,7 @@ from ..model.arx import Arx
 from ..model.model import Model
 from ..model.operating_point import equilibria
 from ..model.realization import check_detectable, check_stabilizable
-from ..signals.limits import Limits
+from ..signals.limits import Limits, half_range
 from .riccati import optimal_gain
 
 
@@ -54,12 +54,16 @@ def lqr(
     return Controller(model, law, limits)
 
 
+def default_weight(bounds: tuple[Array, Array], spread: Array) -> Array:
+    """1 / range^2 for each channel."""
+    return half_range(*bounds, spread) ** -2.0
+
+
 def _weight(
     given: ArrayLike | None, bounds: tuple[Array, Array], spread: Array, name: str
 ) -> Array:
     if given is None:
-        half_span = (bounds[1] - bounds[0]) / 2
-        given = np.where(np.isfinite(half_span), half_span, 3 * spread) ** -2.0
+        given = default_weight(bounds, spread)
     return arguments.weight(given, len(spread), name, definite=name == "R")
 
 

@@ -73,28 +73,33 @@ def filtered_laws(
     model: Model, delay: int | None, bandwidth: float | None
 ) -> Iterator[ObserverLaw]:
     """The observer for `bandwidth`; without one, all that are quiet enough, the fastest first."""
+    if bandwidth is None:
+        return laws_at(model, delay, 0.1 / model.dt * 2 ** (-np.arange(40) / 4), _NOISE_SHARE)
+    if arguments.positive(bandwidth, "bandwidth") >= 0.5 / model.dt:
+        raise DdrepError(f"bandwidth is {bandwidth} Hz. Keep it below {0.5 / model.dt:g} Hz.")
+    return laws_at(model, delay, [bandwidth])
+
+
+def laws_at(
+    model: Model, delay: int | None, bandwidths: Iterable[float], noise_share: float = np.inf
+) -> Iterator[ObserverLaw]:
+    """The observer for each bandwidth that has a stable one, with at most this much noise."""
     delay, system = _delay(model, delay), model.standardised
     _check_visible(system)
     ys, us = model.y_scale, model.u_scale
     noise = model.noise / np.outer(ys, ys)
-    if bandwidth is None:
-        candidates = [0.1 / model.dt * 2 ** (-k / 4) for k in range(40)]
-    elif arguments.positive(bandwidth, "bandwidth") < 0.5 / model.dt:
-        candidates = [bandwidth]
-    else:
-        raise DdrepError(f"bandwidth is {bandwidth} Hz. Keep it below {0.5 / model.dt:g} Hz.")
     found = False
-    for hertz in candidates:
+    for hertz in bandwidths:
         try:
             inverse = _stable_inverse(system, noise, delay, 2 * np.pi * hertz * model.dt)
         except ControlError:
             continue
-        if bandwidth or noise_rms(inverse, noise)[: len(us)].max() <= _NOISE_SHARE:
+        if noise_share == np.inf or noise_rms(inverse, noise)[: len(us)].max() <= noise_share:
             b = np.zeros((inverse.lags + 1, inverse.outputs, len(ys) + len(us)))
             b[: system.lags + 1] = inverse.b[0] @ system.error_taps()
             estimator = Arx(inverse.a, b).scaled(np.r_[us, us, ys], np.r_[ys, us])
             found = True
-            yield ObserverLaw(estimator, delay, hertz)
+            yield ObserverLaw(estimator, delay, float(hertz))
     if not found:
         raise DdrepError(
             "No stable, quiet estimate of the disturbance exists for these data. "

@@ -17,7 +17,12 @@ _RESIDUAL = 1e-6
 
 
 def optimal_gain(A: Array, B: Array, Q: Array, R: Array) -> Array:
-    """K = (R + B'PB)^-1 B'PA, where P = Q + A'PA - A'PBK and A - BK is Schur stable."""
+    """The K of `optimal_law`."""
+    return optimal_law(A, B, Q, R)[0]
+
+
+def optimal_law(A: Array, B: Array, Q: Array, R: Array) -> tuple[Array, Array, Array]:
+    """K = H^-1 B'PA, H = R + B'PB and P = Q + A'PA - A'PBK, with A - BK Schur stable."""
     with np.errstate(all="ignore"):
         try:
             # A companion matrix with clustered poles loses every digit when it is squared.
@@ -32,7 +37,7 @@ def optimal_gain(A: Array, B: Array, Q: Array, R: Array) -> Array:
                 if not is_stable(closed):
                     break
                 if np.abs(residual).max() <= _RESIDUAL * np.abs(P).max():
-                    return np.asarray(K @ basis.T)
+                    return K @ basis.T, R + B.T @ P @ B, basis @ P @ basis.T
                 P = P + lyapunov(closed.T, residual)  # Newton's step, to win back lost digits
         except (np.linalg.LinAlgError, ValueError):
             pass

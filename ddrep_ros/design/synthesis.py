@@ -7,19 +7,27 @@ from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import arguments
+from ..arguments import Array
 from ..errors import ControlError, DdrepError, ExcitationError
-from ..model.fit import fit
+from ..law.controller import ControlLaw
+from ..law.observer import ObserverLaw
+from ..model.arx import Arx
+from ..model.nonlinear.linearisation import linearise, local_gains
 from ..model.validation import HeldOut, Uncertainty, held_out, resample
 from ..signals.limits import Limits
+from ..signals.smoothing import resolution
 from ..signals.trajectory import Trajectory, as_runs, window_count
 from . import verdict
 from .closed_loop import Loop, Margins
 from .design import Design
-from .lqr import lqr
-from .observer_filter import exact_law, filtered_laws
+from .lqr import default_weight, lqr
+from .observer_filter import exact_law, filtered_laws, laws_at
+from .planning import plan_law
+from .weights import Feedback, Variants, stiffest
 
 _OBSERVER_COST = 0.6  # the share of the controller's margin that must be left with the observer
 _CLEAN = 99.0  # the held-out score from which errors may be nonlinearity rather than noise
@@ -38,6 +46,7 @@ class Options:
     delay: int | None = None
     bandwidth: float | None = None
     limits: Limits = field(default_factory=Limits)
+    stiffness: float = 1.0
 
 
 @dataclass(eq=False)
@@ -46,10 +55,13 @@ class Study:
 
     design: Design
     runs: list[Trajectory]
+    linear_runs: list[Trajectory] = field(default_factory=list)  # with the model's own input
     held_out: HeldOut | None = None
     uncertainty: Uncertainty | None = None
     margins: Margins | None = None
     margins_with_observer: Margins | None = None
+    local_models: int = 0
+    least_margin: float | None = None  # of the whole loop, over every variant of the model
 
 
 def synthesise(
@@ -62,7 +74,8 @@ def synthesise(
     """Fit, design and check. `inputs` and `outputs` name the channels.
 
     The options are `lags`, `method`, `Q`, `R`, `integral`, `delay`, `bandwidth` and `limits`, as
-    for `fit`, `lqr` and `dob`, and `observer=False` to leave the observer out.
+    for `fit`, `lqr` and `dob`, and `observer=False` to leave the observer out. Without `Q` and
+    `R`, the design is the stiffest that keeps its margins, and `stiffness` scales its gain.
     """
     for name in options:
         arguments.choice(name, tuple(Options.__dataclass_fields__), "An option")
@@ -79,6 +92,7 @@ def study(
     runs = as_runs(runs)
     inputs = _names(inputs, runs[0].u.shape[1], "u")
     outputs = _names(outputs, runs[0].y.shape[1], "y")
+    arguments.positive(options.stiffness, "stiffness")
     result = _study(runs, options, inputs, outputs)
     if options.lags is None and options.method == "auto":
         return _with_fewer_lags(result, options) or result
@@ -91,21 +105,69 @@ def _study(
     design = Design(inputs, outputs, runs[0].dt, window_count(runs, 0), options.limits)
     result = Study(design, runs)
     try:
-        design.representation = model = fit(runs, options.lags, options.method)
-        result.held_out = held_out(runs, options.lags, model)
+        linear = linearise(runs, options.lags, options.method)
+        design.representation, design.mechanics = linear.model, linear.mechanics
+        model = linear.model.for_control
+        _add_rate_limits(design, linear.steps)
+        result.held_out = held_out(linear.runs, options.lags, linear.model)
         design.fit, design.fit_kind = result.held_out.scores, result.held_out.kind
-        result.uncertainty = resample(runs, model.for_control)
-        design.reasons += verdict.model_faults(design, runs, result.uncertainty.refits)
-        _add_controller(result, result.uncertainty, options)
+        result.uncertainty = resample(linear.runs, model)
+        refits, result.linear_runs = result.uncertainty.refits, linear.runs
+        design.reasons += verdict.model_faults(design, linear.runs, refits)
+        gains = local_gains(linear.runs, model) + [g * np.eye(len(inputs)) for g in linear.doubt]
+        variants, result.local_models = (
+            Variants(model, gains, refits, design.limits, _hold(runs)),
+            len(gains),
+        )
+        feedback = _stiffest(result, variants, refits, options) or _given(result, refits, options)
     except (ExcitationError, ControlError) as error:
         design.reasons.append(str(error))
-    if design.control_law and result.margins and result.uncertainty:
-        design.notes += verdict.advice(model, design.control_law, result.margins)
+        return result
+    design.control_law, whole = feedback.law, feedback.whole(model)
+    if result.margins:
+        design.notes += verdict.advice(linear.model, whole, result.margins)
         if options.observer and design.accepted:
-            _add_observer(result, result.uncertainty, result.margins, options)
-        loop = Loop(model.for_control.equation, design.control_law, design.observer_law)
-        design.input_noise = loop.input_noise(model.for_control.noise).tolist()
+            _add_observer(result, whole, variants, refits, options)
+        loop = Loop(model.equation, whole, design.observer_law)
+        design.input_noise = loop.input_noise(model.noise).tolist()
+        result.least_margin = variants.least_margin(whole, design.observer_law)
+        if gains and result.least_margin < verdict.LEAST_MARGIN:
+            design.notes.append(
+                "The robot changes with its pose, and in places this loop may have no margin left. "
+                "Leave Q and R to be chosen, or stay near the operating point."
+            )
+        _add_plan(design, feedback, runs)
     return result
+
+
+def _hold(runs: list[Trajectory]) -> int:
+    """For how many samples the robot keeps a command: 1, unless measurements came in bursts."""
+    changes = np.flatnonzero(np.diff(max(runs, key=len).u, axis=0).any(axis=1))
+    usual = int(np.percentile(np.diff(changes), 25)) if len(changes) > 1 else 1
+    return usual if usual <= 10 else 1
+
+
+def _add_rate_limits(design: Design, steps: Array) -> None:
+    """The model holds only for commands that the driver passes unchanged."""
+    rates = np.minimum(design.limits.rates(len(steps)), steps / design.dt)
+    for name, step, rate in zip(design.inputs, steps, rates, strict=True):
+        if np.isfinite(step):
+            design.limits = replace(design.limits, input_rate=rates.tolist())
+            design.notes.append(
+                f"The robot itself limits the rate of {name}. The design keeps to {rate:.3g} per "
+                "second."
+            )
+
+
+def _add_plan(design: Design, feedback: Feedback, runs: list[Trajectory]) -> None:
+    law = plan_law(design.model.for_control, feedback.law)
+    changes = np.vstack([np.diff(run.u, axis=0) for run in runs])
+    design.shake = (changes.std(axis=0) / np.sqrt(2)).tolist()
+    if design.stiffness:
+        speeds = np.abs(np.vstack([np.diff(run.y, axis=0) for run in runs]))
+        quantum = 1.5 * resolution(max(runs, key=len).y)
+        law = replace(law, direct=feedback.direct, top_speed=speeds.max(axis=0), quantum=quantum)
+    design.plan_law = law
 
 
 def _with_fewer_lags(first: Study, options: Options) -> Study | None:
@@ -142,42 +204,69 @@ def _names(given: Sequence[str] | None, size: int, letter: str) -> list[str]:
     return [str(name) for name in given]
 
 
-def _add_controller(result: Study, uncertainty: Uncertainty, options: Options) -> None:
-    """With no R from the user, try calmer and then bolder ones until the checks pass."""
+def _stiffest(
+    result: Study, variants: Variants, refits: list[Arx], options: Options
+) -> Feedback | None:
+    """The law for a user who gave no weights. None if no law has the margins."""
+    design, model = result.design, variants.model
+    if options.Q is not None or options.R is not None or options.method == "paper":
+        return None
+    Q = default_weight(options.limits.outputs(len(model.y0)), model.y_scale)
+    integral = arguments.vector(options.integral, len(model.y0), "integral")
+    for feedback in islice(stiffest(variants, np.diag(Q), integral, options.stiffness), 4):
+        faults, result.margins = verdict.loop_faults(design.model, refits, feedback.whole(model))
+        if not faults and not verdict.loop_faults(design.model, refits[:4], feedback.law)[0]:
+            design.stiffness = options.stiffness
+            return feedback
+    return None
+
+
+def _given(result: Study, refits: list[Arx], options: Options) -> Feedback:
+    """The law for the user's weights, or `lqr`'s own. If a default R fails, others are tried."""
     design, model = result.design, result.design.model
-    first = lqr(model, options.Q, options.R, options.integral, limits=options.limits).law
-    faults, result.margins = verdict.loop_faults(model, uncertainty.refits, first)
-    design.control_law = first
+    law = first = lqr(model, options.Q, options.R, options.integral, limits=options.limits).law
+    if options.stiffness != 1:
+        law = first = lqr(model, first.Q, first.R / options.stiffness**2, options.integral).law
+    faults, result.margins = verdict.loop_faults(model, refits, first)
     if faults and options.R is None and not design.reasons:
         for factor in (10.0, 100.0, 1000.0, 0.1):
-            law = lqr(model, first.Q, factor * first.R, options.integral).law
-            remaining, margins = verdict.loop_faults(model, uncertainty.refits, law)
+            other = lqr(model, first.Q, factor * first.R, options.integral).law
+            remaining, margins = verdict.loop_faults(model, refits, other)
             if not remaining:
-                design.control_law, result.margins = law, margins
+                law, faults, result.margins = other, [], margins
                 design.notes.append(f"R is {factor:g} times its default, which failed the checks.")
-                return
+                break
     design.reasons += faults
+    return Feedback(law, np.zeros_like(law.feedforward))
 
 
 def _add_observer(
-    result: Study, uncertainty: Uncertainty, alone: Margins, options: Options
+    result: Study, control: ControlLaw, variants: Variants, refits: list[Arx], options: Options
 ) -> None:
     """Keep the fastest observer with which the whole loop passes. Finding none rejects nothing."""
-    design, model = result.design, result.design.model
-    control = design.controller().law
-    least = (
-        0.0 if options.bandwidth else min(_OBSERVER_COST * alone.modulus, 2 * verdict.GOOD_MARGIN)
-    )
+    design, model = result.design, variants.model
+    alone = result.margins.modulus if result.margins else 0.0
+    stiff = design.stiffness is not None and design.stiffness <= 1
+
+    def is_affordable(law: ObserverLaw) -> bool:
+        if options.bandwidth:
+            return True
+        if stiff:
+            return variants.passes(control, law)
+        least = min(_OBSERVER_COST * alone, 2 * verdict.GOOD_MARGIN)
+        return Loop(model.equation, control, law).margins().modulus >= least
+
     faults = ["It would cost too much of the stability margin."]
     try:
         if options.method == "paper":
-            laws = iter([exact_law(model.for_control, result.runs, options.delay)])
+            laws = iter([exact_law(model, result.runs, options.delay)])
+        elif stiff and not options.bandwidth:
+            top = 0.1 / model.dt * options.stiffness
+            laws = laws_at(model, options.delay, top * 2 ** (-np.arange(18) / 2))
         else:
-            laws = filtered_laws(model.for_control, options.delay, options.bandwidth)
-        for law in islice(laws, 0, 17, 4):  # an octave apart
-            if Loop(model.for_control.equation, control, law).margins().modulus < least:
-                continue
-            faults, margins = verdict.loop_faults(model, uncertainty.refits[:12], control, law)
+            laws = islice(filtered_laws(model, options.delay, options.bandwidth), 0, 17, 4)
+        for law in filter(is_affordable, laws):
+            faults, margins = verdict.loop_faults(design.model, refits[:12], control, law)
             if not faults:
                 design.observer_law, result.margins_with_observer = law, margins
                 return

@@ -81,11 +81,11 @@ def loop_faults(
             f"The loop is unstable on {lost} of {len(refits)} models refitted on resampled data. "
             + _CALMER
         )
-    if model.twin and not Loop(model.equation, control, observer).is_stable():
-        fault = "The loop is unstable on the model that simulates best."
-        if model.equation.b[0].any():
-            fault += " It has a direct term: check how u and y are paired."
-        faults.append(f"{fault} {_CALMER}")
+    if model.equation.b[0].any() and not Loop(model.equation, control, observer).is_stable():
+        faults.append(
+            "The loop is unstable on the model that simulates best, which has a direct term. "
+            f"Check how u and y are paired. {_CALMER}"
+        )
     return faults, margins
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import math
 import os
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -16,12 +17,14 @@ from ..design.design import Design
 from ..errors import DdrepError
 from ..law.controller import ControlLaw
 from ..law.observer import ObserverLaw
+from ..law.plan_law import Gain, PlanLaw
 from ..model.arx import Arx
 from ..model.model import Model
+from ..model.nonlinear.mechanics import Features, Mechanics
 from ..signals.limits import Limits
 from . import files
 
-FORMAT, VERSION = "ddrep-design", 1
+FORMAT, VERSION = "ddrep-design", 2
 MAX_BYTES = 64 << 20
 
 _UNBOUNDED = {name: field.default for name, field in Limits.__dataclass_fields__.items()}
@@ -60,6 +63,10 @@ def dumps(design: Design) -> str:
         "model": design.representation,
         "controller": control,
         "observer": observer,
+        "mechanics": design.mechanics,
+        "planner": design.plan_law,
+        "stiffness": design.stiffness,
+        "shake": design.shake,
     }
     lines = (f' "{key}": {json.dumps(value, default=_plain)}' for key, value in entries.items())
     return "{\n" + ",\n".join(lines) + "\n}\n"
@@ -67,7 +74,9 @@ def dumps(design: Design) -> str:
 
 def _plain(value: Any) -> Any:
     """Arrays become lists, and the dataclasses objects with the same fields."""
-    return value.tolist() if hasattr(value, "tolist") else vars(value)
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    return {field.name: getattr(value, field.name) for field in fields(value)}
 
 
 def loads(text: str, name: str = "The design") -> Design:
@@ -82,6 +91,8 @@ def loads(text: str, name: str = "The design") -> Design:
     if not isinstance(entries, dict) or entries.get("format") != FORMAT:
         raise DdrepError(f"{name} is not a design. Give the design.json that ddrep wrote.")
     check_version(entries.get("version"), VERSION, name)
+    if entries["version"] == 1:  # `Design.pilot` derives the planner from the weights
+        entries |= {"mechanics": None, "planner": None, "stiffness": None, "shake": []}
     try:
         return _design(entries)
     except KeyError as error:
@@ -139,6 +150,13 @@ def _design(entries: dict[str, Any]) -> Design:
             arguments.count(law["delay"], "delay", 1, arguments.MAX_LAGS),
             None if law["bandwidth"] is None else arguments.positive(law["bandwidth"], "bandwidth"),
         )
+    if entries["mechanics"] is not None:
+        design.mechanics = _mechanics(entries["mechanics"], m, p)
+    if entries["planner"] is not None:
+        design.plan_law = _planner(entries["planner"], m, p, design.model.for_control.lags)
+    if entries["stiffness"] is not None:
+        design.stiffness = arguments.positive(entries["stiffness"], "stiffness")
+    design.shake = _array(entries, "shake", m if entries["shake"] else 0).tolist()
     if entries["accepted"] is not design.accepted:
         raise ValueError("its verdict contradicts its reasons")
     return design
@@ -164,6 +182,41 @@ def _model(entries: dict[str, Any], m: int, p: int, *, twin: bool = False) -> Mo
     if min(model.u_scale.min(), model.y_scale.min()) <= 0:
         raise ValueError("a scale is not positive")
     return model
+
+
+def _mechanics(entries: dict[str, Any], m: int, p: int) -> Mechanics:
+    about = entries["features"]
+    scales = [_array(about, key, p) for key in ("span", "speed", "crawl")]
+    if m != p or np.min(scales) <= 0:
+        raise ValueError("its mechanics have a scale that is not positive, or unpaired inputs")
+    degree = arguments.count(about["degree"], "degree", 2, 3)
+    features = Features(_array(about, "centre", p), scales[0], scales[1], scales[2], degree)
+    return Mechanics(
+        features,
+        _array(entries, "linear", 1 + 2 * p, m),
+        _array(entries, "extra", features.monomials(degree) + p + p * (p + 1) // 2, m),
+        _array(entries, "inertia", features.monomials(2), m * m),
+        float(_array(entries, "delay")),
+    )
+
+
+def _planner(entries: dict[str, Any], m: int, p: int, lags: int) -> PlanLaw:
+    def gain(key: str) -> Gain:
+        found = Gain(_array(entries[key], "K", m, lags * p + m), _array(entries[key], "H", m, m))
+        np.linalg.cholesky(found.H)
+        return found
+
+    top_speed = None if entries["top_speed"] is None else _array(entries, "top_speed", p)
+    if top_speed is not None and top_speed.min() <= 0:
+        raise ValueError("a top speed is not positive")
+    return PlanLaw(
+        gain("hold"),
+        None if entries["follow"] is None else gain("follow"),
+        _array(entries, "calm", m, lags * p + m),
+        _array(entries, "direct", m, p),
+        top_speed,
+        _array(entries, "quantum", p),
+    )
 
 
 def _equation(entries: dict[str, Any], outputs: tuple[int, ...], inputs: int) -> Arx:

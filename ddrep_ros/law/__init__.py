@@ -1,5 +1,7 @@
 """What runs at each sample. Nothing here imports scipy.
 
-Read `window` (the last N samples), then `controller` and `observer`. `backcast` lets the observer
-start early, and `monitor` tells whether the robot still behaves like its model.
+Start with `pilot`, which joins the parts. The `planner` uses the gains of a `plan_law`, and the
+`horizon` keeps it within limits, by a quadratic `program`. `controller` and `observer` each work on
+a `window` of the last N samples, and `backcast` lets the observer start early. `monitor` and `stall`
+watch the robot.
 """

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arguments import Array
+from ..arguments import Array, floats
 from ..model.arx import Arx
 from ..model.model import Model
 from ..signals.limits import Limiter, Limits
 from ..signals.trajectory import TURN, Trajectory
-from .window import Window, floats
+from .window import Window
 
 if TYPE_CHECKING:
     import control

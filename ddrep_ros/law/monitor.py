@@ -7,6 +7,7 @@ from operator import mul, sub
 
 import numpy as np
 
+from ..arguments import Array
 from ..model.arx import Arx
 from ..model.model import Model
 from .window import Window
@@ -14,7 +15,7 @@ from .window import Window
 _MEMORY = 100  # samples
 _SETTLING = 20  # samples of the means; a steady load is forgotten this fast
 _DOUBT = 4.0  # standard errors
-_SLACK = 0.05  # of the inputs' part; without it, a noise-free robot surprises at every large move
+_SLACK = (0.05, 0.3)  # of the inputs' part: the least and the most
 
 
 class Monitor:
@@ -27,7 +28,8 @@ class Monitor:
     load counts for neither.
     """
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, shake: Array | None = None) -> None:
+        """`shake` is the size of the experiment's fast input; by default, of all its input."""
         p, system = len(model.y0), model.equation
         floor = np.diag((1e-9 * model.y_scale) ** 2 + 1e-6 * np.diag(model.noise))
         whiten = np.linalg.inv(np.linalg.cholesky(model.noise + floor))
@@ -36,6 +38,9 @@ class Monitor:
         driven[:, :, :p] = 0.0
         b = np.concatenate([whiten @ errors, whiten @ driven], axis=1)
         self._window = Window(Arx(np.zeros((model.lags, 2 * p, 2 * p)), b), model)
+        # Errors of timing grow with the inputs, so expect the experiment's share of them.
+        effect = np.sum((whiten @ system.b * (model.u_scale if shake is None else shake)) ** 2)
+        self._slack = float(np.clip(np.sqrt(p / max(effect, 1e-300)), *_SLACK))
         self._colour = np.linalg.inv(whiten)
         self._outputs, self._lags, self._last = p, model.lags, model.y0.tolist()
         self._seen, self._means = 0, [0.0] * (2 * p)
@@ -43,7 +48,7 @@ class Monitor:
 
     @property
     def surprise(self) -> float:
-        return math.sqrt(self._error / (self._outputs + _SLACK**2 * self._driven))
+        return math.sqrt(self._error / (self._outputs + self._slack**2 * self._driven))
 
     @property
     def mismatch(self) -> float:
@@ -53,6 +58,12 @@ class Monitor:
         rest = max(self._error - change * self._cross, self._outputs) / self._outputs
         samples = min(self._seen - self._lags, _MEMORY)
         return max(abs(change) - _DOUBT * math.sqrt(rest / (samples * self._driven)), 0.0)
+
+    @property
+    def cancelled(self) -> float:
+        """The share of the inputs' steady effect that does not arrive: 1 if the drives are off."""
+        error, driven = self._means[: self._outputs], self._means[self._outputs :]
+        return sum(map(mul, error, driven)) / max(sum(map(mul, driven, driven)), 1e-300)
 
     def predict(self) -> list[float]:
         """The y(t) that the model expects next."""

@@ -8,13 +8,13 @@ from operator import sub
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arguments import Array
+from ..arguments import Array, floats
 from ..model.arx import Arx
 from ..model.model import Model
 from ..signals.limits import Limiter, Limits
 from ..signals.trajectory import Trajectory
 from .backcast import backcast
-from .window import Window, floats
+from .window import Window
 
 _GLANCE = 8  # samples, beyond the delay, that must look like rest at the operating point
 
@@ -81,9 +81,14 @@ class Observer:
         self._window.apply(u)
         return np.array(u)
 
-    def record(self, y: ArrayLike, u: ArrayLike) -> None:
-        """Take y(t) and the u(t) that was really applied, whoever chose it."""
+    def record(self, y: ArrayLike, u: ArrayLike, *, near: Array | None = None) -> None:
+        """Take y(t) and the u(t) that was really applied, whoever chose it.
+
+        Angles are taken within half a turn of `near`; by default, of the operating point.
+        """
         applied = floats(u, self._inputs, "u")
+        if near is not None:
+            self._window.centre = near.tolist()
         self._observe(y)
         self._window.apply(applied)
         self._applied = applied

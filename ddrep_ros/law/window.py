@@ -2,40 +2,17 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import arguments
-from ..arguments import MAX_MAGNITUDE, Array
-from ..errors import DdrepError
+from ..arguments import Array, floats
 from ..model.arx import Arx
 from ..model.model import Model
 from ..signals.trajectory import TURN
 
 _SLACK = 128  # samples between two moves of the buffer
-
-
-def floats(values: Any, size: int, name: str) -> list[float]:
-    """One sample as a list of finite numbers."""
-    try:
-        sample: list[float] = values.tolist() if type(values) is np.ndarray else list(values)
-        if len(sample) == size and math.hypot(*sample) < MAX_MAGNITUDE:
-            return sample
-    except (TypeError, OverflowError):
-        pass
-    array = arguments.real_array(values, name).ravel()
-    if len(array) != size:
-        raise DdrepError(f"{name} has {len(array)} values. Give {size}: one per channel.")
-    if not np.abs(array).max() < MAX_MAGNITUDE:
-        raise DdrepError(
-            f"{name} is {array.tolist()}, which is not finite. The sample was ignored: "
-            "stop the robot, or pass a prediction in its place."
-        )
-    return list(array.tolist())
 
 
 class Window:
@@ -87,6 +64,17 @@ class Window:
         earlier = matrix @ (self._rows[now - new : now, columns] - rest).ravel()
         self._rows[now - new - old : now - new, columns] = rest + earlier.reshape(old, -1)
 
+    def shift(self, change: Array) -> None:
+        """Add a constant to every stored (y, u)."""
+        past = self._rows[self._index : self._index + self._lags]
+        past[:, 1 : self._states.start] += change[: self._outputs]
+        past[:, self._states.stop :] += change[self._outputs :]
+
+    def record(self, y: Array, u: Array) -> None:
+        """`measure` and `apply` in one, for samples that need no check and no unwrapping."""
+        self._y[...] = y
+        self.apply(u)
+
     def measure(self, y: ArrayLike) -> None:
         """Store y(t). A bad sample raises, and changes nothing."""
         sample = floats(y, self._outputs, "y")
@@ -100,7 +88,7 @@ class Window:
         """Compute and store z(t)."""
         return self._dot(self._past, self.z).tolist()  # type: ignore[no-any-return]
 
-    def apply(self, u: Sequence[float]) -> None:
+    def apply(self, u: Sequence[float] | Array) -> None:
         """Store u(t), and move on to t + 1."""
         self._u[...] = u
         self._index += 1

@@ -4,4 +4,5 @@ Start with `arx`, the difference equation that everything is written in, and `mo
 The paper: `hankel`, `pseudoinverse`, `realization`.
 The default method: `fit`, which calls `selection`, `cross_validation`, `regression` and
 `operating_point`. Evidence about the result: `validation` and `poles_and_zeros`.
+What is not linear: the folder `nonlinear`.
 """

@@ -54,10 +54,10 @@ def held_out(runs: Runs, lags: int | None, model: Model) -> HeldOut:
             f"In the first 70% of the data, fitted to test the rest: {error}"
         ) from None
     late = windows_between(runs, model.lags, _FITTED, 1)
-    growth = np.log(max(np.abs(m.poles()).max() for m in (model, early)) + 1e-12)
+    growth = np.log(max(np.abs(m.poles()).max() for m in (model, early, early.for_control)) + 1e-12)
     horizon = None
-    if growth > -2 / window_count(late, model.lags):
-        horizon = int(np.clip(1 / max(growth, 1e-9), 5, 25))
+    if growth > -10 / window_count(late, model.lags):
+        horizon, early = int(np.clip(1 / max(growth, 1e-9), 5, 25)), early.for_control
     skip = early.lags + (horizon or 1) - 1
     late = [run for run in late if len(run) > skip]
     if window_count(late, skip) < 5:

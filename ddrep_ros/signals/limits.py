@@ -49,6 +49,11 @@ def _interval(low: ArrayLike, high: ArrayLike, size: int, name: str) -> tuple[Ar
     return lows, highs
 
 
+def half_range(low: Array, high: Array, spread: Array) -> Array:
+    """Half of each range. One that is open counts as three times the experiment's spread."""
+    return np.where(np.isfinite(high - low), (high - low) / 2, 3 * spread)
+
+
 class Limiter:
     """Clips commands to their range and rate. It works on lists, which is faster for few values."""
 

@@ -72,6 +72,13 @@ def wraps(values: Array) -> bool:
     return bool(gentle and (TURN - steps[jumps]).max() <= 2 * ordinary)
 
 
+def turns(y: Array, last: Array) -> Array:
+    """For each output: the full turn by which it has just wrapped, with its sign, or else zero."""
+    jump = y - last
+    wrapped = (np.abs(np.abs(jump) - 0.96 * TURN) < 0.041 * TURN) & (np.abs(y) <= TURN)
+    return np.where(wrapped, TURN * np.sign(jump), 0.0)
+
+
 def as_runs(runs: Trajectory | Iterable[Trajectory]) -> list[Trajectory]:
     """Check that the runs belong together, and put their angles on the same turn."""
     if isinstance(runs, Trajectory):

@@ -1,0 +1,109 @@
+"""The planner's gains, and the feedback's direct term."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arguments import Array
+from ..errors import ControlError
+from ..law.controller import ControlLaw
+from ..law.plan_law import Gain, PlanLaw, with_last_input
+from ..model.arx import Arx, StateSpace
+from ..model.model import Model
+from .riccati import optimal_law
+
+_AHEAD = 3.0  # the planner's bandwidth over the controller's
+_FASTEST = 0.7  # radians per sample
+
+
+def plan_law(model: Model, control: ControlLaw) -> PlanLaw:
+    """The law for weights that the user chose: the same LQR, with nothing added to it."""
+    system, ys, us = with_last_input(model.standardised), model.y_scale, model.u_scale
+    A, B, C, _ = system
+    Q, R, size = _weights(model, control)
+    hold = Gain(*optimal_law(A, B, C.T @ Q @ C, R)[:2])
+    units = np.r_[np.tile(ys, model.lags), us]
+
+    def in_units(gain: Gain) -> Gain:
+        return Gain(gain.K * us[:, None] / units, size * gain.H / np.outer(us, us))
+
+    follow = _follow(
+        model.standardised, system, Q, min(_AHEAD * _bandwidth(system, hold), _FASTEST)
+    )
+    direct, quantum = np.zeros((len(us), len(ys))), np.zeros(len(ys))
+    calm = in_units(_calm(model.standardised, system, Q, R, hold)).K
+    return PlanLaw(in_units(hold), follow and in_units(follow), calm, direct, None, quantum)
+
+
+def input_weight(system: Arx, Q: Array, omega: float) -> Array:
+    """The R that prices an input by its effect, u' R u = |G u|^2 in Q, around this frequency.
+
+    A loop with these weights crosses over there in every direction, whatever the units and the
+    coupling. Inputs that the outputs cannot tell apart get a price of their own.
+    """
+    G = system.response(np.exp(1j * omega * np.array([0.7, 1.0, 1.4])))
+    effects = (G.conj().swapaxes(1, 2) @ Q @ G).real
+    sizes = np.trace(effects, axis1=1, axis2=2)
+    R = np.mean(effects / sizes[:, None, None], axis=0) * np.exp(np.log(sizes).mean())
+    own = 1e-4 if system.inputs <= np.linalg.matrix_rank(Q) else 1.0
+    return np.asarray((R + R.T) / 2 + own * np.diag(np.diag(R)))
+
+
+def _bandwidth(system: StateSpace, hold: Gain) -> float:
+    """About the inverse of the mean time that the LQR takes to answer a step, per sample."""
+    A, B, C, _ = system
+    closed, xi, sizes = A - B @ hold.K, B, []
+    for _ in range(500):
+        sizes.append(np.sum((C @ xi) ** 2))
+        xi = closed @ xi
+    return float(1.3 * np.sum(sizes) / ((1 + np.arange(500)) @ np.array(sizes)))
+
+
+def _follow(equation: Arx, system: StateSpace, Q: Array, omega: float) -> Gain | None:
+    """The tracker that pays for changes of the input, and so leaves no steady error.
+
+    Its unknown is the change, and the result is written for the input itself.
+    """
+    A, B, C, _ = system
+    last = np.eye(B.shape[1], len(A), len(A) - B.shape[1])
+    for slower in (1, 4, 16):
+        R = input_weight(equation, Q, omega / slower) / (omega / slower) ** 2
+        weight = C.T @ Q @ C
+        if B.shape[1] > np.linalg.matrix_rank(Q):  # a spare input needs a reason to come back
+            weight = weight + 1e-8 * last.T @ R @ last
+        try:
+            K, H, _ = optimal_law(A + B @ last, B, weight / np.trace(R), R / np.trace(R))
+        except ControlError:
+            continue
+        return Gain(K - last, H * np.trace(R))
+    return None
+
+
+def _calm(equation: Arx, system: StateSpace, Q: Array, R: Array, hold: Gain) -> Gain:
+    """No feedback for a model that does not run away within a horizon, and else very little."""
+    A, B, C, _ = system
+    if np.abs(equation.poles()).max() < 1.01:
+        return Gain(0 * hold.K, hold.H)
+    try:
+        return Gain(*optimal_law(A, B, 1e-6 * C.T @ Q @ C, R)[:2])
+    except ControlError:
+        return hold
+
+
+def direct_term(model: Model, control: ControlLaw) -> Array:
+    """The optimal answer to e(t), the error in the prediction of y(t): -H^-1 B' P L.
+
+    L is what e(t) adds to the next state. The paper's law leaves that for the next sample.
+    """
+    system, (Q, R, _) = model.standardised, _weights(model, control)
+    A, B, C = system.state_space()[:3]
+    H, P = optimal_law(A, B, C.T @ Q @ C, R)[1:]
+    direct = -np.linalg.solve(H, B.T @ P @ system.a.reshape(-1, system.outputs))
+    return np.asarray(direct * model.u_scale[:, None] / model.y_scale)
+
+
+def _weights(model: Model, control: ControlLaw) -> tuple[Array, Array, float]:
+    """Q and R for standardised signals, and the factor that was taken out of both."""
+    Q = control.Q * np.outer(model.y_scale, model.y_scale)
+    R = control.R * np.outer(model.u_scale, model.u_scale)
+    return Q / np.trace(R), R / np.trace(R), float(np.trace(R))

@@ -1,0 +1,209 @@
+"""Looking ahead for limits, and the best plan that keeps within them: one small QP.
+
+The limits bind the robot and not the plan, so the forecast of the departure is added to the plan's.
+The cost needs no terminal weight. Along any path, it is the optimal cost plus the sum of c' H c,
+with c the departure from the optimal law. The unknowns are the inputs at a few knots, dense at
+first, joined by straight lines and added to a law that barely stabilises the model.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arguments import Array
+from ..model.arx import StateSpace
+from ..model.model import Model
+from ..signals.limits import Limits, half_range
+from .plan_law import Gain, PlanLaw, with_last_input
+from .program import Program
+
+_LENGTHS = (40, 200)  # samples of the horizon: the least and the most
+_UNKNOWNS, _ROWS = 60, 400  # about the most that a QP has
+_NOISE = 4.0  # standard deviations that an output keeps from its bound
+_CAUTION = 0.01  # share of half its range that it keeps besides
+_WEAK = 0.03  # an output at a time when the inputs have less of their effect is let go
+_SLACKS, _SLACK_PRICE = 3, 1e4  # per output; and over the price of the same error in tracking
+
+
+@dataclass(eq=False)
+class Surroundings:
+    """What the plan has to share its limits with.
+
+    `departure` is the state of the robot's departure from the plan, and `feedback` the answer to
+    it. The plan and the feedback together have from `low` to `high`, and steps of up to `step`.
+    """
+
+    departure: Array
+    feedback: Array
+    last: Array  # the previous sum of plan and feedback
+    low: Array
+    high: Array
+    step: Array
+
+
+class Horizon:
+    def __init__(self, model: Model, law: PlanLaw, Q: Array, limits: Limits) -> None:
+        m, p = len(model.u0), len(model.y0)
+        self._system, self._law = with_last_input(model.equation), law
+        low, high = np.array(limits.outputs(p)) - model.y0
+        low[list(model.angles)], high[list(model.angles)] = -np.inf, np.inf
+        lowest, highest = limits.inputs(m)
+        steps = limits.rates(m) * model.dt
+        self._y_size = half_range(low, high, model.y_scale)
+        self._u_size = half_range(lowest, highest, model.u_scale)
+        self.sizes = np.r_[self._y_size, np.minimum(self._u_size, 4 * steps)]  # of a notable change
+        noise = np.minimum(_NOISE * self._scatter(model), 0.25 * self._y_size)
+        self._low, self._high, self._caution = low, high, noise + _CAUTION * self._y_size
+        self._inner = low + self._caution, high - self._caution
+        crossing = np.max(2 * self._u_size / steps)
+        self.length = int(np.clip(2 * self._settling(model) + 1.5 * crossing, *_LENGTHS))
+        self._knots = _spread(self.length, max(min(_UNKNOWNS // m, 24), 6))
+
+        # Each row is one of (y(t + 1), u(t), u(t) - u(t - 1)) at one time.
+        bounded = np.isfinite(np.r_[low, lowest, steps]) | np.isfinite(np.r_[high, highest, steps])
+        times = np.union1d(self._knots, _spread(self.length, _ROWS // (3 * max(m, p))))
+        self._time, self._channel = (
+            a.ravel() for a in np.meshgrid(times, np.flatnonzero(bounded), indexing="ij")
+        )
+        self._size = np.r_[self._y_size, self._u_size, np.minimum(steps, self._u_size)][
+            self._channel
+        ]
+        self._price = _SLACK_PRICE * self.length * np.max(np.diag(Q) * self._y_size**2)
+        self._is_output = self._channel < p
+        # The margin grows with time, so that noise never makes the next samples infeasible.
+        margins = np.r_[self._caution, np.zeros(2 * m)][self._channel] / self._size
+        self._margin = margins * np.minimum(0.7 + 0.6 * self._time / self.length, 0.9)
+        self._first = (self._time == 0) & ~self._is_output
+        gains = [gain for gain in (law.hold, law.follow) if gain]
+        self._free = {gain: self._rows(*self._responses(gain.K)) for gain in gains}
+        self._programs = {gain: self._program(gain) for gain in gains} if bounded.any() else {}
+
+    def crowding(self, gain: Gain, xi: Array, pulls: Array, around: Surroundings) -> float:
+        """By how many half ranges the unconstrained plan passes a limit. Below 0 it does not."""
+        if not self._programs:
+            return -np.inf
+        from_state, from_pulls = self._free[gain]
+        values = from_state @ xi + from_pulls @ pulls
+        self._bounds = low, high = self._room(around)
+        return float(np.maximum(values - high, low - values).max())
+
+    def best(self, gain: Gain, xi: Array, pulls: Array, around: Surroundings) -> Array | None:
+        """The first input of the best plan within the limits that `crowding` found, or None."""
+        u = self._programs[gain].solve(xi, pulls, *self._bounds)
+        return None if u is None else self.clipped(u, around)
+
+    def inside(self, y: Array) -> Array:
+        """The nearest outputs that keep their margin from the bounds."""
+        return np.asarray(np.minimum(np.maximum(y, self._inner[0]), self._inner[1]))
+
+    def clipped(self, u: Array, around: Surroundings) -> Array:
+        total = np.clip(u + around.feedback, around.last - around.step, around.last + around.step)
+        return np.asarray(np.clip(total, around.low, around.high) - around.feedback)
+
+    def _room(self, around: Surroundings) -> tuple[Array, Array]:
+        """The bounds of each row, less what the departure will take of them."""
+        taken = self._free[self._law.hold][0] @ around.departure
+        change = around.feedback - around.departure[-len(around.feedback) :]
+        known = np.concatenate([self._low, around.feedback, change])[self._channel] / self._size
+        taken = np.where(self._first, known, taken)
+        low = np.concatenate([self._low, around.low, -around.step])[self._channel] / self._size
+        high = np.concatenate([self._high, around.high, around.step])[self._channel] / self._size
+        return low + self._margin - taken, high - self._margin - taken
+
+    def _scatter(self, model: Model) -> Array:
+        """The RMS that the model's noise causes in each measurement, under the controller."""
+        A, B, C, _ = self._system
+        closed, variance = A - B @ self._law.hold.K, np.diag(model.noise).copy()
+        xi = A[:, : len(C)]  # what a prediction error adds to the next state
+        for _ in range(_LENGTHS[1] // 2):
+            variance += np.diag(C @ xi @ model.noise @ (C @ xi).T)
+            xi = closed @ xi
+        return np.sqrt(np.abs(variance))
+
+    def _settling(self, model: Model) -> int:
+        """Samples that the controller needs to answer an input pulse to within 5%."""
+        A, B, C, _ = self._system
+        closed, xi, sizes = A - B @ self._law.hold.K, B * model.u_scale, []
+        for _ in range(_LENGTHS[1] // 2):
+            sizes.append(np.abs(C @ xi / model.y_scale[:, None]).max())
+            xi = closed @ xi
+        return int(np.flatnonzero(np.array(sizes) >= 0.05 * max(sizes))[-1])
+
+    def _responses(self, K: Array, extra: Array | None = None) -> tuple[Array, Array]:
+        """Under u = -K xi + f: each time's outputs from xi(0), and the Markov parameters from f.
+
+        The outputs are y(t + 1), u(t) and its change; or else u(t) + `extra` xi(t).
+        """
+        A, B, C, _ = self._system
+        closed, m = A - B @ K, B.shape[1]
+        if extra is None:
+            last = np.eye(m, len(A), len(A) - m)
+            out = StateSpace(
+                closed,
+                B,
+                np.vstack([C @ closed, -K, -K - last]),
+                np.vstack([C @ B, np.eye(m), np.eye(m)]),
+            )
+        else:
+            out = StateSpace(closed, B, extra - K, np.eye(m))
+        seen = [out.C]
+        for _ in range(self.length - 1):
+            seen.append(seen[-1] @ closed)
+        return np.array(seen), np.concatenate([out.D[None], np.array(seen[:-1]) @ B])
+
+    def _rows(self, seen: Array, markov: Array) -> tuple[Array, Array]:
+        """The constrained rows, in units of their own size: from xi(0), and from f(0), f(1), ..."""
+        toeplitz = _toeplitz(markov, self._time, self._channel)
+        return seen[self._time, self._channel] / self._size[:, None], toeplitz / self._size[:, None]
+
+    def _program(self, gain: Gain) -> Program:
+        calm, (m, length) = self._law.calm, (len(gain.H), self.length)
+        lines = [np.interp(np.arange(length), self._knots, e) for e in np.eye(len(self._knots))]
+        basis = np.kron(np.transpose(lines), np.diag(self._u_size))
+        from_state, from_inputs = self._rows(*self._responses(calm))
+        seen, markov = self._responses(calm, gain.K)
+        root = np.linalg.cholesky(gain.H).T
+        every = np.divmod(np.arange(length * m), m)
+        costs = _toeplitz(root @ markov, *every) @ basis
+        # In these unknowns the Hessian is the identity, however stiff the law.
+        orthogonal, triangle = np.linalg.qr(costs)
+        unit = np.sqrt(self._price)
+        basis = np.linalg.solve(triangle.T, basis.T).T * unit
+        to_gradient = orthogonal.T / unit
+        return Program(
+            np.hstack([from_inputs @ basis, self._slacks()]),
+            self._is_movable(from_inputs),
+            from_state,
+            to_gradient @ (root @ seen).reshape(length * m, -1),
+            (to_gradient.reshape(-1, length, m) @ root).reshape(len(to_gradient), -1),
+            basis[:m],
+            calm,
+        )
+
+    def _slacks(self) -> Array:
+        """An output may pass its bound at a price, by one amount for each part of the horizon."""
+        part = (_SLACKS * np.sqrt(self._time / self.length)).astype(int)
+        labels = np.where(self._is_output, _SLACKS * self._channel + part, -1)
+        return np.asarray(labels[:, None] == np.unique(labels[labels >= 0]), dtype=float)
+
+    def _is_movable(self, from_inputs: Array) -> Array:
+        """False for an output within its dead time. Only huge inputs would seem to move it."""
+        effect = np.abs(from_inputs) @ np.tile(self._u_size, self.length)
+        largest = np.array([effect[self._channel == channel].max() for channel in self._channel])
+        return np.asarray(~self._is_output | (effect > _WEAK * np.minimum(largest, 1.0)))
+
+
+def _spread(length: int, count: int) -> Array:
+    """About `count` times in the horizon, every one at first and then ever farther apart."""
+    steps = np.arange(min(count, length))
+    return np.unique(steps + np.round((length - len(steps)) * (steps / steps[-1]) ** 3).astype(int))
+
+
+def _toeplitz(markov: Array, time: Array, channel: Array) -> Array:
+    """For each (time, channel): how it depends on the inputs at all times."""
+    age = time[:, None] - np.arange(len(markov))
+    rows = markov[age, channel[:, None]]
+    rows[age < 0] = 0.0
+    return np.asarray(rows.reshape(len(time), markov.shape[0] * markov.shape[2]))

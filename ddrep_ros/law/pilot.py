@@ -1,0 +1,237 @@
+"""The whole controller: planner, feedback, observer and limits.
+
+    reference -> planner -- planned y, u --+
+                                           v
+    measurement -------> feedback on (measured - planned) -> observer -> mechanics -> limits
+
+Up to the mechanics it works in the linear model's input. The plan obeys that model, so the
+observer, which looks for what does not, never takes the plan for a disturbance.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arguments import MAX_MAGNITUDE, Array, floats, real_array
+from ..errors import DdrepError
+from ..model.model import Model
+from ..model.nonlinear.mechanics import Mechanics
+from ..signals.limits import Limiter, Limits
+from ..signals.trajectory import TURN, Trajectory
+from .controller import ControlLaw
+from .horizon import Surroundings
+from .observer import Observer, ObserverLaw
+from .plan_law import PlanLaw, State
+from .planner import Planner
+from .window import Window
+
+_RESTING = 30.0  # samples in which a plan at rest moves by much less than one encoder step
+
+
+class Offer(NamedTuple):
+    """u(t) = command - correction + the reaction to y(t), before limits."""
+
+    command: Array
+    correction: Array
+
+
+class Pilot:
+    """`step` is all that a loop needs. The nodes split it into `offer`, `reaction` and `record`.
+
+    `planned` is the y(t) that the plan has, and `planned_rate` its change per second.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        mechanics: Mechanics | None,
+        control: ControlLaw,
+        observer: ObserverLaw | None,
+        plan: PlanLaw,
+        limits: Limits,
+    ) -> None:
+        m = len(model.u0)
+        self._model, self._mechanics, self._law = model, mechanics, plan
+        self._planner = Planner(model, control, plan, limits)
+        self._feedback = Window(control.feedback, replace(model, y0=0 * model.y0, u0=0 * model.u0))
+        self._departure = State(model.equation)
+        self._observer = Observer(model, observer, Limits()) if observer else None
+        self.limit = Limiter(limits, m, model.dt)
+        self._low, self._high = limits.inputs(m)
+        self._step = limits.rates(m) * model.dt
+        self._identity, self._angles = np.eye(m), list(model.angles)
+        self.reset()
+
+    def reset(self, past: Trajectory | None = None) -> None:
+        """Continue from `past`, the run up to now. By default, from rest at the operating point."""
+        model = self._model
+        if past is not None:
+            model.check_past(past, 1)
+        y, u = (model.y0, model.u0) if past is None else (past.y[0], past.u[0])
+        self._y, self._u, self._speed = y, u, 0 * y
+        self._offset, self._T = self._frame(y, self._speed)
+        self.input = self._linear_input(u)  # the latest, as the linear model takes it
+        self._correction = 0 * u
+        self.planned, self._planned_input = y, self.input
+        self._driving = self._offered = False
+        self._feedback.clear()
+        self._departure.xi[:] = 0.0
+        if self._observer:
+            self._observer.reset()
+        if past is not None:
+            for y, u in zip(past.y, past.u, strict=True):
+                self.record(y, u)
+
+    @property
+    def planned_rate(self) -> Array:
+        return np.asarray(self._speed / self._model.dt)
+
+    @property
+    def limited(self) -> bool:
+        """Whether a limit is holding the plan back."""
+        return self._driving and self._planner.limited
+
+    @property
+    def disturbance(self) -> Array:
+        """The observer's estimate, in the inputs' units."""
+        return np.asarray(self._T @ self._estimate())
+
+    @property
+    def effort(self) -> Array:
+        """What the feedback and the observer added to the latest planned input."""
+        return np.asarray(self.input - self._planned_input)
+
+    @property
+    def preview(self) -> int:
+        """How many rows of a reference it can use."""
+        return self._planner.preview
+
+    def holding(self, effort: Array) -> Array:
+        """The command that keeps the robot where it is, given this lasting `effort`."""
+        model = self._model
+        rest = self._planner.nearest_rest @ np.r_[self._y - model.y0, self.input - model.u0]
+        offset, T = self._frame(self._y, 0 * self._y)
+        return np.asarray(offset + T @ (model.u0 + rest[len(self._y) :] + effort))
+
+    def step(self, y: ArrayLike, reference: ArrayLike | None = None) -> Array:
+        """Take y(t) and give u(t).
+
+        `reference` is one set-point, or the rows r(t), r(t + 1), ... as far as they are known.
+        Past its last row it goes on at the speed between the last two. Without one, the operating
+        point is held. Bad input raises, and changes nothing.
+        """
+        y = np.array(floats(y, len(self._y), "y"))
+        command, correction = self.offer(reference)
+        error = self._error(y)
+        reaction = self._law.direct.dot(error - self._departure.y)
+        wanted = (command - correction + self._T.dot(reaction)).tolist()
+        allowed = self.limit(wanted.copy(), self._u.tolist())
+        u = np.array(allowed)
+        w = self._asked - self._correction + reaction if allowed == wanted else None
+        self._record(y, u, error, w)
+        return u.copy()
+
+    def offer(self, reference: ArrayLike | None = None) -> Offer:
+        """Plan sample t, before y(t) is known."""
+        rows, plan = self._rows(reference), self._planner.state
+        if not self._driving:
+            self._rest_at(self._y)
+        y = plan.y
+        for i in self._angles:
+            rows[:, i] = np.unwrap(np.r_[y[i], rows[:, i]])[1:]
+        self._correction = self._estimate()
+        self._feedback.evaluate()
+        u = self._planner.command(rows, self._surroundings)
+        plan.advance(y, u)
+        self.planned, self._planned_input = self._model.y0 + y, self._model.u0 + u
+        speed, self._offered = plan.y - y, True
+        if self._mechanics:
+            ahead = speed + min(self._mechanics.delay, 1.0) * (speed - self._speed)
+            self._offset, self._T = self._mechanics.at(self._y + self._speed, ahead)
+        self._speed, self._asked = speed, self._planned_input + self._feedback.z[: len(u)]
+        return Offer(self._offset + self._T.dot(self._asked), self._T.dot(self._correction))
+
+    def reaction(self, y: Array) -> Array:
+        """What y(t) adds to the offer: the feedback on the part of it that was not foreseen."""
+        return np.asarray(self._T @ self._law.direct @ (self._error(y) - self._departure.y))
+
+    def record(self, y: Array, u: Array) -> None:
+        """Take y(t) and the u(t) that was applied. If no offer came before, another drives."""
+        if not self._offered:
+            self._correction, self._speed = self._estimate(), 0 * y
+            self._offset, self._T = self._frame(y, y - self._y)
+            self._feedback.evaluate()
+        self._record(y, u, self._error(y), None)
+
+    def _record(self, y: Array, u: Array, error: Array, w: Array | None) -> None:
+        """`w` is u as the linear model takes it, if that is known already."""
+        self._driving, self._offered = self._offered, False
+        self.input = self._linear_input(u) if w is None else w
+        if self._observer:
+            self._observer.record(y, self.input, near=self.planned if self._angles else None)
+        surplus = self.input + self._correction - self._planned_input
+        self._departure.advance(error, surplus)
+        self._feedback.record(error, surplus)
+        self._y, self._u = y, u
+        strain = np.concatenate([error, surplus]) * self._planner.alertness
+        if strain.dot(strain) > 1:
+            self._planner.alert()
+
+    def _estimate(self) -> Array:
+        return self._observer.estimate if self._observer else np.zeros(len(self._u))
+
+    def _rows(self, reference: ArrayLike | None) -> Array:
+        y0 = self._model.y0
+        rows = real_array(y0 if reference is None else reference, "reference")
+        if rows.ndim < 2:
+            rows = rows.reshape(-1, 1) if len(y0) == 1 else rows.reshape(1, -1)
+        if rows.ndim > 2 or rows.shape[1] != len(y0) or not len(rows):
+            raise DdrepError(
+                f"reference has shape {rows.shape}. Give {len(y0)} value(s), one per "
+                "output, or rows of them."
+            )
+        rows -= y0
+        if not np.vdot(rows, rows) < MAX_MAGNITUDE:
+            raise DdrepError("reference is not finite. Give finite numbers, not NaN or infinity.")
+        return rows
+
+    def _rest_at(self, y: Array) -> None:
+        """Let the plan rest where the robot is. The past departures then count from there."""
+        model, plan = self._model, self._planner.state
+        before = np.concatenate([self.planned, self._planned_input])
+        y, u = self.planned + self._error(y), self.input + self._correction
+        self._planner.rest_near(y - model.y0, u - model.u0)
+        self.planned, self._planned_input = model.y0 + plan.y, model.u0 + plan.last_input
+        shift = before - np.concatenate([self.planned, self._planned_input])
+        self._feedback.shift(shift)
+        self._departure.xi += self._departure.at_rest @ shift
+
+    def _error(self, y: Array) -> Array:
+        """The departure from the plan. A plan at rest is met within a step or so of the encoder.
+
+        Otherwise the observer would wind up against stiction for the last count, and hunt.
+        """
+        error: Array = y - self.planned
+        for i in self._angles:
+            error[i] -= TURN * round(error[i] / TURN)
+        error[np.hypot(error, _RESTING * self._speed) < self._law.quantum] = 0.0
+        return error
+
+    def _surroundings(self) -> Surroundings:
+        """The limits in terms of the linear model's input, as seen from the last command."""
+        gain, last = self._T.diagonal(), self.input - self._model.u0
+        now, feedback = last + self._correction, self._feedback.z[: len(last)]
+        low, high = now + (self._low - self._u) / gain, now + (self._high - self._u) / gain
+        return Surroundings(self._departure.xi, feedback, now, low, high, self._step / gain)
+
+    def _frame(self, y: Array, speed: Array) -> tuple[Array, Array]:
+        if self._mechanics:
+            return self._mechanics.at(y, speed)
+        return np.zeros(len(self._identity)), self._identity
+
+    def _linear_input(self, u: Array) -> Array:
+        return np.linalg.solve(self._T, u - self._offset) if self._mechanics else u

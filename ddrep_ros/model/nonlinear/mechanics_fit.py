@@ -1,0 +1,258 @@
+"""Learning the `Mechanics` from the experiment, as far as held-out data bear them out.
+
+The command is regressed on the motion that it caused,
+
+    u = c + K y + D v + M a  +  gravity(y) + F sign(v) + C (v, v) + dM(y) a,
+
+with every term smoothed alike. Each nonlinear group of terms has a ridge of its own, chosen by
+cross-validation, and an infinite ridge leaves the group out.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from math import comb
+
+import numpy as np
+from scipy.linalg import cho_factor, cho_solve, cholesky, solve_triangular
+
+from ...arguments import Array
+from ...signals.smoothing import differences, resolution, smoothed
+from ...signals.trajectory import Runs, Trajectory
+from .mechanics import Features, Mechanics
+
+_WIDTH = 12  # samples of smoothing
+_SLOW = 0.8  # see `_filtered`
+_FOLDS = 5
+_SLOPED, _CURVED = 5, 6  # the last two groups: the terms of dM of degree 1 and 2
+_RIDGES = (np.inf, 1.0, 0.1, 1e-2, 1e-3, 1e-4, 1e-5)
+_DELAYS = (0.0, 0.25, 0.5, 0.75, 1.0, 1.5, 2.0, 3.0, 4.0, 6.0)  # samples
+_MOST_TERMS, _MOST_SAMPLES = 130, 30_000
+_WORTHWHILE = 0.85  # of the linear regression's held-out error
+_CROSSOVER = 0.3  # radians per sample, at which T is the ratio of the local to the central robot
+_MOST_DOUBT = 2.1
+_LEAST_GAIN = 0.1  # of T, in any direction and at any pose
+
+
+def fit_mechanics(runs: Runs) -> tuple[Mechanics, list[float]] | None:
+    """The mechanics, and the least and greatest factor by which their T may be wrong.
+
+    None for a robot that is linear as far as the data show, or has not one input per output.
+    """
+    p, runs = runs[0].y.shape[1], [run[:_MOST_SAMPLES] for run in runs if len(run) > 10 * _WIDTH]
+    if not runs or runs[0].u.shape[1] != p or runs[0].angles or p > 14:
+        return None
+    features = _features(runs)
+    if features is None:
+        return None
+    rows, groups = _rows(runs, features)
+    if len(rows) < 20 * np.sum(groups == 0):
+        return None
+    simple = rows[:, groups <= 1] / np.maximum(np.abs(rows[:, groups <= 1]).max(axis=0), 1e-300)
+    delay = min(_DELAYS, key=lambda delay: _misfit(simple, _commands(runs, delay)))
+    fits = _Regression(rows, _commands(runs, delay), groups).best()
+    if not fits:
+        return None
+    mechanics, *others = (_assembled(gains, features, delay) for gains in fits)
+    safe = replace(mechanics, inertia=_invertible(mechanics))
+    return safe, _doubt(safe, [other.inertia - mechanics.inertia for other in others])
+
+
+def linearised(run: Trajectory, mechanics: Mechanics) -> Trajectory:
+    """The run with the input w in place of u."""
+    time = np.arange(len(run))
+    speed = np.diff(run.y, axis=0)
+    when = time + mechanics.delay
+    v = np.column_stack([np.interp(when, time[:-1], each) for each in speed.T])
+    offset, T = mechanics.along(run.y, v)
+    w = np.linalg.solve(T, (run.u - offset)[..., None])[..., 0]
+    return Trajectory(w, run.y, run.dt, angles=())
+
+
+def _features(runs: Runs) -> Features | None:
+    y = np.vstack([run.y for run in runs])
+    speeds = np.abs(np.vstack([differences(run.y)[1] for run in runs]))
+    low, high, p = y.min(axis=0), y.max(axis=0), y.shape[1]
+    if not speeds.max(axis=0).all():
+        return None
+    jitter = np.median(np.abs(np.diff(runs[0].y, 4, axis=0)), axis=0) / 8
+    crawl = np.maximum(np.maximum(jitter, resolution(runs[0].y) / 2), 0.01 * speeds.mean(axis=0))
+    degree = 3 if comb(p + 3, 3) <= _MOST_TERMS else 2
+    return Features((low + high) / 2, (high - low) / 2, speeds.max(axis=0), crawl, degree)
+
+
+def _rows(runs: Runs, features: Features) -> tuple[Array, Array]:
+    """The smoothed regressors, and each one's group. Group 0 is the linear robot."""
+    p, tables = len(features.centre), []
+    linear, square, whole = (features.monomials(n) for n in (1, 2, features.degree))
+    for run in runs:
+        y, v, a = differences(run.y[int(_DELAYS[-1]) :])
+        pose, motion = np.hsplit(features.of(y.T, v.T).T, [whole])
+        varying = (pose[:, 1:square, None] * a[:, None]).reshape(len(y), -1)
+        parts = [
+            np.hstack([pose[:, :linear], v, a]),
+            motion[:, :p],
+            pose[:, linear:square],
+            pose[:, square:],
+            motion[:, p:],
+            varying[:, : p * p],
+            varying[:, p * p :],
+        ]
+        tables.append(_filtered(np.hstack(parts)))
+    return np.vstack(tables), np.repeat(range(len(parts)), [part.shape[1] for part in parts])
+
+
+def _commands(runs: Runs, delay: float) -> Array:
+    """The mean command over the two intervals that each acceleration spans, smoothed."""
+    pieces = []
+    for run in runs:
+        time = np.arange(len(run))
+        when = time[int(_DELAYS[-1]) : -1] - delay
+        u = np.column_stack([np.interp(when, time, each) for each in run.u.T])
+        pieces.append(_filtered((u[:-1] + u[1:]) / 2))
+    return np.vstack(pieces)
+
+
+def _filtered(signal: Array) -> Array:
+    """Smoothed, and with the slow part turned down.
+
+    What the features miss of gravity is slow, and would otherwise leak into the inertia.
+    """
+    rows = smoothed(signal, _WIDTH)
+    return np.asarray(rows[1:] - _SLOW * rows[:-1])
+
+
+def _misfit(rows: Array, target: Array) -> float:
+    errors = target - rows @ np.linalg.lstsq(rows, target, rcond=None)[0]
+    return float(np.log(errors.var(axis=0) + 1e-300).mean())
+
+
+class _Regression:
+    """The regression on all the rows, and on all but one stretch of them."""
+
+    def __init__(self, rows: Array, target: Array, groups: Array) -> None:
+        self._scale = np.maximum(np.sqrt(np.mean(rows**2, axis=0)), 1e-300)
+        self._rows, self._target, self._groups = rows / self._scale, target, groups
+        self._folds = np.array_split(np.arange(len(rows)), _FOLDS)
+        self._grams = [self._rows[fold].T @ self._rows[fold] for fold in self._folds]
+        self._crosses = [self._rows[fold].T @ target[fold] for fold in self._folds]
+        self._gram, self._cross = np.sum(self._grams, axis=0), np.sum(self._crosses, axis=0)
+
+    def best(self) -> list[Array]:
+        """The gains on all rows, then without each stretch. Nothing, if they are not worthwhile.
+
+        The ridges are searched one group at a time.
+        """
+        ridges = [1e-9] + [np.inf] * _CURVED
+        linear = errors = self._held_out(ridges)
+        for group in 2 * [*range(1, len(ridges))]:
+            for ridge in _RIDGES:
+                other = [*ridges[:group], ridge, *ridges[group + 1 :]]
+                if other != ridges and _ratio(found := self._held_out(other), errors) < 0.99:
+                    ridges, errors = other, found
+        if _ratio(errors, linear) > _WORTHWHILE or _ratio(linear, self._target.std(axis=0)) < 1e-7:
+            return []
+        noise = None
+        if np.isfinite(ridges[_SLOPED:]).any():
+            noise = errors if _ratio(self._held_out(ridges, errors), errors) < 1 else None
+        return [
+            self._solve(self._gram - gram, self._cross - cross, ridges, noise)
+            / self._scale[:, None]
+            for gram, cross in [(0.0, 0.0), *zip(self._grams, self._crosses, strict=True)]
+        ]
+
+    def _held_out(self, ridges: list[float], noise: Array | None = None) -> Array:
+        """Each input's RMS error."""
+        squares = np.zeros(self._target.shape[1])
+        for fold, gram, cross in zip(self._folds, self._grams, self._crosses, strict=True):
+            gains = self._solve(self._gram - gram, self._cross - cross, ridges, noise)
+            squares += ((self._target[fold] - self._rows[fold] @ gains) ** 2).sum(axis=0)
+        return np.asarray(np.sqrt(squares / len(self._rows)) + 1e-300)
+
+    def _solve(self, gram: Array, cross: Array, ridges: list[float], noise: Array | None) -> Array:
+        """Given each input's `noise`, the change of inertia is made symmetric."""
+        penalty = len(self._rows) * np.array(ridges)[self._groups]
+        used, gains = np.isfinite(penalty), np.zeros_like(cross)
+        factor = cholesky(gram[np.ix_(used, used)] + np.diag(penalty[used]), check_finite=False)
+        target = solve_triangular(factor, cross[used], trans="T")
+        if noise is not None:
+            size = int(np.sum(used & (self._groups >= _SLOPED)))
+            corner = factor[-size:, -size:] * self._scale[used][-size:]
+            target[-size:] = corner @ _symmetric(corner, target[-size:], noise)
+        gains[used] = solve_triangular(factor, target)
+        return gains
+
+
+def _symmetric(factor: Array, target: Array, noise: Array) -> Array:
+    """Least squares for the coefficients dM[k, j, i] of input i, with dM[k, i, j] the same.
+
+    Forces and their joints have a symmetric inertia. The light joints' commands are the least
+    noisy, so this lets them tell the heavy joints about their coupling.
+    """
+    p = len(noise)
+    pairs = np.zeros((p, p), dtype=int)
+    pairs[np.triu_indices(p)] = range(comb(p + 1, 2))
+    pairs = np.maximum(pairs, pairs.T)
+    unknown = (np.arange(len(factor) // p)[:, None, None] * comb(p + 1, 2) + pairs).reshape(-1, p)
+    gram, cross = np.zeros((unknown.max() + 1,) * 2), np.zeros(unknown.max() + 1)
+    for own, column, spread in zip(unknown.T, target.T, noise, strict=True):
+        gram[np.ix_(own, own)] += factor.T @ factor / spread**2
+        cross[own] += factor.T @ column / spread**2
+    return np.asarray(cho_solve(cho_factor(gram, check_finite=False), cross)[unknown])
+
+
+def _ratio(errors: Array, others: Array) -> float:
+    return float(np.exp(np.log(errors / others).mean()))
+
+
+def _assembled(gains: Array, features: Features, delay: float) -> Mechanics:
+    p = len(features.centre)
+    sizes = [1, p, p, p, p, features.monomials(features.degree) - p - 1, comb(p + 1, 2)]
+    constant, K, D, M, friction, gravity, centrifugal, dM = np.split(gains, np.cumsum(sizes))
+    K = K / features.span[:, None]
+    linear = np.vstack([constant - features.centre @ K, K, D])
+    extra = np.vstack([np.zeros((p + 1, p)), gravity, friction, centrifugal])
+    s = _CROSSOVER
+    share = s**2 * np.linalg.pinv((K + s * D + s**2 * M).T)
+    change = dM.reshape(-1, p, p).transpose(0, 2, 1) @ share
+    inertia = np.concatenate([np.eye(p)[None], change])
+    return Mechanics(features, linear, extra, inertia.reshape(len(inertia), -1), delay)
+
+
+def _poses(mechanics: Mechanics, spread: float) -> Array:
+    """The features of T at random poses. A `spread` above 1 puts more on the region's edges."""
+    features = mechanics.features
+    z = np.random.default_rng(0).uniform(-spread, spread, (1000, len(features.centre)))
+    y = (features.centre + features.span * z).T
+    return features.of(y, 0 * y).T[:, : len(mechanics.inertia)]
+
+
+def _invertible(mechanics: Mechanics) -> Array:
+    """The coefficients of T, changed so that it is safely invertible even in the corners.
+
+    Where an eigenvalue is too low it is raised, and the polynomial is fitted to that. What is
+    still too low after a few rounds is cured by drawing T toward the identity.
+    """
+    poses, inertia, p = _poses(mechanics, 2.0), mechanics.inertia, len(mechanics.features.centre)
+    identity = np.zeros_like(inertia)
+    identity[0] = np.eye(p).ravel()
+    for _ in range(5):
+        values, vectors = np.linalg.eig((poses @ inertia).reshape(-1, p, p))
+        lack = np.maximum(1.5 * _LEAST_GAIN - values.real, 0)
+        lift = ((vectors * lack[:, None]) @ np.linalg.pinv(vectors)).real
+        inertia = inertia + 2 * np.linalg.lstsq(poses, lift.reshape(len(poses), -1), rcond=None)[0]
+    lowest = np.linalg.eigvals((poses @ inertia).reshape(-1, p, p)).real.min()
+    share = min(1.0, (1 - _LEAST_GAIN) / max(1 - lowest, 1e-9))
+    return np.asarray(identity + share * (inertia - identity))
+
+
+def _doubt(mechanics: Mechanics, changes: list[Array]) -> list[float]:
+    """The jackknife: how T changes over the region when a stretch of the data is left out."""
+    poses, p = _poses(mechanics, 1.5), len(mechanics.features.centre)
+    T = (poses @ mechanics.inertia).reshape(-1, p, p)
+    relative = np.linalg.eigvals(
+        [np.linalg.solve(T, (poses @ c).reshape(T.shape)) for c in changes]
+    )
+    spread = np.sqrt(_FOLDS - 1) * np.percentile(np.abs(relative).max(axis=2), 97)
+    most = float(min(1 + spread, _MOST_DOUBT))
+    return [most**-0.5, most]
