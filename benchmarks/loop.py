@@ -71,7 +71,9 @@ def memory(steps=200_000):
     """This process stands in for the gate, and keeps a hundred samples in flight."""
     text, kind, answered = design_text(100), Float64MultiArray, [0]
     with process("ddrep_ros.nodes.main", "controller") as limiter, own_node() as (node, executor):
-        node.create_publisher(String, base.LOADED, base.LATCHED).publish(String(data=text))
+        node.create_publisher(String, base.LOADED, base.LATCHED).publish(
+            String(data=f"{design_number(text)}\n{text}")
+        )
         samples = node.create_publisher(kind, base.SAMPLE, base.LOOP)
 
         def on_answer(message):
@@ -81,7 +83,8 @@ def memory(steps=200_000):
         designs, rng, resident = (design_number(text), 0), np.random.default_rng(0), []
         for k in range(steps + 10_001):
             y = rng.standard_normal(2).tolist()
-            sample = Sample(k, k / 100, 0.01, RUNNING, 1, 0, *designs, y, [0.0], [0.0], [])
+            driver = designs[0] if answered[0] else 0
+            sample = Sample(k, k / 100, 0.01, RUNNING, 1, 0, *designs, driver, y, [0.0], [])
             samples.publish(kind(data=array("d", sample.pack())))
             deadline = time.monotonic() + (10 if answered[0] else 0.02)
             while (not answered[0] or k - answered[0] > 100) and time.monotonic() < deadline:

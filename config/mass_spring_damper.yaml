@@ -7,6 +7,7 @@
     input_max: [10.0]
     output_min: [-5.0]
     output_max: [5.0]
+    safe_input: [0.0]
     reference: [0.0]
     excitation: {amplitude: [2.0], duration: 100.0, hold: 2}
     lqr: {q: [100.0], r: [1.0]}

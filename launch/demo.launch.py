@@ -3,7 +3,7 @@
 from ddrep_ros.arguments import choice
 from ddrep_ros.bringup import launching
 from ddrep_ros.bringup.stages import shipped
-from ddrep_ros.live.parameters import DEMOS
+from ddrep_ros.live.config.parameters import DEMOS
 
 
 def actions(arguments):

@@ -1,15 +1,37 @@
-"""A ROS graph of one's own, so that a simulation can never drive a robot."""
+"""Keeping launches apart: a ROS domain for each simulation, and one gate for each robot."""
 
 from __future__ import annotations
 
 import os
 import random
 import socket
+import sys
 
 from ..errors import DdrepError
 
 _DOMAINS = range(30, 100)  # their ports lie below those that Linux hands out by itself
 _claims: list[socket.socket] = []
+_robots: list[socket.socket] = []
+
+
+def claim_robot(namespace: str) -> None:
+    """Refuse a second launch of a gate on this computer, before any of its nodes is up.
+
+    The claim is an abstract socket, which Linux frees however this process ends.
+    """
+    if sys.platform != "linux":
+        return
+    domain, space = os.environ.get("ROS_DOMAIN_ID") or "0", namespace.strip("/")
+    claim = socket.socket(socket.AF_UNIX)
+    try:
+        claim.bind(f"\0ddrep/{domain}/{space}"[:100])
+    except OSError:
+        claim.close()
+        raise DdrepError(
+            f"Another gate already runs in the namespace /{space}, and runs on. End it first, or "
+            "give this launch a robot and a namespace of its own."
+        ) from None
+    _robots.append(claim)
 
 
 def isolated() -> dict[str, str]:

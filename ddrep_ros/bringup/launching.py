@@ -20,7 +20,7 @@ from launch_ros.actions import Node
 
 from ..errors import DdrepError
 from . import stages, tether
-from .isolation import isolated
+from .isolation import claim_robot, isolated
 from .processes import parameter_file
 
 Arguments = dict[str, str]
@@ -65,8 +65,9 @@ def nodes(stage: str, arguments: Arguments, **overrides: Any) -> list[Any]:
     plan = stages.plan(
         stage, Path(arguments["config"]).expanduser(), arguments["namespace"], **overrides
     )
-    folder = Path(tempfile.mkdtemp(dir=_folder.name))
-    return [
+    folder, first = Path(tempfile.mkdtemp(dir=_folder.name)), next(iter(plan))
+    claims = [OpaqueFunction(function=lambda _: claim_robot(arguments["namespace"]))]
+    return (claims if "gate" in plan else []) + [
         Node(
             package="ddrep_ros",
             executable=f"{name}_node",
@@ -74,7 +75,9 @@ def nodes(stage: str, arguments: Arguments, **overrides: Any) -> list[Any]:
             parameters=[parameter_file(folder, name, parameters)],
             additional_env=tether.environment(),
             output="screen",
-            on_exit=Shutdown(reason=f"the {name} ended") if name == next(iter(plan)) else None,
+            respawn=name != first and stages.respawns(name),
+            respawn_delay=stages.RESPAWN_DELAY,
+            on_exit=Shutdown(reason=f"the {name} ended") if name == first else None,
         )
         for name, parameters in plan.items()
     ]

@@ -17,6 +17,7 @@ from ..errors import DdrepError
 from ..io import files
 
 _MAX_BYTES = 1 << 20
+_GROUPS = ("excitation", "lqr", "dob", "model", "trial", "starter")  # which may be empty
 
 
 class _Loader(yaml.SafeLoader):
@@ -74,5 +75,5 @@ def _flat(values: dict[Any, Any], prefix: str) -> Iterator[tuple[str, Any]]:
     for key, value in values.items():
         if isinstance(value, dict):
             yield from _flat(value, f"{prefix}{key}.")
-        elif value is not None or key not in ("excitation", "lqr", "dob", "model", "trial"):
+        elif value is not None or key not in _GROUPS:
             yield f"{prefix}{key}", value

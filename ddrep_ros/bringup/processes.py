@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
 import os
 import signal
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from importlib.util import find_spec
@@ -16,9 +18,12 @@ from typing import Any
 import yaml
 
 from ..errors import DdrepError
-from . import tether
+from . import stages, tether
+from .isolation import claim_robot
 
 _PATIENCE = 5.0  # seconds from the request to stop to the kill
+
+_UNUSABLE = 2  # a node's exit code for a mistake of the user's
 
 Processes = dict[str, "subprocess.Popen[bytes]"]
 
@@ -31,30 +36,60 @@ def require_ros() -> None:
         )
 
 
+class Nodes:
+    """One process per node."""
+
+    def __init__(self, commands: dict[str, list[str]]) -> None:
+        self._commands, self._due = commands, dict[str, float]()
+        self._environment = {"RCUTILS_CONSOLE_OUTPUT_FORMAT": "[{name}] {message}", **os.environ}
+        self._environment |= tether.environment()
+        self.processes: Processes = {}
+
+    def start(self, node: str) -> None:
+        command = self._commands[node]
+        self.processes[node] = subprocess.Popen(
+            command, env=self._environment, start_new_session=True
+        )
+
+    def revive(self) -> Iterator[str]:
+        """Start again what has died, unless its parameters killed it. Says what it finds."""
+        for node, process in self.processes.items():
+            if (code := process.poll()) is None:
+                continue
+            if node not in self._due:
+                again = stages.respawns(node) and code != _UNUSABLE
+                self._due[node] = time.monotonic() + stages.RESPAWN_DELAY if again else math.inf
+                yield f"the {node} node ended with {code}{', and is restarted' if again else ''}."
+            elif time.monotonic() > self._due[node]:
+                del self._due[node]
+                self.start(node)
+
+
 @contextmanager
 def running(
     plan: dict[str, dict[str, Any]], namespace: str = "", ros_args: Sequence[str] = ()
-) -> Iterator[Processes]:
-    """One process per node. On leaving, the gate stops first, while the robot still listens."""
-    environment = {"RCUTILS_CONSOLE_OUTPUT_FORMAT": "[{name}] {message}", **os.environ}
-    environment |= tether.environment()
-    processes: Processes = {}
+) -> Iterator[Nodes]:
+    """Start the nodes. On leaving, the gate stops first, while the robot still listens."""
+    if "gate" in plan:
+        claim_robot(namespace)
     with tempfile.TemporaryDirectory() as folder:
+        commands = {}
+        for node, parameters in plan.items():
+            file = parameter_file(Path(folder), node, parameters)
+            command = [sys.executable, "-m", "ddrep_ros.nodes.main", node, "--ros-args"]
+            command += ["--params-file", str(file), "-r", f"__ns:=/{namespace.strip('/')}"]
+            commands[node] = [*command, *ros_args]
+        nodes = Nodes(commands)
         try:
-            for node, parameters in plan.items():
-                file = parameter_file(Path(folder), node, parameters)
-                command = [sys.executable, "-m", "ddrep_ros.nodes.main", node, "--ros-args"]
-                command += ["--params-file", str(file), "-r", f"__ns:=/{namespace.strip('/')}"]
-                processes[node] = subprocess.Popen(
-                    [*command, *ros_args], env=environment, start_new_session=True
-                )
-            yield processes
+            for node in plan:
+                nodes.start(node)
+            yield nodes
         finally:
             handlers = {
                 s: signal.signal(s, signal.SIG_IGN) for s in (signal.SIGINT, signal.SIGTERM)
             }
-            _stop([process for node, process in processes.items() if node == "gate"])
-            _stop(list(processes.values()))
+            _stop([process for node, process in nodes.processes.items() if node == "gate"])
+            _stop(list(nodes.processes.values()))
             for number, handler in handlers.items():
                 signal.signal(number, handler)
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import DdrepError
-from ..live.settings import Settings
+from ..live.config.settings import Settings
 from . import parameter_file
 
 NODES = {
@@ -18,6 +18,14 @@ NODES = {
     "record": ("gate", "logger"),
     "replay": ("gate", "controller", "dob"),
 }
+
+
+RESPAWN_DELAY = 1.5  # seconds; long enough for the gate to fall back first
+
+
+def respawns(node: str) -> bool:
+    """The gate's death ends the launch, and a simulated robot would come back somewhere else."""
+    return node not in ("gate", "plant")
 
 
 def plan(stage: str, path: Path, namespace: str, **overrides: Any) -> dict[str, dict[str, Any]]:

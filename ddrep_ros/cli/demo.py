@@ -5,7 +5,10 @@ from __future__ import annotations
 import os
 import signal
 from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -14,11 +17,13 @@ from ..bringup import processes, stages
 from ..bringup.isolation import isolated
 from ..errors import DdrepError
 from ..io import files
-from ..live.parameters import DEMOS
-from ..live.settings import Settings
-from ..live.wire import RUNNING
+from ..live.config.parameters import DEMOS
+from ..live.config.settings import Settings
 from ..report.summary import numbers
 from . import loading
+
+if TYPE_CHECKING:
+    from ..nodes.robot.watcher import Watcher
 
 # The disturbance on the inputs, and its length in seconds.
 _PUSHES = {
@@ -32,29 +37,47 @@ _PUSHES = {
 def run(arguments: Namespace) -> bool:
     name = choice(arguments.plant.replace("-", "_"), DEMOS, "The plant")
     processes.require_ros()
-    from ..nodes.watcher import watching
-
-    push, seconds = _PUSHES[name]
     out = (arguments.out or Path("results", name)).absolute()
     overrides = {"use_sim_time": True, "output_dir": str(out)}
     plan = stages.plan("autotune", stages.shipped("config", f"{name}.yaml"), "", **overrides)
     settings = Settings(plan["gate"])
+    if name == "arm":
+        from . import demo_arm
+
+        figure = demo_arm.run(settings, lambda: _session(plan, settings))
+    else:
+        figure = _push(name, plan, settings)
+    kept = files.store({out / "demo.svg": figure})
+    loading.show({}, *kept, f"Figure: {out / 'demo.svg'}", f"Report: {out / 'report.html'}")
+    return True
+
+
+@contextmanager
+def _session(plan: dict[str, dict[str, Any]], settings: Settings) -> Iterator[Watcher]:
+    """The nodes in a ROS domain of their own, and a user who watches them."""
+    from ..nodes.robot.watcher import watching
+
     os.environ.update(isolated())
     signal.signal(signal.SIGTERM, signal.default_int_handler)
 
     def check() -> None:
-        for node, process in nodes.items():
+        for node, process in nodes.processes.items():
             if process.poll() is not None:
                 raise DdrepError(f"The {node} node ended. See its message.")
 
     print(f"Starting {', '.join(plan)}.")
     with processes.running(plan) as nodes, watching(settings, check) as watcher:
         watcher.await_robot()
+        yield watcher
+
+
+def _push(name: str, plan: dict[str, dict[str, Any]], settings: Settings) -> str:
+    push, seconds = _PUSHES[name]
+    with _session(plan, settings) as watcher:
         print(f"Before: pushing the {name} with {push} for {seconds:g} simulated seconds.")
         before = watcher.push(push, seconds)
         watcher.push([0.0] * len(push), seconds)
-        watcher.start()
-        watcher.until(lambda: watcher.phase == RUNNING, "running")
+        watcher.tune()
         watcher.push([0.0] * len(push), seconds / 2)
         print("After: the same push.")
         after, estimates = watcher.push(push, seconds), list(watcher.estimates)
@@ -68,16 +91,14 @@ def run(arguments: Namespace) -> bool:
     if estimates:
         true, found = numbers(np.array(push)), numbers(np.mean(estimates, axis=0))
         print(f"The dob node estimates the push of {true} as {found}.")
-    kept = _draw(out / "demo.svg", settings, before, after)
-    loading.show({}, *kept, f"Figure: {out / 'demo.svg'}", f"Report: {out / 'report.html'}")
-    return True
+    return _draw(settings, before, after)
 
 
 def _rms(rows: Array) -> Array:
     return np.asarray(np.sqrt(np.mean(rows[:, 1:] ** 2, axis=0)))
 
 
-def _draw(path: Path, settings: Settings, before: Array, after: Array) -> list[str]:
+def _draw(settings: Settings, before: Array, after: Array) -> str:
     from ..report.canvas import BLUE, GREY
     from ..report.data_figures import signals
 
@@ -86,4 +107,4 @@ def _draw(path: Path, settings: Settings, before: Array, after: Array) -> list[s
         (output, [(first, before[:, i], GREY), ("after: from one experiment", after[:, i], BLUE)])
         for i, output in enumerate(settings["outputs"], 1)
     ]
-    return files.store({path: signals(rows, float(np.median(np.diff(after[:, 0])))).svg()})
+    return signals(rows, float(np.median(np.diff(after[:, 0])))).svg()

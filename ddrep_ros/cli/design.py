@@ -23,6 +23,7 @@ def run(arguments: Namespace) -> bool:
         R=arguments.R,
         integral=arguments.integral or 0.0,
         bandwidth=arguments.bandwidth,
+        stiffness=arguments.stiffness,
         limits=Limits(**{name: value for name, value in bounds.items() if value}),
     )
     result = study(recording.runs, options, recording.inputs, recording.outputs)

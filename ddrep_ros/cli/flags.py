@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 
 from .. import __version__
 from ..errors import DdrepError
-from ..live.parameters import DEMOS, STAGES
+from ..live.config.parameters import DEMOS, STAGES
 
 
 class _Parser(argparse.ArgumentParser):
@@ -89,13 +89,14 @@ def _design_options(command: argparse.ArgumentParser) -> None:
     add("--lags", type=int, metavar="N", help="the paper's N; default: from the data")
     add("--method", choices=("auto", "paper"), default="auto", help="default: auto")
     for flag, about in {
-        "-Q": "weight on the outputs; default: from their spread",
+        "-Q": "weight on the outputs; with neither -Q nor -R, both are chosen from the data",
         "-R": "weight on the inputs; default: from their limits or spread",
         "--integral": "rate at which a steady error is removed, per second",
         "--input-min": "lowest command; for a list, write --input-min=-1,-2",
         "--input-max": "highest command",
     }.items():
         add(flag, type=numbers, action="extend", metavar="W", help=about)
+    add("--stiffness", type=float, default=1.0, metavar="K", help="scales the gain; default: 1")
     add("--bandwidth", type=float, metavar="HZ", help="of the observer; default: from the data")
 
 

@@ -24,13 +24,10 @@ def run(arguments: Namespace) -> bool:
         suppress(KeyboardInterrupt),
         processes.running(plan, arguments.namespace, arguments.ros_args) as nodes,
     ):
-        alive = dict(nodes)
-        while essential in alive:
+        while nodes.processes[essential].poll() is None:
+            for sentence in nodes.revive():
+                print(f"ddrep: {sentence}", file=sys.stderr)
             time.sleep(0.1)
-            for name in [name for name, process in alive.items() if process.poll() is not None]:
-                print(
-                    f"ddrep: the {name} node ended with {alive.pop(name).poll()}.", file=sys.stderr
-                )
-        if nodes[essential].returncode:
+        if nodes.processes[essential].returncode:
             raise DdrepError(f"Stopped all nodes, since the {essential} failed. See its message.")
     return True

@@ -5,19 +5,20 @@ The same code serves rclpy's messages and those decoded from a bag.
 
 from __future__ import annotations
 
+import dataclasses
 import difflib
 import math
 import numbers
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from ..errors import DdrepError
 
 _STEP = re.compile(r"([A-Za-z_]\w*)(?:\[([^\[\]]+)\])?(?:\.(?=.)|$)")
-NAME_LISTS = ("name", "names", "joint_names")
-_EULER = ("roll", "pitch", "yaw")
+NAME_LISTS = ("name", "names", "joint_names", "dof_names")
+EULER = ("roll", "pitch", "yaw")
 _LISTED = 32  # entries of an array; longer ones are images and scans
 
 Step = tuple[str, int | str | None]
@@ -30,6 +31,7 @@ class Channel:
     topic: str
     field: str
     steps: tuple[Step, ...]
+    peers: tuple[str, ...] = dataclasses.field(default=(), compare=False)  # see `together`
 
     @classmethod
     def parse(cls, text: str) -> Channel:
@@ -45,21 +47,37 @@ class Channel:
         keys = [int(m[2]) if m[2] and m[2].isdecimal() else m[2] for m in found]
         return cls(topic, field, tuple(zip((m[1] for m in found), keys, strict=True)))
 
+    @classmethod
+    def together(cls, texts: Iterable[str]) -> list[Channel]:
+        """Channels that each know which joints the others name in the same array."""
+        channels = [cls.parse(text) for text in texts]
+        arrays = [(c.topic, c.steps[:-1], c.steps[-1][0]) for c in channels]
+        joints: dict[Any, list[str]] = {array: [] for array in arrays}
+        for channel, array in zip(channels, arrays, strict=True):
+            joints[array].append(str(channel.steps[-1][1]))
+        return [
+            dataclasses.replace(c, peers=(*joints[a],))
+            for c, a in zip(channels, arrays, strict=True)
+        ]
+
     def __str__(self) -> str:
         return f"{self.topic}:{self.field}"
 
     def read(self, message: Any) -> float | None:
         """The value, or None if this message does not carry the joint or entry."""
-        value = message
+        value, names = message, list[str]()
         try:
             for name, key in self.steps:
                 parent = value
-                value = _euler(value, name) if name in _EULER else getattr(value, name)
-                if key is not None:
-                    names = _names(parent) if isinstance(key, str) else []
-                    if isinstance(key, str) and key not in names:
+                value = _euler(value, name) if name in EULER else getattr(value, name)
+                names = _names(parent) or names
+                if isinstance(key, str):
+                    if key not in names:
                         return None
-                    value = value[names.index(key) if isinstance(key, str) else key]
+                    mixed = 0 < len(value) < len(names) and _is_mixed(parent, names)
+                    value = value[self._rank(key, names, len(value)) if mixed else names.index(key)]
+                elif key is not None:
+                    value = value[key]
             if not hasattr(value, "__len__"):
                 return float(value)
         except IndexError:
@@ -68,6 +86,22 @@ class Channel:
             pass
         known = [f"{self.topic}:{field}" for field, _ in leaves(message)]
         raise DdrepError(f"{self} is not a number in that message. {nearest(str(self), known)}")
+
+    def _rank(self, joint: str, names: list[str], entries: int) -> int:
+        """A joint's place in an array that holds only the joints of one interface."""
+        own = [name for name in names if name in self.peers]
+        if len(own) != entries:
+            raise DdrepError(
+                f"{self} is in a message that mixes interfaces, and so does not say which joints "
+                f"the {entries} entries of this array are. Name all of those, or give indices."
+            )
+        return own.index(joint)
+
+
+def _is_mixed(message: Any, names: list[str]) -> bool:
+    """Whether a JointState has just one value for each joint, spread over several arrays."""
+    arrays = [getattr(message, name, ()) for name in ("position", "velocity", "effort")]
+    return sum(map(len, arrays)) == len(names)
 
 
 def _is_array(value: Any) -> bool:
@@ -98,9 +132,11 @@ def fields(message: Any) -> list[str]:
     return [name for name in getattr(message, "__dataclass_fields__", ()) if name.islower()]
 
 
-def leaves(message: Any, prefix: str = "") -> Iterator[tuple[str, float]]:
+def leaves(
+    message: Any, prefix: str = "", joints: Sequence[str] = ()
+) -> Iterator[tuple[str, float]]:
     """Every number in a message that could be a signal, under the field that reads it."""
-    names, joints = fields(message), _names(message)
+    names, joints = fields(message), _names(message) or joints
     for name in names:
         value = getattr(message, name)
         if name in ("header", "layout") or name.endswith(("covariance", "__")):
@@ -108,7 +144,8 @@ def leaves(message: Any, prefix: str = "") -> Iterator[tuple[str, float]]:
         if not _is_array(value):
             entries = [(prefix + name, value)]
         elif len(value) == len(joints) or len(value) <= _LISTED:
-            keys = joints if len(value) == len(joints) else range(len(value))
+            by_joint = len(value) == len(joints) and name != "points"
+            keys = joints if by_joint else range(len(value))
             entries = [(f"{prefix}{name}[{k}]", v) for k, v in zip(keys, value, strict=True)]
         else:
             continue
@@ -116,9 +153,9 @@ def leaves(message: Any, prefix: str = "") -> Iterator[tuple[str, float]]:
             if isinstance(entry, numbers.Real):
                 yield path, float(entry)
             else:
-                yield from leaves(entry, f"{path}.")
+                yield from leaves(entry, f"{path}.", joints if name == "points" else ())
     if names[:4] == ["x", "y", "z", "w"]:
-        yield from ((prefix + angle, _euler(message, angle)) for angle in _EULER)
+        yield from ((prefix + angle, _euler(message, angle)) for angle in EULER)
 
 
 def stamp(message: Any) -> float:

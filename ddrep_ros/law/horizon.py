@@ -120,7 +120,7 @@ class Horizon:
         for _ in range(_LENGTHS[1] // 2):
             variance += np.diag(C @ xi @ model.noise @ (C @ xi).T)
             xi = closed @ xi
-        return np.sqrt(np.abs(variance))
+        return np.asarray(np.sqrt(np.abs(variance)))
 
     def _settling(self, model: Model) -> int:
         """Samples that the controller needs to answer an input pulse to within 5%."""

@@ -15,7 +15,7 @@ from .window import Window
 _MEMORY = 100  # samples
 _SETTLING = 20  # samples of the means; a steady load is forgotten this fast
 _DOUBT = 4.0  # standard errors
-_SLACK = (0.05, 0.3)  # of the inputs' part: the least and the most
+_SLACK = (0.05, 0.12)  # of the inputs' part: the least and the most
 
 
 class Monitor:
@@ -41,8 +41,7 @@ class Monitor:
         # Errors of timing grow with the inputs, so expect the experiment's share of them.
         effect = np.sum((whiten @ system.b * (model.u_scale if shake is None else shake)) ** 2)
         self._slack = float(np.clip(np.sqrt(p / max(effect, 1e-300)), *_SLACK))
-        self._colour = np.linalg.inv(whiten)
-        self._outputs, self._lags, self._last = p, model.lags, model.y0.tolist()
+        self._outputs, self._lags = p, model.lags
         self._seen, self._means = 0, [0.0] * (2 * p)
         self._error = self._driven = self._cross = 0.0
 
@@ -65,18 +64,11 @@ class Monitor:
         error, driven = self._means[: self._outputs], self._means[self._outputs :]
         return sum(map(mul, error, driven)) / max(sum(map(mul, driven, driven)), 1e-300)
 
-    def predict(self) -> list[float]:
-        """The y(t) that the model expects next."""
-        self._window.measure(self._last)
-        error = self._colour @ self._window.evaluate()[: self._outputs]
-        return list((self._last - error).tolist())
-
     def record(self, y: list[float], u: list[float]) -> None:
         """Take y(t) and the u(t) that was applied."""
         self._window.measure(y)
         values = self._window.evaluate()
         self._window.apply(u)
-        self._last = y
         self._seen += 1
         if (samples := self._seen - self._lags) > 0:
             changes, share = [*map(sub, values, self._means)], 1 / min(samples, _SETTLING)

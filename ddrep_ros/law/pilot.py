@@ -106,6 +106,11 @@ class Pilot:
         return np.asarray(self.input - self._planned_input)
 
     @property
+    def expected(self) -> Array:
+        """The model's prediction of the next measurement."""
+        return np.asarray(self.planned + self._departure.y)
+
+    @property
     def preview(self) -> int:
         """How many rows of a reference it can use."""
         return self._planner.preview

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from .phases import Designing, Exciting, Fallback, Trying, Waiting
 from .supervisor import Supervisor
-from .wire import DESIGNING, EXCITING, FALLBACK, RUNNING, TRIAL, WAITING
+from .wire import LOGGER
 
 OK, WARN, ERROR = range(3)
 
-_SURPRISE, _MISMATCH = 3.0, 0.5  # see `Monitor`
 _SATURATION = 0.5
 
 
@@ -21,42 +21,66 @@ class Health(NamedTuple):
 
 def awaited(loop: Supervisor, now: float) -> str:
     """What the gate is waiting for, or nothing."""
-    mission = loop.mission
-    if mission.phase in (EXCITING, TRIAL) or (
-        mission.phase == RUNNING and not mission.next_sources
-    ):
+    mission, entry = loop.mission, loop.mission.upcoming
+    sources = (LOGGER,) if mission.experiment else entry.sources if entry else ()
+    if isinstance(mission.phase, Exciting | Trying) or (mission.in_charge and not sources):
         return ""
     if obstacle := loop.obstacle(now):
         return obstacle
-    if mission.next_sources:
-        return f"the {' and the '.join(mission.next_sources)} node"
-    designing = mission.phase == DESIGNING or mission.is_started
-    return "a design from the synthesis node" if designing else "a call to ddrep/start"
+    if sources:
+        return f"the {' and the '.join(sources)} node"
+    if isinstance(mission.phase, Designing) or mission.request:
+        return "a design from the synthesis node"
+    if loop.resting.is_awake or loop.settings.passive:
+        return "a call to ddrep/start"
+    return f"a call to ddrep/start. Nothing is sent until then, and then {loop.resting.describe()}"
 
 
 def health(loop: Supervisor, now: float, rate: float, waiting_for: str) -> Health:
-    mission, row = loop.mission, loop.row
-    modelled = mission.phase in (TRIAL, RUNNING)
+    mission, watch = loop.mission, loop.watch
     values = {
-        "phase": mission.phase,
+        "phase": mission.phase.name,
         "rate": f"{rate:.4g}",
         "jitter": f"{loop.sampler.jitter:.3g}",
         "drops": str(loop.sampler.drops),
         "late answers": str(loop.misses),
         "saturation": f"{loop.saturation:.2f}",
-        "prediction error": f"{row.surprise:.3g}" if modelled else "",
-        "gain change": f"{row.mismatch:.2f}" if modelled else "",
-        "progress": f"{row.progress:.2f}" if mission.phase == EXCITING else "",
+        "prediction error": f"{watch.monitor.surprise:.3g}" if watch else "",
+        "gain change": f"{watch.monitor.mismatch:.2f}" if watch else "",
+        "progress": "",
     }
-    if mission.phase == FALLBACK:
-        return Health(ERROR, mission.trouble, values)
-    warning = mission.trouble
-    if modelled and (row.surprise > _SURPRISE or row.mismatch > _MISMATCH):
-        warning = "The robot no longer matches its model. If this lasts, call ddrep/retune."
-    elif loop.saturation > _SATURATION:
-        warning = "The inputs sit at their limits."
-    elif modelled and (name := loop.baseline.silent(now, loop.sampler.timeout)):
-        warning = f"The baseline {name} is silent: a fault would leave only safe_input."
-    elif mission.phase == WAITING and not warning:
-        return Health(WARN if loop.obstacle(now) else OK, f"Waiting for {waiting_for}.", values)
-    return Health(WARN if warning else OK, warning or mission.phase, values)
+    if isinstance(mission.phase, Exciting):
+        row = loop.answers.recent(LOGGER, mission.experiment, loop.wall())
+        values["progress"] = f"{row.progress:.2f}" if row else ""
+    if isinstance(mission.phase, Fallback):
+        return Health(ERROR, f"{mission.trouble} {_bursts(loop)}".strip(), values)
+    warning = _warning(loop, now) or mission.trouble
+    if isinstance(mission.phase, Waiting) and not mission.trouble:
+        level = WARN if warning or loop.obstacle(now) else OK
+        return Health(level, f"Waiting for {waiting_for}. {warning}".strip(), values)
+    return Health(WARN if warning else OK, warning or mission.phase.name, values)
+
+
+def _warning(loop: Supervisor, now: float) -> str:
+    """A cause comes before the symptoms that it would explain."""
+    if bursts := _bursts(loop):
+        return bursts
+    if loop.watch and loop.watch.is_surprised:
+        return "The robot no longer matches its model. If this lasts, call ddrep/retune."
+    if loop.saturation > _SATURATION:
+        return "The inputs sit at their limits."
+    if loop.aim.is_held_back:
+        return "The motion is too fast for the limits, and is followed as closely as they allow."
+    if loop.watch and (name := loop.baseline.silent(now, loop.sampler.timeout)):
+        return f"The baseline {name} is silent: a fault would leave nothing to hold the robot."
+    return ""
+
+
+def _bursts(loop: Supervisor) -> str:
+    count = loop.backlog.burst
+    if count == 1:
+        return ""
+    return (
+        f"Measurements arrive in bursts of {count}, so a command can change only every "
+        f"{count * loop.sampler.dt:.3g} s. Have the driver send each one at once."
+    )

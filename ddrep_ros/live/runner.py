@@ -1,102 +1,73 @@
-"""The laws that the gate asks for, kept in step with the robot."""
+"""The designs that the gate names, kept in step with the robot.
+
+The controller and dob nodes each have a `Runner`, and so has the gate. All three see the same
+samples and make the same offers, so the gate's can stand in for an answer that is late.
+"""
 
 from __future__ import annotations
 
 import math
 from collections import deque
-from operator import add
 
-from ..arguments import MAX_LAGS
+import numpy as np
+
+from ..arguments import MAX_LAGS, Array
 from ..design.design import Design
-from ..law.monitor import Monitor
-from ..signals.limits import Limiter
+from ..law.pilot import Offer
 from ..signals.trajectory import Trajectory
-from .wire import Answer, Row, Sample
+from .wire import Sample
 
 _PRIMING = 200  # samples that a new law sees, beyond its N
 
 
 class Law:
-    """One design at work. The model's prediction stands in for a lost measurement."""
+    """One design at work. `offer` is for the next sample, and `y` is the latest measurement.
+
+    `past` has the recent measurements, each with the input as the linear model takes it.
+    """
 
     def __init__(self, design: Design, history: list[Sample]) -> None:
-        self.design, self._monitor = design, Monitor(design.model.for_control)
-        lags = design.model.for_control.lags
-        # With too short a history, the robot is taken to have rested where that begins.
-        history = ([history[0]] * (lags + 1 - len(history)) + history)[-lags - _PRIMING :]
-        y = [self._watch(sample) for sample in history]
-        self._prime(Trajectory([self._input(s) for s in history], y, design.dt, angles=()))
+        self.pilot, self._design = design.pilot(), design
+        self.past: deque[tuple[Array, Array]] = deque(
+            maxlen=design.model.for_control.lags + _PRIMING
+        )
+        self.restart(history)
 
-    def step(self, sample: Sample) -> None:
-        self._record(self._watch(sample), self._input(sample))
+    def restart(self, history: list[Sample]) -> None:
+        """Before its history, the robot is taken to have rested where that begins."""
+        lags = self._design.model.for_control.lags
+        history = history[-lags - _PRIMING :]
+        first = next(i for i, sample in enumerate(history) if not math.isnan(sample.y[0]))
+        rest = [history[first]] * (lags + _PRIMING + 1 - len(history) + first)
+        y, u = [sample.y for sample in rest], [sample.u for sample in rest]
+        self.pilot.reset(Trajectory(u, y, self._design.dt, angles=()))
+        self.past.clear()
+        for sample in history[first:]:
+            self.record(sample)
+        self.offer = Offer(0 * self.pilot.input, self.pilot.disturbance)
+        self.drives = False
 
-    def row(self, sample: Sample) -> Row:
-        """The offer for the sample after this one."""
-        return Row(self._values(sample), 0.0, self._monitor.surprise, self._monitor.mismatch)
+    def record(self, sample: Sample) -> None:
+        """The model's prediction stands in for a lost measurement."""
+        self.y: Array = self.pilot.expected if math.isnan(sample.y[0]) else np.array(sample.y)
+        self.pilot.record(self.y, np.array(sample.u))
+        self.effort = self.pilot.effort
+        self.past.append((self.y, self.pilot.input))
 
-    def shown(self, sample: Sample, values: list[float]) -> list[float]:
-        """The offer as users see it on this node's own topic."""
-        return values
-
-    def _watch(self, sample: Sample) -> list[float]:
-        y = self._monitor.predict() if math.isnan(sample.y[0]) else sample.y
-        self._monitor.record(y, sample.u)
-        return y
-
-    def _input(self, sample: Sample) -> list[float]:
-        return sample.u
-
-    def _prime(self, past: Trajectory) -> None:
-        raise NotImplementedError
-
-    def _record(self, y: list[float], u: list[float]) -> None:
-        raise NotImplementedError
-
-    def _values(self, sample: Sample) -> list[float]:
-        raise NotImplementedError
-
-
-class Controlling(Law):
-    """Offers u(t + 1). Its history holds the command before the observer's correction."""
-
-    def shown(self, sample: Sample, values: list[float]) -> list[float]:
-        return self._limit(values.copy(), sample.u)
-
-    def _input(self, sample: Sample) -> list[float]:
-        return [*map(add, sample.u, sample.correction)]
-
-    def _prime(self, past: Trajectory) -> None:
-        self._limit = Limiter(self.design.limits, past.u.shape[1], past.dt)
-        self._controller = self.design.controller()
-        self._controller.reset(past)
-
-    def _record(self, y: list[float], u: list[float]) -> None:
-        self._controller.record(y, u)
-
-    def _values(self, sample: Sample) -> list[float]:
-        return self._controller.command(sample.reference or None)
-
-
-class Observing(Law):
-    """Offers the estimated disturbance."""
-
-    def _prime(self, past: Trajectory) -> None:
-        self._observer = self.design.observer()
-        self._observer.reset(past)
-
-    def _record(self, y: list[float], u: list[float]) -> None:
-        self._observer.record(y, u)
-
-    def _values(self, sample: Sample) -> list[float]:
-        return list(self._observer.estimate.tolist())
+    def plan(self, sample: Sample, drives: bool) -> None:
+        self.drives = drives
+        if drives:
+            rows = np.reshape(sample.reference, (-1, len(sample.y))) if sample.reference else None
+            self.offer = self.pilot.offer(rows)
+        else:
+            self.offer = Offer(self.offer.command, self.pilot.disturbance)
 
 
 class Runner:
     """Keeps the recent past, so that a law is ready the moment that it is asked for."""
 
-    def __init__(self, kind: type[Law]) -> None:
+    def __init__(self) -> None:
         self.laws: dict[int, Law] = {}
-        self._kind = kind
         self._designs: dict[int, Design] = {}
         self._history: deque[Sample] = deque(maxlen=MAX_LAGS + _PRIMING)
 
@@ -106,19 +77,27 @@ class Runner:
         self._designs = {n: d for n, d in self._designs.items() if n in self.laws or n in recent}
         self._designs[number] = design
 
-    def step(self, sample: Sample) -> Answer:
+    def step(self, sample: Sample) -> None:
+        """A law drives only if it saw itself take over, since else its plan is not the gate's."""
         last = self._history[-1] if self._history else None
-        if last and (last.number + 1, last.epoch) != (sample.number, sample.epoch):
+        missed = last is None or last.number + 1 != sample.number
+        jumped = last is not None and last.epoch != sample.epoch
+        if missed or jumped:
             self._history.clear()
-            self.laws.clear()
-        if self._history or not math.isnan(sample.y[0]):
-            self._history.append(sample)
+        if math.isnan(sample.y[0]) and not self._history:
+            return
+        self._history.append(sample._replace(reference=[]))
+        takes_over = last is not None and not missed and (jumped or last.driver != sample.driver)
         laws = {}
         for number in {sample.incumbent, sample.candidate}:
-            if number in self.laws:
-                laws[number] = self.laws[number]
-                laws[number].step(sample)
-            elif number in self._designs and self._history:
-                laws[number] = self._kind(self._designs[number], list(self._history))
+            if law := self.laws.get(number):
+                if len(self._history) == 1:
+                    law.restart([sample])
+                else:
+                    law.record(sample)
+            elif number in self._designs:
+                law = Law(self._designs[number], list(self._history))
+            if law:
+                law.plan(sample, number == sample.driver and (law.drives or takes_over))
+                laws[number] = law
         self.laws = laws
-        return Answer(sample.number + 1, {number: law.row(sample) for number, law in laws.items()})

@@ -4,162 +4,82 @@ from __future__ import annotations
 
 import math
 import time
-from operator import add, sub
+from collections.abc import Callable
 
+import numpy as np
+
+from ..arguments import Array
 from ..signals.limits import Limiter
-from .baseline import Baseline
-from .mission import Entry, Mission
-from .sampler import Sampler, Tick
-from .settings import Settings
-from .trial import Trial
-from .wire import CONTROLLER, DOB, EXCITING, LOGGER, RUNNING, SOURCES, TRIAL, Answer, Row, Sample
+from . import phases
+from .answers import Answers
+from .config.settings import Settings
+from .mission import Mission
+from .phases import Entry, Exciting, Trying
+from .reference.aim import Aim
+from .resting import Resting
+from .runner import Law, Runner
+from .timing.backlog import Backlog
+from .timing.baseline import Baseline
+from .timing.sampler import Sampler, Tick
+from .watch import Watch
+from .wire import CONTROLLER, DOB, LOGGER, Sample
 
-_MISSES = 4  # in a row, after which a node counts as silent...
-_SILENCE = {LOGGER: 1.0, CONTROLLER: 0.05, DOB: 0.05}  # ...once these seconds have passed too
-_BEHIND = 200  # samples; a node that has answered this recently is there to be waited for
-_NO_ANSWER = Answer(-2 * _BEHIND, {})
+_STALLED = "The robot does not respond to its commands. Check for a protective stop or an obstacle."
 
 
 class Supervisor:
-    """For each tick: `begin`, then `command` once `is_ready` or out of time, then `finish`."""
+    """For each tick: `begin`, then `command` once `is_ready` or out of time, then `finish`.
 
-    def __init__(self, settings: Settings, mission: Mission) -> None:
-        self.mission = mission
+    `now` is always the robot's time, and `wall` gives the computer's. Each sample goes to `send`.
+    """
+
+    def __init__(
+        self,
+        settings: Settings,
+        mission: Mission,
+        send: Callable[[Sample], None],
+        wall: Callable[[], float] = time.monotonic,
+    ) -> None:
+        self.settings, self.mission, self._send, self.wall = settings, mission, send, wall
         self.sampler = Sampler(settings["outputs"], settings["sample_time"], settings["timeout"])
-        self.baseline = Baseline(settings["baseline"])
-        self.answers = dict.fromkeys(SOURCES, _NO_ANSWER)
-        self.applied, self.reference = settings.safe_input, settings["reference"]
+        self.baseline, self.resting = Baseline(settings["baseline"]), Resting(settings)
+        self.answers, self.runner, self.aim = Answers(), Runner(), Aim(settings)
+        self.backlog = Backlog(bool(settings.given.get("use_sim_time")))
+        self.watch: Watch | None = None
+        self.applied = self._average = self.resting.level
         self.saturation, self.misses = 0.0, 0  # the recent share, and the total
-        self.row = Row([])  # the latest of the source that leads this phase
-        self.trial: Trial | None = None
-        self.outside = ""  # the output that is out of bounds
         self.blocked = ""  # what the command topics still lack
-        self._settings, self._safe = settings, settings.safe_input
-        self._zero = self._correction = self._watched = [0.0] * len(self._safe)
-        lows, highs = settings.limits.outputs(len(settings["outputs"]))
-        self._bounds = list(zip(settings["outputs"], lows.tolist(), highs.tolist(), strict=True))
-        self._limit = Limiter(settings.limits, len(self._safe), 1.0)
-        self._number, self._epoch = 0, time.time_ns() // 1000
-        self._missed, self._missed_since, self._sent = 0, 0.0, -math.inf
-        self._jumped = self._saturated = self._hindered = False
+        self._limit = Limiter(settings.limits, len(self.applied), 1.0)
+        self._bounds = settings.limits.outputs(len(settings["outputs"]))
+        self._y, self._epoch = np.zeros(len(settings["outputs"])), time.time_ns() // 1000
+        self._rested, self._saturated = -math.inf, False
 
-    def aim(self, reference: list[float]) -> None:
-        """Take a reference, or raise and keep the old one."""
-        self._settings.check_reference(reference)
-        self.reference = reference
+    @property
+    def law(self) -> Law | None:
+        """The gate's own copy of the design in charge."""
+        entry = self.mission.in_charge
+        return self.runner.laws.get(entry.number) if entry else None
 
-    def fault(self, reason: str) -> None:
-        if self.mission.is_active:
-            self.mission.fall_back(reason)
-
-    def begin(self, tick: Tick) -> list[Sample]:
-        """Check a measurement. Gives the samples that bridge those lost before it."""
-        if not self.mission.dt:
-            self._limit = Limiter(self._settings.limits, len(self._safe), self.sampler.dt)
-            self.mission.set_rate(self.sampler.dt)
-        self.baseline.begin(time.monotonic())
-        self._jumped = tick.jump
-        self._epoch += tick.jump
-        self.outside = ""
-        for value, (name, low, high) in zip(tick.y, self._bounds, strict=True):
-            if not low <= value <= high:
-                self.outside = f"{name} is {value:.4g}, outside its bounds [{low:g}, {high:g}]."
-        if self.outside and not self._settings.passive:
-            if self.mission.phase == TRIAL:
-                self.mission.incumbent = None
-                self.mission.fail_trial(self.outside[:-1])
-            self.fault(self.outside)
-        dt, nothing = self.sampler.dt, [math.nan] * len(tick.y)
-        return [self._sample(nothing, tick.stamp - k * dt) for k in range(tick.lost, 0, -1)]
-
-    def is_ready(self, now: float) -> bool:
-        """Whether all that this sample's command needs has arrived."""
-        sources = self._sources()
-        if not self._jumped:
-            for source in sources:
-                if self.answers[source].number < self._number:
-                    return False
-            for source in self.mission.next_sources:
-                if self._number - _BEHIND < self.answers[source].number < self._number:
-                    return False
-        if CONTROLLER in sources and not self._missed:
-            return True
-        return not self.baseline.is_due() or bool(self.baseline.silent(now, self.sampler.timeout))
-
-    def command(self, now: float) -> list[float]:
-        """u(t): finite, and within the limits."""
-        self._advance(now)
-        wanted = self._wanted(now)
-        self.applied = self._limit(wanted.copy(), self.applied)
-        self._saturated, self._sent = self.applied != wanted, now
-        return self.applied
-
-    def finish(self, tick: Tick) -> Sample:
-        """Judge the sample, now that its command is out, and give it for the other nodes."""
-        sample, mission = self._sample(tick.y, tick.stamp), self.mission
-        self.saturation += (self._saturated - self.saturation) / 100
-        if mission.phase == TRIAL and self.trial:
-            if reason := self.trial.judge(self._watched, self._saturated, self.row.mismatch):
-                mission.fail_trial(reason)
-            elif self.trial.done == self.trial.length:
-                mission.pass_trial()
-        return sample
-
-    def observe(self, tick: Tick, applied: list[float], now: float) -> Sample:
-        """In a passive stage, in place of `command` and `finish`: someone else chose u(t)."""
-        self._advance(now)
-        if entry := self._entry():
-            rows = self._rows(entry.sources, entry.number, _BEHIND)
-            self._correction = rows[DOB].values if DOB in rows else self._zero
-        if sources := self._sources():
-            self.row = next(iter(self.answers[sources[0]].rows.values()), self.row)
-        self.applied = applied
-        return self._sample(tick.y, tick.stamp)
-
-    def rest(self, now: float) -> list[float]:
-        """The command while no measurements come."""
-        limit = Limiter(
-            self._settings.limits, len(self._safe), min(max(now - self._sent, 1e-9), 0.1)
-        )
-        self.applied, self._sent = limit(self._resting(now), self.applied), now
-        self._correction = self._zero
-        return self.applied
-
-    def _entry(self) -> Entry | None:
-        mission = self.mission
-        return mission.candidate if mission.phase == TRIAL else mission.incumbent
-
-    def _sources(self) -> tuple[str, ...]:
-        entry = self._entry()
-        return (LOGGER,) if self.mission.phase == EXCITING else entry.sources if entry else ()
-
-    def _rows(self, sources: tuple[str, ...], key: int, late: int = 0) -> dict[str, Row]:
-        """Those of the sources' answers that are for this sample."""
-        answers = ((source, self.answers[source]) for source in sources)
-        return {
-            s: a.rows[key] for s, a in answers if a.number >= self._number - late and key in a.rows
-        }
-
-    def _advance(self, now: float) -> None:
-        mission, passive = self.mission, self._settings.passive
-        late = _BEHIND * passive  # nothing hangs on an answer there
-        if mission.phase == EXCITING:
-            row = self._rows((LOGGER,), mission.experiment, _BEHIND).get(LOGGER)
-            if row and row.progress >= 1:
-                mission.end_experiment()
-        sources = mission.next_sources
-        self._hindered = bool(sources and not passive and self.obstacle(now))
-        if not sources or self._jumped or self._hindered:
-            return
-        entry = None if mission.experiment else mission.candidate
-        if len(self._rows(sources, entry.number if entry else mission.experiment, late)) == len(
-            sources
+    def handle(self, event: phases.Event) -> None:
+        """Move the state machine, and hand the robot from one driver to the next."""
+        mission, law, watch = self.mission, self.law, self.watch
+        before, entry = mission.phase, mission.in_charge
+        mission.handle(event)
+        if isinstance(event, phases.Offered):
+            self.runner.learn(event.entry.number, event.entry.design)
+        if isinstance(mission.phase, phases.Fallback | Exciting) and (
+            entry or isinstance(event, phases.Stop)
         ):
-            if entry and not passive:
-                duration = self._settings["trial.duration"]
-                self.trial = Trial(entry.design, self._settings.limits, duration)
-            self._missed, self.row = 0, Row([])
-            mission.begin()
+            self.aim.forget()
+        if mission.in_charge and mission.in_charge is not entry and self.law:
+            self.watch = Watch(mission.in_charge.design, self.settings.limits, self.law)
+            self.aim.take_over(self._y, mission.in_charge.design)
+        elif entry and not mission.in_charge:
+            self.watch = None
+            if law and law.drives and watch and watch.effort is not None:
+                self.resting.hand_over(self._clipped(law.pilot.holding(watch.effort)))
+        elif isinstance(before, Exciting) and isinstance(mission.phase, phases.Fallback):
+            self.resting.hand_over(self._average)
 
     def obstacle(self, now: float) -> str:
         """What about the robot stands in the way of a start, or nothing."""
@@ -167,73 +87,203 @@ class Supervisor:
             return f"measurements of {name}"
         if not self.sampler.dt:
             return "enough measurements to know their rate"
-        if self._settings.passive or self.blocked:
+        if self.settings.passive or self.blocked:
             return self.blocked
         if name := self.baseline.silent(now, self.sampler.timeout):
             return f"the baseline command {name}"
-        return f"the outputs to return: {self.outside[:-1]}" if self.outside else ""
+        if outside := self._outside():
+            return f"the outputs to return: {outside}"
+        return "" if self.resting.is_awake else self.resting.hindrance(self._y)
 
-    def _resting(self, now: float) -> list[float]:
-        if not self.baseline.names:
-            return self._safe.copy()
-        if name := self.baseline.silent(now, self.sampler.timeout):
-            if CONTROLLER not in self._sources():
-                self.fault(f"The baseline command {name} is silent or not finite.")
-            return self._safe.copy()
-        return self.baseline.take()
+    def begin(self, tick: Tick) -> None:
+        """Bridge the samples that were lost before a measurement, and check it."""
+        for k in range(tick.lost, 0, -1):
+            lost = [math.nan] * len(tick.y)
+            self._publish(lost, tick.stamp - k * self.sampler.dt, self.mission.phase.name)
+        self._y = np.array(tick.y)
+        self._epoch += tick.jump
+        if not self.settings.passive and (outside := self._outside()):
+            self.handle(phases.Failed(outside, grave=True))
+            self.handle(phases.Fault(f"{outside}."))
 
-    def _wanted(self, now: float) -> list[float]:
-        sources, entry = self._sources(), self._entry()
-        rows = self._rows(sources, entry.number if entry else self.mission.experiment)
-        if not sources or self._jumped:
-            self._correction = self._zero
-            return self._resting(now)
-        if len(rows) < len(sources):
-            return self._without(next(source for source in sources if source not in rows), now)
-        self._missed, self.row = 0, rows[sources[0]]
-        wanted = rows[CONTROLLER].values if CONTROLLER in rows else self._resting(now)
-        if not self.mission.is_active:
-            return wanted
-        self._correction = rows[DOB].values if DOB in rows else self._zero
-        wanted = [*map(sub, wanted, self._correction)]
-        self._watched = wanted if CONTROLLER in rows else self._correction
-        if self.mission.phase == RUNNING:
-            return wanted
-        extra = self.trial.probe if entry and self.trial else self.row.values
-        return [*map(add, wanted, extra)]
+    def is_ready(self, now: float) -> bool:
+        """Whether all that this sample's command waits for has come. A design is never awaited."""
+        key, wall = self.mission.experiment, self.wall()
+        if self.answers.recent(LOGGER, key, wall) and not self.answers.on_time(LOGGER, key):
+            return False
+        if self.law and self.law.drives:
+            return True
+        return not self.baseline.is_due() or bool(self.baseline.silent(now, self.sampler.timeout))
 
-    def _without(self, source: str, now: float) -> list[float]:
-        """A late answer: hold once, then rest, and fall back if it stays away."""
-        self._missed, self.misses = self._missed + 1, self.misses + 1
-        if self._missed == 1:
-            self._missed_since = time.monotonic()
-            if source != LOGGER:
-                return self.applied.copy()
-        elif self._missed >= _MISSES and time.monotonic() - self._missed_since >= _SILENCE[source]:
-            self.fault(f"The {source} node is silent.")
-        self._correction = self._zero
-        return self._resting(now)
+    def command(self, now: float, hold: bool) -> Array | None:
+        """u(t): finite, and within the limits. None, while the robot is not ours to command.
 
-    def _sample(self, y: list[float], stamp: float) -> Sample:
-        mission = self.mission
-        incumbent, candidate = mission.incumbent, mission.candidate
-        experiment = 0 if self._hindered else mission.experiment
-        if not experiment:  # a node that is not asked will not answer, so must not be waited for
-            self.answers[LOGGER] = _NO_ANSWER
-        if not (incumbent or candidate):
-            self.answers[CONTROLLER] = self.answers[DOB] = _NO_ANSWER
-        self._number += 1
-        return Sample(
-            self._number - 1,
-            stamp,
-            self.sampler.dt,
-            mission.phase,
-            self._epoch,
-            experiment,
-            incumbent.number if incumbent else 0,
-            candidate.number if candidate else 0,
-            y,
-            self.applied,
-            self._correction,
-            self.reference,
+        To `hold` is to repeat the last command, for a measurement that is not worth answering.
+        """
+        if not self.resting.is_awake:
+            asked = bool(self.mission.request) and not self.obstacle(now)
+            standing = self.resting.wake(self._y, asked and self._is_staffed())
+            if standing is None:
+                return None
+            self.applied = self._average = self._clipped(standing)
+        wanted = self._wanted(now)
+        if not hold:
+            self._apply(wanted, min(self.sampler.dt, abs(now - self._rested)))
+        return self.applied
+
+    def finish(self, tick: Tick, now: float) -> None:
+        """Now that u(t) is out: decide who drives t + 1, tell the nodes, and judge the sample."""
+        mission, phase, wall = self.mission, self.mission.phase, self.wall()
+        self.saturation += (self._saturated - self.saturation) / 100
+        self._average = self._average + (self.applied - self._average) / 10
+        entry = mission.offered
+        if entry and (
+            problem := entry.design.misfit(len(self.applied), len(tick.y), self.sampler.dt)
+        ):
+            mission.offered = None
+            self.handle(phases.Refused(f"The design is refused. {problem}"))
+        if not tick.jump and self._is_prepared(wall) and not self.obstacle(now):
+            self.handle(phases.Ready())
+        judged = mission.phase is phase
+        self._publish(tick.y, tick.stamp, phase.name)
+        if judged and not self.settings.passive:
+            self._judge(wall)
+
+    def observe(self, tick: Tick, applied: list[float], now: float) -> None:
+        """In a passive stage, in place of `command` and `finish`: someone else chose u(t)."""
+        self.applied = np.array(applied)
+        self._end_experiment()
+        self.finish(tick, now)
+
+    def rest(self, now: float) -> Array | None:
+        """The command while no measurements come."""
+        if not self.resting.is_awake:
+            return None
+        elapsed, self._rested = min(abs(now - self._rested), 0.05), now
+        wanted = self._baseline(now)
+        self._apply(
+            self.resting.blind(self.applied, elapsed) if wanted is None else wanted, elapsed
         )
+        return self.applied
+
+    def _outside(self) -> str:
+        low, high = self._bounds
+        for i in np.flatnonzero((self._y < low) | (self._y > high)):
+            name = self.settings["outputs"][i]
+            return f"{name} is {self._y[i]:.4g}, outside its bounds [{low[i]:g}, {high[i]:g}]"
+        return ""
+
+    def _clipped(self, command: Array) -> Array:
+        return np.array(self._limit(command.tolist(), self.applied.tolist(), math.inf))
+
+    def _apply(self, wanted: Array, elapsed: float) -> None:
+        asked = wanted.tolist()
+        allowed = self._limit(asked.copy(), self.applied.tolist(), max(elapsed, 1e-9))
+        self.applied, self._saturated = np.array(allowed), allowed != asked
+
+    def _wanted(self, now: float) -> Array:
+        self._end_experiment()
+        phase, law, entry = self.mission.phase, self.law, self.mission.in_charge
+        probe = phase.trial.probe if isinstance(phase, Trying) else 0.0
+        if law and entry and law.drives:
+            command, correction = self._offers(law, entry)
+            wanted = command - correction + law.pilot.reaction(self._y) + probe
+            return np.array(law.pilot.limit(wanted.tolist(), self.applied.tolist()))
+        resting = self._baseline(now)
+        if resting is None:
+            last = self.resting.level if isinstance(phase, Exciting) else self.applied
+            resting = self.resting.command(self._y, last, self.sampler.dt)
+        if self.mission.phase is not phase:  # the baseline has fallen silent
+            return resting
+        if isinstance(phase, Exciting):
+            return np.asarray(resting + self._excitation(phase.experiment))
+        if law and entry and CONTROLLER not in entry.sources:
+            return np.asarray(resting - self._offers(law, entry)[1] + probe)
+        return resting
+
+    def _baseline(self, now: float) -> Array | None:
+        """The baseline's command, if there is a live one."""
+        if not self.baseline.names:
+            return None
+        if name := self.baseline.silent(now, self.sampler.timeout):
+            self.handle(phases.Fault(f"The baseline command {name} is silent or not finite."))
+            return None
+        self.resting.hand_over(self.applied)
+        return np.array(self.baseline.take())
+
+    def _offers(self, law: Law, entry: Entry) -> tuple[Array, Array]:
+        """The nodes' command and correction. If either is late, the gate's own stand in."""
+        offers = {CONTROLLER: law.offer.command, DOB: law.offer.correction}
+        rows = {source: self.answers.on_time(source, entry.number) for source in entry.sources}
+        if all(row and row.progress for row in rows.values()):
+            offers |= {source: np.array(row.values) for source, row in rows.items() if row}
+        else:
+            self.misses += 1
+        return offers[CONTROLLER], offers[DOB]
+
+    def _excitation(self, experiment: int) -> Array:
+        if row := self.answers.on_time(LOGGER, experiment):
+            return np.array(row.values)
+        self.misses += 1
+        return self.answers.usual_offer()
+
+    def _end_experiment(self) -> None:
+        row = self.answers.recent(LOGGER, self.mission.experiment, self.wall())
+        if row and row.progress >= 1:
+            self.handle(phases.Recorded())
+
+    def _is_staffed(self) -> bool:
+        """Whether a start has something to start."""
+        return bool(self.mission.experiment or self.mission.upcoming)
+
+    def _is_prepared(self, wall: float) -> bool:
+        """Whether the nodes that the next phase needs have answered for it."""
+        mission = self.mission
+        if mission.request and mission.experiment:
+            return bool(self.answers.recent(LOGGER, mission.experiment, wall))
+        entry = mission.upcoming
+        if entry is None or entry.number not in self.runner.laws:
+            return False
+        return all(self.answers.recent(source, entry.number, wall) for source in entry.sources)
+
+    def _judge(self, wall: float) -> None:
+        phase, law, entry = self.mission.phase, self.law, self.mission.in_charge
+        sources = (LOGGER,) if isinstance(phase, Exciting) else entry.sources if entry else ()
+        for source in sources:
+            if self.answers.is_silent(source, wall):
+                self.handle(phases.Fault(f"The {source} node is silent."))
+        if not (law and self.watch):
+            return
+        if self.watch.stall.is_certain:
+            self.handle(phases.Fault(_STALLED))
+        elif isinstance(phase, Trying):
+            effort = law.effort if law.drives else law.offer.correction
+            planned = law.pilot.input - effort if law.drives else 0 * effort
+            saturated = self._saturated or self.watch.at_limit
+            if reason := phase.trial.judge(effort, planned, saturated, self.watch.monitor.mismatch):
+                self.handle(phases.Failed(reason))
+            elif phase.trial.passed:
+                self.handle(phases.Passed())
+
+    def _publish(self, y: list[float], stamp: float, phase: str) -> None:
+        mission, entry = self.mission, self.mission.in_charge
+        warm = [entry, mission.offered]
+        if isinstance(mission.phase, Trying):
+            warm = [mission.phase.previous, entry]
+        incumbent, candidate = (each.number if each else 0 for each in warm)
+        driver = entry.number if entry and CONTROLLER in entry.sources else 0
+        ready = self.resting.is_awake or self.settings.passive
+        experiment, number, dt = (
+            mission.experiment if ready else 0,
+            self.answers.number,
+            self.sampler.dt,
+        )
+        law = self.law
+        reference = self.aim.advance(dt, self._y, law.pilot if law else None)
+        numbers = self._epoch, experiment, incumbent, candidate, driver
+        sample = Sample(number, stamp, dt, phase, *numbers, y, self.applied.tolist(), reference)
+        self.answers.number += 1
+        self._send(sample)
+        self.runner.step(sample)
+        if self.law and self.watch:
+            self.watch.record(self.law, self.applied)

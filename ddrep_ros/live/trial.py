@@ -2,65 +2,88 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
+from ..arguments import Array
 from ..design.design import Design
 from ..signals.excitation import excitation
 from ..signals.limits import Limits
 
-_PROBE = 0.25  # of the experiment's input
+_PROBE, _PROBE_SHAKE = 0.25, 0.6  # at most these shares of the experiment's input and its shake
 _SATURATED = 0.3  # share of the trial
-_SWING = 0.1  # of half the input's range...
-_NOISE = 5.0  # ...or this many times the predicted noise, if that is more
-_SWINGS = 4
-_LEAST_SAMPLES = 100
+_MISMATCH = 1.0  # see `Monitor`
+_SWING, _WILD_SWING = 0.05, 0.2  # from peak to peak, as shares of half the input's range...
+_NOISE = 10.0  # ...or this many times the predicted noise, if that is more
+_DECAY = 0.8  # from one window to the next, for a swing that is dying out
+_LEAST_SAMPLES, _MOST_WINDOWS = 100, 6
+_SOFTEN = "Lower lqr.stiffness or dob.bandwidth"
 
 
 class Trial:
     """A small probe in the first half shows whether the robot answers as its model does.
 
-    After it the loop has to calm down: swings of a command in the last 40% are oscillation.
+    Wild swings end the trial at any time. After the probe, the feedback has to be as calm as
+    predicted for one window, which is the last 40%. If it
+    still swings, it gets further windows for as long as the swing is dying out.
     """
 
     def __init__(self, design: Design, limits: Limits, duration: float) -> None:
-        m = len(design.inputs)
-        self.length = max(round(duration / design.dt), _LEAST_SAMPLES)
-        self.done = 0
-        self._names, self._saturated = design.inputs, 0
+        m, length = len(design.inputs), max(round(duration / design.dt), _LEAST_SAMPLES)
+        self.passed = False
+        self._names, self._length, self._done, self._saturated = design.inputs, length, 0, 0
         low, high = limits.inputs(m)
         peak = _PROBE * np.minimum(design.model.u_scale, (high - low) / 2)
-        self._probe = excitation("prbs", self.length // 2, peak, hold=2, fade=5).tolist()
-        noise = np.array(design.input_noise or [0.0])
-        self._swing = (2 * np.maximum(_SWING * (high - low) / 2, _NOISE * noise)).tolist()
-        self._low, self._high = [math.inf] * m, [-math.inf] * m
-        self._direction, self._swings = [0] * m, [0] * m
+        peak = np.minimum(peak, _PROBE_SHAKE * np.array(design.shake or np.inf))
+        self._probe = excitation("prbs", length // 2, peak, hold=2, fade=5)
+        noise = _NOISE * np.array(design.input_noise or [0.0])
+        self._swing = np.maximum(_SWING * (high - low) / 2, noise)
+        self._wild = np.maximum(_WILD_SWING * (high - low) / 2, noise) + 4 * peak
+        self._window: list[tuple[Array, Array]] = []
+        self._earlier: list[Array] = []  # each past window's swing
 
     @property
-    def probe(self) -> list[float]:
+    def probe(self) -> Array:
         """What to add to this sample's command."""
-        return self._probe[self.done] if self.done < len(self._probe) else [0.0] * len(self._names)
+        return np.asarray(self._probe[min(self._done, len(self._probe) - 1)])  # it ends at zero
 
-    def judge(self, command: list[float], saturated: bool, mismatch: float) -> str:
-        """Take one sample. Gives the reason if the trial has failed, and else nothing."""
-        self.done += 1
+    def judge(self, effort: Array, planned: Array, saturated: bool, mismatch: float) -> str:
+        """Take one sample's feedback and planned input. Gives the reason if the trial failed."""
+        self._done += 1
         self._saturated += saturated
-        if self._saturated > _SATURATED * self.length:
-            return "the inputs sit at their limits. Raise lqr.r, or move the reference nearer"
-        if mismatch > 1 and self.done <= len(self._probe):
+        if self._saturated > _SATURATED * self._length:
+            return f"the inputs sit at their limits. {_SOFTEN}, or move the reference nearer"
+        if mismatch > _MISMATCH:
             return "the robot does not answer its inputs as the model does. Check signs, and retune"
-        if self.done > 0.6 * self.length:
-            for i, value in enumerate(command):
-                if self._count_swings(i, value) >= _SWINGS:
-                    return f"{self._names[i]} oscillates. Raise lqr.r, or lower dob.bandwidth"
+        self._window.append((effort, planned))
+        if self._done == int(0.6 * self._length):  # the probe and its echo are over
+            self._window = []
+        full = self._done > 0.6 * self._length and len(self._window) >= int(0.4 * self._length)
+        return self._judge_window(full) if full or len(self._window) % 5 == 4 else ""
+
+    def _judge_window(self, full: bool) -> str:
+        effort, planned = np.array(self._window).swapaxes(0, 1)
+        moving, swing = 0.5 * np.ptp(planned, axis=0), np.ptp(effort, axis=0)
+        calm = True
+        for i, name in enumerate(self._names):
+            swinging = full and _swings(effort[:, i], self._swing[i] + moving[i]) >= 2
+            lasting = bool(self._earlier) and swing[i] > _DECAY * self._earlier[-1][i]
+            wild = _swings(effort[:, i], self._wild[i] + moving[i]) >= 4
+            if wild or (swinging and (lasting or len(self._earlier) >= _MOST_WINDOWS)):
+                return f"{name} oscillates. {_SOFTEN}"
+            calm = calm and not swinging
+        if full:
+            self.passed, self._window = calm, []
+            self._earlier.append(swing)
         return ""
 
-    def _count_swings(self, i: int, value: float) -> int:
-        self._low[i], self._high[i] = min(self._low[i], value), max(self._high[i], value)
-        rose, fell = value - self._low[i] > self._swing[i], self._high[i] - value > self._swing[i]
-        if (rose and self._direction[i] <= 0) or (fell and self._direction[i] >= 0):
-            self._direction[i] = 1 if rose and self._direction[i] <= 0 else -1
-            self._low[i] = self._high[i] = value
-            self._swings[i] += 1
-        return self._swings[i]
+
+def _swings(values: Array, size: float) -> int:
+    """How often the values rise and fall by this much, in turn."""
+    count, direction, low, high = 0, 0, values[0], values[0]
+    for value in values.tolist():
+        low, high = min(low, value), max(high, value)
+        if direction <= 0 and value - low > size:
+            count, direction, low, high = count + 1, 1, value, value
+        elif direction >= 0 and high - value > size:
+            count, direction, low, high = count + 1, -1, value, value
+    return count

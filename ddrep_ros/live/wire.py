@@ -21,7 +21,7 @@ PHASES = WAITING, EXCITING, DESIGNING, TRIAL, RUNNING, FALLBACK = (
 )
 SOURCES = LOGGER, CONTROLLER, DOB = ("logger", "controller", "dob")
 
-_HEAD = 9
+_HEAD = 11
 
 
 class Sample(NamedTuple):
@@ -30,37 +30,39 @@ class Sample(NamedTuple):
     number: int
     stamp: float
     dt: float
-    phase: str
+    phase: str  # in which u was chosen
     epoch: int  # changes when the past no longer leads up to this sample
     experiment: int
-    incumbent: int
+    incumbent: int  # the designs to keep warm
     candidate: int
+    driver: int  # the one of them that commands sample t + 1
     y: list[float]  # NaN for a sample that was lost
     u: list[float]  # as applied
-    correction: list[float]  # what the observer took off u
-    reference: list[float]  # empty: hold the operating point
+    reference: list[float]  # rows from t + 1 on, end to end. Empty: the operating point
 
     def pack(self) -> list[float]:
-        head = (*self[:3], PHASES.index(self.phase), *self[4:8], len(self.u) + 100 * len(self.y))
-        return [*head, *self.y, *self.u, *self.correction, *self.reference]
+        head = (*self[:3], PHASES.index(self.phase), *self[4:9], len(self.y), len(self.u))
+        return [*head, *self.y, *self.u, *self.reference]
 
     @classmethod
     def unpack(cls, data: Sequence[float]) -> Sample:
-        number, stamp, dt, phase, epoch, experiment, incumbent, candidate, sizes = data[:_HEAD]
-        p, m = divmod(int(sizes), 100)
+        number, stamp, dt = data[:3]
+        phase, epoch, experiment, incumbent, candidate, driver, p, m = map(int, data[3:_HEAD])
         rest = list(data[_HEAD:])
-        numbers = int(epoch), int(experiment), int(incumbent), int(candidate)
-        signals = rest[:p], rest[p : p + m], rest[p + m : p + 2 * m], rest[p + 2 * m :]
-        return cls(int(number), stamp, dt, PHASES[int(phase)], *numbers, *signals)
+        numbers = epoch, experiment, incumbent, candidate, driver
+        signals = rest[:p], rest[p : p + m], rest[p + m :]
+        return cls(int(number), stamp, dt, PHASES[phase], *numbers, *signals)
 
 
 class Row(NamedTuple):
-    """One value per input, for one design or experiment."""
+    """One value per input, for one design or experiment.
+
+    `progress` is the share of the experiment that is done. For a design it is 1 if the values are
+    an offer, and 0 if the node only says that it is there.
+    """
 
     values: list[float]
-    progress: float = 0.0  # of the experiment, up to 1
-    surprise: float = 0.0  # see `Monitor`
-    mismatch: float = 0.0
+    progress: float
 
 
 class Answer(NamedTuple):
@@ -72,17 +74,17 @@ class Answer(NamedTuple):
     def pack(self) -> list[float]:
         data: list[float] = [self.number]
         for key, row in self.rows.items():
-            data += (key, *row[1:], *row.values)
+            data += (key, row.progress, *row.values)
         return data
 
     @classmethod
     def unpack(cls, data: Sequence[float], inputs: int) -> Answer:
         """A row that is short or not finite is left out, and so counts as silence."""
         rows = {}
-        for i in range(1, len(data) - inputs - 3, inputs + 4):
-            row = list(data[i : i + inputs + 4])
+        for i in range(1, len(data) - inputs - 1, inputs + 2):
+            row = list(data[i : i + inputs + 2])
             if math.isfinite(sum(row)):
-                rows[int(row[0])] = Row(row[4:], *row[1:4])
+                rows[int(row[0])] = Row(row[2:], row[1])
         return cls(int(data[0]) if rows and math.isfinite(data[0]) else -1, rows)
 
 

@@ -12,13 +12,14 @@ from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
 
-from ..live.parameters import PARAMETERS, Parameter
-from ..live.settings import Settings
+from ..live.config.parameters import PARAMETERS, Parameter
+from ..live.config.settings import Settings
 
 OPTIONS: dict[str, Any] = {"automatically_declare_parameters_from_overrides": True}
 
 RUN, DESIGN, PHASE, REFERENCE = "ddrep/run", "ddrep/design", "ddrep/phase", "ddrep/reference"
-SAMPLE, LOADED = "ddrep/loop/sample", "ddrep/loop/design"
+TRAJECTORY, TRACKING = "ddrep/joint_trajectory", "ddrep/tracking"
+SAMPLE, LOADED, SOFTEN = "ddrep/loop/sample", "ddrep/loop/design", "ddrep/loop/soften"
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 LOOP = QoSProfile(depth=1000)  # a node that falls behind catches up, and loses no sample

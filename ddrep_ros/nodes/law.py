@@ -9,18 +9,18 @@ from std_msgs.msg import Float64MultiArray, String
 
 from ..errors import DdrepError
 from ..io import design_file
-from ..live.runner import Controlling, Law, Observing, Runner
-from ..live.wire import CONTROLLER, DOB, TRIAL, Sample, design_number
+from ..live.runner import Law, Runner
+from ..live.wire import CONTROLLER, DOB, TRIAL, Answer, Row, Sample
 from . import base
 
 
 class LawNode(LifecycleNode):
     """Configured, it follows the robot; active, it also answers. It activates itself."""
 
-    def __init__(self, name: str, kind: type[Law], topic: str) -> None:
+    def __init__(self, name: str, topic: str) -> None:
         super().__init__(name, **base.OPTIONS)
         base.declare(self, name)
-        self._kind, self._runner = kind, Runner(kind)
+        self._name, self._runner = name, Runner()
         self._answers = self.create_publisher(Float64MultiArray, base.answer_topic(name), 10)
         self._public = self.create_publisher(Float64MultiArray, topic, 100)
         self._message, self._inputs = Float64MultiArray(), list[Any]()
@@ -47,40 +47,47 @@ class LawNode(LifecycleNode):
     def on_cleanup(self, state: Any) -> Any:
         while self._inputs:
             self.destroy_subscription(self._inputs.pop())
-        self._runner, self._answering = Runner(self._kind), False
+        self._runner, self._answering = Runner(), False
         return TransitionCallbackReturn.SUCCESS
 
     def on_shutdown(self, state: Any) -> Any:
         return self.on_cleanup(state)
 
     def _on_design(self, message: String) -> None:
+        number, _, text = message.data.partition("\n")
         try:
-            design = design_file.loads(message.data)
-        except DdrepError as error:
+            self._runner.learn(int(number), design_file.loads(text))
+        except (DdrepError, ValueError) as error:
             self.get_logger().error(str(error))
-            return
-        if self._kind is Controlling or design.observer_law:
-            self._runner.learn(design_number(message.data), design)
 
     def _on_sample(self, message: Float64MultiArray) -> None:
         sample = Sample.unpack(message.data)
-        answer = self._runner.step(sample)
-        if not (self._answering and answer.rows):
+        self._runner.step(sample)
+        rows = {number: self._row(law, sample) for number, law in self._runner.laws.items()}
+        if not (self._answering and rows):
             return
-        self._message.data = base.doubles(answer.pack())
+        self._message.data = base.doubles(Answer(sample.number + 1, rows).pack())
         self._answers.publish(self._message)
-        number = sample.candidate if sample.phase == TRIAL else sample.incumbent
-        if number in answer.rows and self._public.get_subscription_count():
-            shown = self._runner.laws[number].shown(sample, answer.rows[number].values)
+        number = sample.driver or (sample.candidate if sample.phase == TRIAL else sample.incumbent)
+        if number in rows and rows[number].progress and self._public.get_subscription_count():
+            shown = rows[number].values
+            if self._name == CONTROLLER:
+                shown = self._runner.laws[number].pilot.limit(shown, sample.u)
             self._message.data = base.doubles(shown)
             self._public.publish(self._message)
+
+    def _row(self, law: Law, sample: Sample) -> Row:
+        """The observer also works alone, around a baseline. Then no law drives."""
+        if self._name == CONTROLLER:
+            return Row(law.offer.command.tolist(), float(law.drives))
+        return Row(law.offer.correction.tolist(), float(law.drives or not sample.driver))
 
 
 class Controller(LawNode):
     def __init__(self) -> None:
-        super().__init__(CONTROLLER, Controlling, "ddrep/command")
+        super().__init__(CONTROLLER, "ddrep/command")
 
 
 class Dob(LawNode):
     def __init__(self) -> None:
-        super().__init__(DOB, Observing, "ddrep/disturbance")
+        super().__init__(DOB, "ddrep/disturbance")

@@ -15,9 +15,17 @@ from typing import Any
 from ..bringup import tether
 from ..errors import DdrepError
 
-_MODULES = {"controller": "law", "dob": "law"}  # the others are called after their node
+_MODULES = {
+    "gate": "gate.node",
+    "logger": "logger",
+    "synthesis": "synthesis",
+    "controller": "law",
+    "dob": "law",
+    "baseline": "robot.baseline",
+    "plant": "robot.plant",
+}
 _STOPS = {signal.SIGINT, signal.SIGTERM, signal.SIGHUP}
-_GRACE = 3.0  # seconds that a busy node gets to finish
+_GRACE = 4.0  # seconds that a busy node gets to finish
 
 
 def main(name: str | None = None) -> int:
@@ -35,7 +43,7 @@ def main(name: str | None = None) -> int:
     rclpy.init(args=_arguments(name), signal_handler_options=SignalHandlerOptions.NO)
     node = None
     try:
-        module = import_module(f"{__package__}.{_MODULES.get(name, name)}")
+        module = import_module(f"{__package__}.{_MODULES[name]}")
         node = getattr(module, name.title())()
         gc.freeze()  # what start-up made is never scanned again
         gc.enable()

@@ -8,6 +8,7 @@ their own, which is polled in the same thread.
 from __future__ import annotations
 
 import threading
+import time
 from typing import Any, cast
 
 from rclpy.executors import SingleThreadedExecutor
@@ -28,30 +29,70 @@ class _Part:
     waitables: Any = ()
 
     def __init__(self, node: Any) -> None:
-        self._node, self._urgent = node, getattr(node, "urgent_services", ())
+        self._node = node
+        self._services = getattr(node, "urgent_services", ())
+        self._waitables = getattr(node, "urgent_waitables", ())
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._node, name)
 
 
 class _Urgent(_Part):
-    """Topics and timers, and the services that the node lists as `urgent_services`."""
+    """Topics and timers, and what the node lists as `urgent_services` and `urgent_waitables`."""
 
-    subscriptions = property(lambda self: self._node.subscriptions)
     timers = property(lambda self: self._node.timers)
     guards = property(lambda self: self._node.guards)
-    services = property(lambda self: self._urgent)
+    services = property(lambda self: self._services)
+    waitables = property(lambda self: self._waitables)
+
+    @property
+    def subscriptions(self) -> Any:
+        clock = getattr(self._node, "robot_clock", None)
+        if clock is None or self._node.needs_clock:
+            return self._node.subscriptions
+        return [each for each in self._node.subscriptions if each is not clock.subscription]
 
 
 class _Idle(_Part):
-    services = property(lambda self: [s for s in self._node.services if s not in self._urgent])
-    waitables = property(lambda self: self._node.waitables)
+    services = property(lambda self: [s for s in self._node.services if s not in self._services])
+    waitables = property(lambda self: [w for w in self._node.waitables if w not in self._waitables])
+
+
+class Tasks:
+    """A node as an action server needs it: with the executor that runs its tasks."""
+
+    def __init__(self, node: Any) -> None:
+        self._node = node
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._node, "urgent_executor" if name == "executor" else name)
+
+
+class RobotClock:
+    """The robot's time. /clock is read when the time is asked for, and wakes no executor.
+
+    At 1 kHz, waking for each of its messages would cost a third of a core.
+    """
+
+    def __init__(self, node: Any) -> None:
+        self._clock = node.get_clock()
+        found = (each for each in node.subscriptions if each.msg_type.__name__ == "Clock")
+        self.subscription = next(found, None)
+
+    def now(self) -> float:
+        if (subscription := self.subscription) is None:
+            return time.time()
+        with subscription.handle:
+            while taken := subscription.handle.take_message(subscription.msg_type, False):
+                subscription.callback(taken[0])
+        return float(self._clock.now().nanoseconds / 1e9)
 
 
 def spin(node: Any, stopped: threading.Event) -> None:
     urgent, idle = SingleThreadedExecutor(), SingleThreadedExecutor()
     urgent.add_node(cast(Any, _Urgent(node)))
     idle.add_node(cast(Any, _Idle(node)))
+    node.urgent_executor = urgent
 
     due = threading.Event()
     base.every(node, _POLL, due.set)

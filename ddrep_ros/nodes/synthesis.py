@@ -8,7 +8,7 @@ from typing import Any
 
 from rcl_interfaces.msg import SetParametersResult
 from rclpy.node import Node
-from std_msgs.msg import String
+from std_msgs.msg import Float64, String
 
 from ..design.design import Design
 from ..design.synthesis import Options, study
@@ -17,8 +17,8 @@ from ..io import design_file, files
 from ..io.alignment.grid import Recording, Span
 from ..io.reading import gather, open_source
 from ..io.table.source import Clock, Table
-from ..live.parameters import PARAMETERS
-from ..live.settings import Settings
+from ..live.config.parameters import PARAMETERS
+from ..live.config.settings import Settings
 from ..report.pages import design_page
 from ..report.summary import facts
 from . import base
@@ -33,6 +33,7 @@ class Synthesis(Node):
         self._designs = self.create_publisher(String, base.DESIGN, base.LATCHED)
         self._redesign = self.create_guard_condition(self._design)
         self.create_subscription(String, base.RUN, self._on_run, base.LATCHED)
+        self.create_subscription(Float64, base.SOFTEN, self._on_soften, 10)
         self.add_on_set_parameters_callback(self._on_parameters)
         if settings["runs"]:
             sources = [open_source(Path(path).expanduser(), Clock()) for path in settings["runs"]]
@@ -51,6 +52,13 @@ class Synthesis(Node):
         else:
             self._design()
 
+    def _on_soften(self, message: Float64) -> None:
+        """A trial failed. The stiffness that the gate asks for serves this one design."""
+        if self._recording is None:
+            self._give_up("There is no run to make a softer design from. Call ddrep/retune.")
+        else:
+            self._design(message.data)
+
     def _on_parameters(self, parameters: list[Any]) -> SetParametersResult:
         changes = {p.name: p.value for p in parameters if p.name in PARAMETERS}
         try:
@@ -63,14 +71,17 @@ class Synthesis(Node):
             self._redesign.trigger()
         return SetParametersResult(successful=True)
 
-    def _design(self) -> None:
+    def _design(self, stiffness: float | None = None) -> None:
         recording, log = self._recording, self.get_logger()
         if recording is None:
             log.warning("There is no run to design from yet. The new values apply to the next.")
             return
         try:
             result = study(
-                recording.runs, _options(self._settings), recording.inputs, recording.outputs
+                recording.runs,
+                _options(self._settings, stiffness),
+                recording.inputs,
+                recording.outputs,
             )
         except DdrepError as error:
             self._give_up(str(error))
@@ -96,7 +107,7 @@ class Synthesis(Node):
         )
 
 
-def _options(settings: Settings) -> Options:
+def _options(settings: Settings, stiffness: float | None) -> Options:
     return Options(
         lags=settings["model.lags"],
         method=settings["model.method"],
@@ -107,4 +118,5 @@ def _options(settings: Settings) -> Options:
         delay=settings["dob.delay"],
         bandwidth=settings["dob.bandwidth"],
         limits=settings.limits,
+        stiffness=stiffness or settings["lqr.stiffness"],
     )

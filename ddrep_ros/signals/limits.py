@@ -62,10 +62,13 @@ class Limiter:
         steps = limits.rates(size) * dt
         self._bounds = list(zip(low.tolist(), high.tolist(), steps.tolist(), strict=True))
 
-    def __call__(self, wanted: list[float], previous: list[float]) -> list[float]:
-        """Clip `wanted` in place. The range wins over the rate, and NaN holds `previous`."""
+    def __call__(self, wanted: list[float], previous: list[float], steps: float = 1) -> list[float]:
+        """Clip `wanted` in place, `steps` of dt after `previous`.
+
+        The range wins over the rate, and NaN holds `previous`.
+        """
         for i, (low, high, step) in enumerate(self._bounds):
-            value, last = wanted[i], previous[i]
+            value, last, step = wanted[i], previous[i], step * steps
             if not last - step <= value <= last + step:
                 value = last + step if value > last else last - step if value < last else last
             wanted[i] = low if value < low else high if value > high else value

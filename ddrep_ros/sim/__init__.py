@@ -1,4 +1,5 @@
 """Simulated robots, for demos, tests and benchmarks.
 
-`plants` has the equations, `robots` adds rates and noise, and `dart` steps an SDF world.
+`plants` has the equations, and `robots` adds rates and noise. `dart` steps an SDF world, and
+`mujoco_arm` an MJCF or URDF file.
 """

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from ddrep_ros.live.sampler import Sampler
+from ddrep_ros.live.timing.sampler import Sampler
 
 
 def ticks(sampler, times, stamped=True):

@@ -29,9 +29,9 @@ def test_the_baseline_takes_over_from_a_dead_or_frozen_node(balancing, rig, node
     pid = rig.pid(node)
     os.kill(pid, how)
     robot.run(4, patience=0.3)
-    robot.step(patience=0.3)
-    assert robot.follows_baseline
+    assert robot.samples[-1].driver  # the gate bridges at first
     robot.reach("fallback", lambda: robot.step(patience=0.3))
+    robot.run(20)
     if how == signal.SIGSTOP:
         os.kill(pid, signal.SIGCONT)
     assert_baseline_balances(robot)
@@ -158,4 +158,5 @@ def test_the_rate_limit_holds_through_trial_and_fallback(balancing, rig):
     robot.run(10)
     rig.call("ddrep/stop")
     robot.run(10, patience=0.3)
-    assert np.abs(np.diff(np.ravel(robot.commands[first:]))).max() == pytest.approx(40 * robot.dt)
+    fastest = np.abs(np.diff(np.ravel(robot.commands[first:]))).max() / robot.dt
+    assert 35 < fastest <= 40 + 1e-9

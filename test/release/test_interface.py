@@ -188,9 +188,10 @@ def test_parameters_topics_and_services(rig):
 
     def step():
         nonlocal x, time
-        x, time = 0.8 * x + 0.4 * (commands[-1].data if commands else 0.0), time + 0.02
+        time += 0.02
         clock.publish(Clock(clock=stamp(time)))
         rig.within(0.005, lambda: False)
+        x = 0.8 * x + 0.4 * (commands[-1].data if commands else 0.0)
         count = len(commands)
         speed.publish(Float64(data=x))
         rig.within(0.3, lambda: len(commands) > count)

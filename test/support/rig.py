@@ -56,7 +56,7 @@ class Rig:
         self.node = rclpy.create_node("rig", context=self.context, enable_rosout=False)
         self.executor = SingleThreadedExecutor(context=self.context)
         self.executor.add_node(self.node)
-        self.processes, self._clients = [], {}
+        self.processes, self.robots, self._clients = [], [], {}
         self.phases = [None]
         self.node.create_subscription(String, "ddrep/phase", self._on_phase, _history(LATCHED))
 
@@ -148,9 +148,9 @@ class Rig:
         return latest()
 
     def close(self):
-        for process in self.processes:
+        for process in self.processes + self.robots:
             process.send_signal(signal.SIGINT)
-        for process in self.processes:
+        for process in self.processes + self.robots:
             process.wait(60)
         self.executor.shutdown()
         self.node.destroy_node()

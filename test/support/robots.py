@@ -68,9 +68,7 @@ class Robot:
             self.measure(self.time)
             self.rig.within(0.02, self._is_answered)
 
-        self.rig.until(
-            lambda: self.commands and len(self.samples) > 5 and self._is_answered(), step
-        )
+        self.rig.until(lambda: len(self.samples) > 20 and self._is_answered(), step)
         return self
 
     def _is_answered(self):

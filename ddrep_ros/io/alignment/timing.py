@@ -11,6 +11,8 @@ from ...arguments import Array
 from ..series import Series
 
 _NEARBY = 7  # samples that stand for "just before" and "just after"
+_STRETCH, _LOCAL = 200, 61  # samples that show a clock's period, and its phase
+_CLUSTERED = 0.35  # see `phase`
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,6 +107,8 @@ def period(time: Array) -> float:
     dt, typical = float(np.median(time[reach:] - time[:-reach])) / reach, float(np.median(steps))
     if np.mean(np.abs(steps / typical - np.maximum(np.round(steps / typical), 1)) < 0.1) > 0.95:
         dt = typical  # a clean grid, however many of its samples are lost
+    elif clock := _regular_clock(time, dt):
+        return float(f"{clock:.7g}")
     for _ in range(2):
         counts = np.diff(slots(time, dt))
         near = counts <= max(np.median(counts), 3)
@@ -112,19 +116,51 @@ def period(time: Array) -> float:
     return float(f"{dt:.7g}")
 
 
+def _regular_clock(time: Array, guess: float) -> float | None:
+    """The period near `guess` on which the times cluster, if they do: a periodogram's peak.
+
+    A lost sample does not move that peak, and a late one only lowers it. Stretches of the record
+    are judged apart, since a clock may drift or restart.
+    """
+    found, size = [], min(len(time), _STRETCH)
+    for start in np.unique(np.linspace(0, len(time) - size, min(len(time) // size, 9)).astype(int)):
+        part = (time[start : start + size] - time[start]) / guess
+        rates = np.arange(0.85, 1.3, 0.1 / size)
+        for finer in (0.1 / size, 0.0):
+            tightness = np.abs(np.exp(2j * np.pi * np.outer(rates, part)).mean(axis=1))
+            rates = rates[np.argmax(tightness)] + finer * np.linspace(-1, 1, 201)
+        if tightness.max() > max(_CLUSTERED, 2.8 / np.sqrt(size)):
+            found.append(guess / rates[0])
+    return float(np.median(found)) if found else None
+
+
 def slots(time: Array, dt: float) -> Array:
     """Each sample's number on a grid of `dt`.
 
-    A long step is a loss only if the later samples stay late. If they catch up, it was a delay.
+    Where a regular clock shows behind the jitter, each sample belongs to its nearest tick, or to
+    an earlier one if it was delayed. Otherwise a long step is a loss only if the later samples
+    stay late. If they catch up, it was a delay.
     """
-    steps = np.diff(time) / dt
+    position, steps = (time - time[0]) / dt, np.diff(time) / dt
+    count = np.arange(len(time))
+    if len(time) > _LOCAL and np.mean(np.abs(steps - np.round(steps)) < 0.1) < 0.999:
+        clock = np.convolve(np.exp(2j * np.pi * (position % 1)), np.ones(_LOCAL) / _LOCAL, "same")
+        if np.median(np.abs(clock)) > _CLUSTERED:
+            nearest = np.floor(position - np.unwrap(np.angle(clock)) / (2 * np.pi) + 0.55)
+            lost = _lasting(nearest - count)
+            return np.asarray(count + lost - lost[0], dtype=np.int64)
     long = np.flatnonzero(steps > 1.5)
-    lateness = np.pad((time - time[0]) / dt - np.arange(len(time)), _NEARBY - 1, mode="edge")
-    windows = sliding_window_view(lateness, _NEARBY)
+    windows = sliding_window_view(np.pad(position - count, _NEARBY - 1, mode="edge"), _NEARBY)
     lasting = np.median(windows[long + _NEARBY], axis=1) - np.median(windows[long], axis=1)
     counts = np.ones(len(steps), dtype=np.int64)
     counts[long] += np.clip(np.round(np.minimum(lasting, steps[long] - 1)), 0, 1e12).astype(int)
     return np.concatenate([[0], np.cumsum(counts)])
+
+
+def _lasting(lost: Array) -> Array:
+    """The count of lost samples can only rise. One sample that says less was merely early."""
+    steady = np.median(sliding_window_view(np.pad(lost, 2, mode="edge"), 5), axis=1)
+    return np.minimum.accumulate(np.minimum(steady, 1e12)[::-1])[::-1]
 
 
 def phase(positions: Array) -> tuple[float, float]:

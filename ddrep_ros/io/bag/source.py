@@ -54,10 +54,13 @@ class Bag:
 
     def read(self, names: Sequence[str]) -> dict[str, Series]:
         channels: dict[str, dict[str, Channel]] = defaultdict(dict)
+        own = []
         for name in names:
             with suppress(DdrepError):  # it may be a column of another file
-                channel = Channel.parse(name)
-                channels[channel.topic.lstrip("/")][name] = channel
+                Channel.parse(name)
+                own.append(name)
+        for name, channel in zip(own, Channel.together(own), strict=True):
+            channels[channel.topic.lstrip("/")][name] = channel
 
         def pick(topic: str, message: Any) -> Iterator[tuple[str, float | None]]:
             return ((name, c.read(message)) for name, c in channels[topic.lstrip("/")].items())

@@ -10,19 +10,23 @@ from typing import Any
 
 import numpy as np
 import rclpy
+from rclpy.duration import Duration
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
+from rclpy.time import Time
 from std_msgs.msg import Float64MultiArray, String
 from std_srvs.srv import Trigger
+from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
-from ..arguments import Array
-from ..errors import DdrepError
-from ..live.settings import Settings
-from ..live.wire import FALLBACK
-from . import base
-from .topics import Reader, Values
+from ...arguments import Array
+from ...errors import DdrepError
+from ...live.config.settings import Settings
+from ...live.wire import FALLBACK, RUNNING
+from .. import base
+from ..topics import Reader, Values
 
-_PATIENCE = 120.0  # seconds for any one step
+_PATIENCE = 240.0  # seconds for any one step
+_NOTICE = 1.0  # seconds from sending a motion to its start
 
 
 class Watcher:
@@ -38,6 +42,7 @@ class Watcher:
         self._commands = Reader(node, settings["inputs"], settings.types, self._on_command)
         self._commanded = 0
         self._pushes = node.create_publisher(Float64MultiArray, "plant/disturbance", 10)
+        self._motions = node.create_publisher(JointTrajectory, base.TRAJECTORY, 10)
         self._start = node.create_client(Trigger, "ddrep/start")
         node.create_subscription(
             String, base.PHASE, lambda m: setattr(self, "phase", m.data), base.LATCHED
@@ -66,8 +71,9 @@ class Watcher:
 
         self.until(ready, "a robot under the gate's command")
 
-    def start(self) -> None:
+    def tune(self) -> None:
         self.until(self._start.call_async(Trigger.Request()).done, "a start")
+        self.until(lambda: self.phase == RUNNING, "running")
 
     def push(self, disturbance: list[float], seconds: float) -> Array:
         """Hold a disturbance on the inputs. Gives rows of the time and the outputs meanwhile."""
@@ -77,6 +83,23 @@ class Watcher:
         rows = np.array(self._rows)
         rows[:, 0] -= start
         return rows
+
+    def follow(self, joints: list[str], times: Array, path: Array, speeds: Array) -> Array:
+        """Send a motion as one trajectory. Gives rows of the time and the outputs meanwhile."""
+        start, self._rows = self.time + _NOTICE, []
+        message = JointTrajectory(joint_names=joints)
+        message.header.stamp = Time(seconds=start).to_msg()
+        message.points = [
+            JointTrajectoryPoint(
+                positions=y, velocities=v, time_from_start=Duration(seconds=t).to_msg()
+            )
+            for t, y, v in zip(times.tolist(), path.tolist(), speeds.tolist(), strict=True)
+        ]
+        self._motions.publish(message)
+        self.until(lambda: self.time >= start + times[-1], "the end of the motion")
+        rows = np.array(self._rows)
+        rows[:, 0] -= start
+        return np.asarray(rows[rows[:, 0] >= 0])
 
     def _on_outputs(self, values: Values, stamp: float) -> None:
         self.time = stamp

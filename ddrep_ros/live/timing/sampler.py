@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..io.alignment import timing
+from ...io.alignment import timing
 
 _WARM_UP = 30  # messages per channel from which its rate is estimated...
 _JITTERY_WARM_UP = 120  # ...or this many, if they come irregularly...

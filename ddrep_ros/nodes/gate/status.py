@@ -8,9 +8,9 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 from std_msgs.msg import String
 
-from ..live.health import WARN, health
-from ..live.supervisor import Supervisor
-from . import base
+from ...live.health import WARN, health
+from ...live.supervisor import Supervisor
+from .. import base
 
 _EVERY = 1.0  # seconds between diagnostics
 _REMINDER = 15.0

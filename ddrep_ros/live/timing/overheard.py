@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections import deque
 
-from ..io.alignment.pairing import FAST, GUARD
+from ...io.alignment.pairing import FAST, GUARD
 
 
 class Overheard:

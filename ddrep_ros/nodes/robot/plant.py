@@ -6,6 +6,7 @@ import math
 import time
 from collections.abc import Callable, Sequence
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -18,10 +19,11 @@ from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64, Float64MultiArray
 
-from ..bringup.stages import world_files
-from ..sim.dart import DartWorld
-from ..sim.robots import Simulation, robot
-from . import base
+from ...bringup.stages import shipped, world_files
+from ...sim.dart import DartWorld
+from ...sim.mujoco_arm import MujocoArm
+from ...sim.robots import Simulation, robot
+from .. import base
 
 _PATIENCE = 0.5  # seconds that simulation time stands still for a command
 # Nodes that are still starting have a queue of old measurements, and at full speed they would
@@ -43,7 +45,9 @@ class Plant(Node):
         if self.get_parameter("use_sim_time").value:
             self.set_parameters([Parameter("use_sim_time", value=False)])
             self._clock_out = self.create_publisher(Clock, "/clock", 10)
-        self._sim, self._publish = self._build(settings["plant.model"] or "cartpole")
+        self._sim, self._publish = self._build(
+            settings["plant.model"] or "cartpole", settings["sample_time"]
+        )
         self._u, self._push = np.zeros(self._sim.inputs), np.zeros(self._sim.inputs)
         self._every = max(round((settings["sample_time"] or 0) / self._sim.dt), 1)
         self._steps, self._commanded = 0, [-math.inf] * self._sim.inputs
@@ -56,13 +60,26 @@ class Plant(Node):
         )
         self._timer = base.every(self, first, self._on_timer)
 
-    def _build(self, model: str) -> tuple[Simulation, Callable[[Time], None]]:
+    def _build(self, model: str, dt: float | None) -> tuple[Simulation, Callable[[Time], None]]:
         if model.endswith(".sdf"):
             world = DartWorld(*world_files(model)[:2])
             for i, topic in enumerate(world.command_topics):
                 self._listen(Float64, topic, lambda m: [m.data], [i])
             self.create_subscription(Float64, "plant/payload", lambda m: world.carry(m.data), 10)
             return world, self._joint_states(world, world.state_topic)
+        if model == "arm" or model.endswith((".xml", ".urdf")):
+            path = (
+                shipped("worlds", "six_joints.xml") if model == "arm" else Path(model).expanduser()
+            )
+            arm = MujocoArm(path, dt or 0.01)
+
+            def release(message: Any) -> Sequence[float]:
+                arm.is_braked = False
+                return list(message.data)
+
+            topic = f"{'position' if arm.takes_positions else 'effort'}_controller/commands"
+            self._listen(Float64MultiArray, topic, release, range(arm.inputs))
+            return arm, self._joint_states(arm, "joint_states")
         sim = robot(model)
         if model == "diff_drive":
             topic = "diff_drive_controller/cmd_vel"

@@ -7,9 +7,10 @@ import math
 import numpy as np
 from rclpy.node import Node
 
-from ..live.sampler import Sampler
-from . import base
-from .topics import Reader, Values, Writer
+from ...live.timing.sampler import Sampler
+from .. import base
+from ..topics import Reader, Values
+from ..writer import Writer
 
 
 class Baseline(Node):
@@ -37,4 +38,6 @@ class Baseline(Node):
         now = stamp or self.get_clock().now().nanoseconds / 1e9
         finite = all(math.isfinite(value) for _, value in values)
         if finite and (tick := self._sampler.receive(values, stamp, now)):
-            self._writer.write((self._offset - self._gains @ tick.y).tolist(), now)
+            self._writer.write(
+                (self._offset - self._gains @ tick.y).tolist(), now, self._sampler.dt
+            )

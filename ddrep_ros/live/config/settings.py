@@ -9,10 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from .. import arguments
-from ..errors import DdrepError
-from ..io.channels import Channel, nearest
-from ..signals.limits import Limits
+from ... import arguments
+from ...arguments import Array
+from ...errors import DdrepError
+from ...io.channels import Channel, nearest
+from ...signals.limits import Limits
+from .kinds import POSITION, joint_of, kind_of
 from .parameters import PARAMETERS, Parameter
 
 _ROS_OWN = ("use_sim_time", "start_type_description_service", "qos_overrides.")
@@ -58,14 +60,32 @@ class Settings:
     def limits(self) -> Limits:
         return Limits(**{name: self[name] for name in Limits.__dataclass_fields__ if self[name]})
 
-    @property
-    def safe_input(self) -> list[float]:
-        return list(self["safe_input"])
+    @cached_property
+    def kinds(self) -> list[str]:
+        """Each input's kind, or nothing where it is not known."""
+        return list(self["input_kind"] or map(kind_of, self["inputs"]))
+
+    @cached_property
+    def gains(self) -> tuple[Array, Array]:
+        """The starter's kp and kd. Zeros, if there is none."""
+        zeros = [0.0] * len(self["inputs"])
+        return np.array(self["starter.kp"] or zeros), np.array(self["starter.kd"] or zeros)
+
+    @cached_property
+    def measured_by(self) -> dict[int, int]:
+        """For each position input that has one: the output that shows where it stands."""
+        outputs = [i for i, name in enumerate(self["outputs"]) if kind_of(name) in (POSITION, "")]
+        joints = {joint_of(self["outputs"][i]): i for i in outputs}
+        pairs = {}
+        for i, (name, kind) in enumerate(zip(self["inputs"], self.kinds, strict=True)):
+            if kind == POSITION and (joint_of(name) in joints or i in outputs):
+                pairs[i] = joints.get(joint_of(name), i)
+        return pairs
 
     @property
-    def amplitude(self) -> list[float]:
-        low, high = self.limits.inputs(len(self["inputs"]))
-        return list(self["excitation.amplitude"] or (0.05 * (high - low)).tolist())
+    def fixed(self) -> dict[str, str]:
+        pairs = [entry.partition("=") for entry in self["fixed"]]
+        return {channel.strip(): value.strip() for channel, _, value in pairs}
 
     @property
     def types(self) -> dict[str, str]:
@@ -87,6 +107,9 @@ class Settings:
                 raise DdrepError(f"{name} names a channel twice. Name each once.")
         if any(kind.count("/") not in (1, 2) for kind in self.types.values()):
             raise DdrepError(f"types is {self['types']}. Write each as topic=package/msg/Type.")
+        for channel, value in self.fixed.items():
+            if not value or Channel.parse(channel) in map(Channel.parse, self["inputs"]):
+                raise DdrepError(f"fixed has {channel}. Write topic:field=value, for no input.")
         if node in ("gate", "logger"):
             self._check_robot()
         elif node == "baseline":
@@ -117,12 +140,32 @@ class Settings:
         low, high = self.limits.inputs(m)
         if not np.abs([low, high]).max() < arguments.MAX_MAGNITUDE:
             raise DdrepError("input_min and input_max must be finite. Give the actuators' limits.")
-        if not np.all((low <= self.safe_input) & (self.safe_input <= high)):
-            raise DdrepError(f"safe_input is {self.safe_input}. Put it within the input limits.")
-        if np.any(np.array(self.amplitude) > high - low):
+        self._check_rest(low, high)
+        if np.any(np.array(self["excitation.amplitude"] or 0.0) > high - low):
             raise DdrepError("excitation.amplitude is beyond the inputs' whole range. Lower it.")
         if len(self["baseline"]) not in (0, m):
             raise DdrepError(f"baseline has {len(self['baseline'])} channels. Give one per input.")
+
+    def _check_rest(self, low: Array, high: Array) -> None:
+        written = self["safe_input"]
+        for i, (name, kind) in enumerate(zip(self["inputs"], self.kinds, strict=True)):
+            if written and not low[i] <= written[i] <= high[i]:
+                raise DdrepError(f"safe_input is {written}. Put it within the input limits.")
+            if not written and kind == POSITION and i not in self.measured_by:
+                raise DdrepError(
+                    f"{name} is a position, and no output shows where it stands. Add its position "
+                    "to outputs, in the order of the inputs, or set safe_input."
+                )
+            if not written and kind != POSITION and not low[i] <= 0 <= high[i]:
+                raise DdrepError(
+                    f"{name} cannot rest at 0. Set a safe_input within the input limits, or if it "
+                    "is a position, set input_kind."
+                )
+        if np.any(self.gains) and (self["baseline"] or len(self["inputs"]) > len(self["outputs"])):
+            raise DdrepError(
+                "starter pairs input i with output i, in place of a baseline. Give it an output "
+                "for each input, and leave baseline out."
+            )
 
     def _check_feedback(self) -> None:
         rows, columns = len(self["baseline"]), len(self["feedback.channels"])

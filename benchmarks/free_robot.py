@@ -1,0 +1,186 @@
+"""A robot in its own process, on its own clock. Like ros2_control, it keeps the last command.
+
+    python -m benchmarks.free_robot NAME [--rate HZ]
+
+It never waits for anyone. A word on `robot/fault` sets a fault, and an empty one clears it: `gap`
+(no measurements), `bursts` (five at a time) or `off` (the drives stop and the brakes hold).
+`robot/truth` carries its time, its true outputs and the command that it holds.
+"""
+
+import argparse
+import contextlib
+import os
+import sys
+import time
+
+import numpy as np
+
+import ddrep_ros as dd
+from benchmarks import machines
+from benchmarks.scenarios import SHARED
+
+
+class Servo:
+    """One joint that follows a position with a lag of 0.1 s. It rests at 1.2 rad."""
+
+    joints, topic, dt = ("joint",), "position_controller/commands", 0.02
+    limits, options = dd.Limits(0.2, 2.8, output_min=0, output_max=3), {"rest": 1.2}
+
+    def __init__(self):
+        self.y, self.rest = np.array([1.2]), np.array([1.2])
+
+    def measure(self):
+        return np.round(self.y, 4)
+
+    def step(self, u):
+        self.y = u + (self.y - u) * np.exp(-self.dt / 0.1)
+
+
+class Lever:
+    """One joint on torque, that holds a load of 3 N m against gravity."""
+
+    joints, topic, dt = ("joint",), "effort_controller/commands", 0.02
+    limits = dd.Limits(-10, 10, output_min=-1.2, output_max=1.2)
+    options = {"rest": 3.0, "kp": 15.0, "kd": 2.5, "reach": 0.5}  # noqa: RUF012
+
+    def __init__(self):
+        self.y, self.speed, self.rest = np.zeros(1), np.zeros(1), np.array([3.0])
+
+    def measure(self):
+        return np.round(self.y, 4)
+
+    def step(self, u):
+        for _ in range(4):
+            self.speed += self.dt / 4 * (u - 3 * np.cos(self.y) - 0.5 * self.speed) / 0.3
+            self.y = self.y + self.dt / 4 * self.speed
+
+    def brake(self):
+        self.speed[:] = 0.0
+
+
+class Base(machines.Base):
+    topic, rest, options = "diff_drive_controller/cmd_vel", np.zeros(2), {}
+
+    @property
+    def y(self):
+        return self.speeds
+
+
+class SharedArm:
+    """An arm of ../shared/arms, at 100 Hz."""
+
+    dt = 0.01
+
+    def __init__(self, name):
+        self.arm = shared_arms().load(name)
+        self.measure, self.step, self.rest = self.arm.measure, self.arm.step, self.arm.rest
+        self.joints = [self.arm.true.joint(i).name for i in range(self.arm.n)]
+        self.topic = f"{'position' if self.arm.servo else 'effort'}_controller/commands"
+        bounds = self.arm.home - 1.2, self.arm.home + 1.2
+        self.limits = dd.Limits(self.arm.low, self.arm.high, np.inf, *bounds)
+
+    @property
+    def y(self):
+        return self.arm.q
+
+
+def shared_arms():
+    sys.path.append(os.fspath(SHARED / "arms"))
+    import arms
+
+    return arms
+
+
+def robot(name):
+    own = {"servo": Servo, "lever": Lever, "base": Base}
+    return own[name]() if name in own else SharedArm(name)
+
+
+def description(body):
+    """A URDF with the joints' limits, as robot_state_publisher would latch it."""
+    count = len(body.joints)
+    low, high = body.limits.outputs(count)
+    efforts = body.limits.inputs(count)[1] if "effort" in body.topic else [100.0] * count
+    joints = (
+        f'<joint name="{name}" type="revolute"><parent link="l{i}"/><child link="l{i + 1}"/>'
+        f'<limit lower="{low[i]}" upper="{high[i]}" effort="{efforts[i]}" velocity="3.0"/></joint>'
+        for i, name in enumerate(body.joints)
+    )
+    return f'<robot name="arm">{"".join(joints)}</robot>'
+
+
+def main():
+    import rclpy
+    from geometry_msgs.msg import TwistStamped
+    from nav_msgs.msg import Odometry
+    from rclpy.executors import SingleThreadedExecutor
+    from rclpy.qos import DurabilityPolicy, QoSProfile
+    from sensor_msgs.msg import JointState
+    from std_msgs.msg import Float64MultiArray, String
+
+    parser = argparse.ArgumentParser()
+    parser.add_argument("name")
+    parser.add_argument("--rate", type=float)
+    arguments = parser.parse_args()
+    body = robot(arguments.name)
+    body.dt = 1 / arguments.rate if arguments.rate else body.dt
+    rclpy.init(signal_handler_options=rclpy.SignalHandlerOptions.NO)
+    node, executor = rclpy.create_node(body.topic.partition("/")[0]), SingleThreadedExecutor()
+    executor.add_node(node)
+    held, fault = np.array(body.rest, dtype=float), [""]
+
+    if isinstance(body, Base):
+        sensor = node.create_publisher(Odometry, "diff_drive_controller/odom", 50)
+
+        def on_command(message):
+            held[:] = message.twist.linear.x, message.twist.angular.z
+
+        def reading(y):
+            message = Odometry()
+            message.twist.twist.linear.x, message.twist.twist.angular.z = y
+            return message
+
+        node.create_subscription(TwistStamped, body.topic, on_command, 10)
+    else:
+        sensor = node.create_publisher(JointState, "joint_states", 50)
+        node.declare_parameter("joints", list(body.joints))
+        node.declare_parameter("interface_name", body.topic.partition("_")[0])
+        latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+        urdf = String(data=description(body))
+        node.create_publisher(String, "robot_description", latched).publish(urdf)
+
+        def on_command(message):
+            held[:] = message.data
+
+        def reading(y):  # a broadcaster orders the joints as it likes
+            return JointState(name=body.joints[::-1], position=y[::-1])
+
+        node.create_subscription(Float64MultiArray, body.topic, on_command, 10)
+    node.create_subscription(String, "robot/fault", lambda m: fault.__setitem__(0, m.data), 10)
+    truth = node.create_publisher(Float64MultiArray, "robot/truth", 1000)
+
+    due, queue = time.time(), []
+    while True:
+        queue.append(reading(body.measure().tolist()))
+        stamp = queue[-1].header.stamp
+        stamp.sec, stamp.nanosec = divmod(round(due * 1e9), 10**9)
+        if fault[0] == "gap":
+            queue.clear()
+        if fault[0] != "bursts" or len(queue) == 5:
+            while queue:
+                sensor.publish(queue.pop(0))
+        y, now, due = body.y.tolist(), due, due + body.dt
+        executor.spin_once(timeout_sec=0)
+        while (left := due - time.time()) > 0:
+            executor.spin_once(timeout_sec=left)
+        if truth.get_subscription_count():
+            truth.publish(Float64MultiArray(data=[now, *y, *held.tolist()]))
+        if fault[0] == "off":
+            body.brake()
+        else:
+            body.step(held.copy())
+
+
+if __name__ == "__main__":
+    with contextlib.suppress(KeyboardInterrupt):
+        main()

@@ -1,0 +1,70 @@
+"""`ddrep demo arm`: the same motion under the starter PD, and after one minute of experiment."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..arguments import Array
+from ..bringup.stages import shipped
+from ..live.config.settings import Settings
+from ..report.canvas import BLUE, GREY, Canvas, legend, name, trace
+from ..signals.tour import ease
+from ..sim.mujoco_arm import MujocoArm
+from . import loading
+
+if TYPE_CHECKING:
+    from ..nodes.robot.watcher import Watcher
+
+_SECONDS, _SWING, _HERTZ = 8.0, 0.4, 0.3
+
+
+def run(settings: Settings, session: Callable[[], AbstractContextManager[Watcher]]) -> str:
+    """Gives the figure."""
+    arm = MujocoArm(shipped("worlds", "six_joints.xml"), settings["sample_time"])
+    home, time = arm.measure()[0], np.arange(0, _SECONDS + arm.dt / 2, arm.dt)
+    path = _motion(home, time)
+    before = _under_the_starter(arm, settings, path) - path
+    with session() as watcher:
+        watcher.tune()
+        print("Following a motion, sent as one JointTrajectory.")
+        knots = time[::10]
+        speeds = (_motion(home, knots + 1e-4) - _motion(home, knots - 1e-4)) / 2e-4
+        rows = watcher.follow(arm.joints, knots, _motion(home, knots), speeds)
+    after = rows[:, 1:] - _motion(home, rows[:, 0])
+    print("RMS error along the motion, in mrad:")
+    old, new = (1e3 * np.sqrt(np.mean(error**2)) for error in (before, after))
+    loading.show({"all joints": f"{old:.3g} before, {new:.3g} after"})
+
+    canvas = Canvas(3, 2)
+    for i, axes in enumerate(canvas.axes.flat):
+        for label, times, error, colour in (
+            (f"starter PD: {old:.0f} mrad RMS", time, before, GREY),
+            (f"after one minute: {new:.2f} mrad RMS", rows[:, 0], after, BLUE),
+        ):
+            trace(axes, times, 1e3 * error[:, i], color=colour, label=label, linewidth=1.2)
+        name(axes, f"{arm.joints[i]}: error (mrad)")
+    legend(canvas.axes[0, 0])
+    canvas.x_label("time (s)")
+    return canvas.svg()
+
+
+def _motion(home: Array, time: Array) -> Array:
+    t = time[:, None]
+    waves = np.sin(2 * np.pi * _HERTZ * (1 + 0.1 * np.arange(len(home))) * t)
+    return np.asarray(home + _SWING * ease(t / 2) * ease((_SECONDS - t) / 2) * waves)
+
+
+def _under_the_starter(arm: MujocoArm, settings: Settings, path: Array) -> Array:
+    """In the gate the starter only holds a pose. Here it is given the motion and its speed."""
+    (kp, kd), last, measured = settings.gains, np.zeros(arm.inputs), []
+    arm.is_braked = False
+    for wanted in path:
+        measured.append(arm.measure()[0])
+        error = wanted - measured[-1]
+        arm.step(settings["safe_input"] + kp * error + kd * (error - last) / arm.dt)
+        last = error
+    return np.array(measured)

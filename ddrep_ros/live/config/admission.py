@@ -1,0 +1,57 @@
+"""Whether a design is one for this robot."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ...design.design import Design
+from ...errors import DdrepError
+from ...io import design_file
+from ...io.channels import Channel
+from ..phases import Entry
+from ..wire import CONTROLLER, DOB, design_number
+from .settings import Settings
+
+
+def admit(text: str, name: str, settings: Settings, full_names: dict[str, str]) -> Entry:
+    """Raises unless the design is accepted and fits. `full_names` resolves the robot's topics."""
+    design = design_file.loads(text, name)
+    if not design.accepted:
+        raise DdrepError(f"{name} was rejected. {' '.join(design.reasons)}")
+    if problem := _misfit(design, settings, full_names.__getitem__):
+        raise DdrepError(f"{name} is refused. {problem}")
+    sources = [] if settings["stage"] == "dob" else [CONTROLLER]
+    if design.observer_law and settings["dob.enabled"]:
+        sources.append(DOB)
+    elif not sources:
+        raise DdrepError(f"{name} has no observer to run. {' '.join(design.notes)}")
+    else:
+        design.observer_law = None
+    # The robot's limits hold, and the design's rates too, since the model may depend on them.
+    m = len(design.inputs)
+    rates = np.minimum(design.limits.rates(m), settings.limits.rates(m))
+    if not settings.passive:
+        design.limits = replace(settings.limits, input_rate=rates)
+    design.pilot()  # an older format derives its planner now, and not in the loop
+    number = design_number(text)
+    return Entry(number, f"{number}\n{design_file.dumps(design)}", design, tuple(sources))
+
+
+def _misfit(design: Design, settings: Settings, resolve: Callable[[str], str]) -> str:
+    inputs, outputs = settings["inputs"], settings["outputs"]
+    if problem := design.misfit(len(inputs), len(outputs), design.dt):
+        return problem
+    for theirs, ours in zip(design.inputs + design.outputs, inputs + outputs, strict=True):
+        channel = Channel.parse(ours)
+        names = (ours, str(channel), f"{resolve(channel.topic)}:{channel.field}")
+        # A table's column names say nothing about topics, so they match by position.
+        is_topic = ":" in theirs and "." not in theirs.partition(":")[0]
+        if is_topic and theirs.lstrip("/") not in [name.lstrip("/") for name in names]:
+            return (
+                f"It has the channel {theirs} where this robot has {ours}. Design again, or "
+                "if they are the same signal, change the name in the design file."
+            )
+    return ""

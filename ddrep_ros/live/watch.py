@@ -1,0 +1,46 @@
+"""Watching the design in charge: does the robot answer as predicted, and what holds it?"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arguments import Array
+from ..design.design import Design
+from ..law.monitor import Monitor
+from ..law.stall import Stall
+from ..signals.limits import Limits, half_range
+from .runner import Law
+
+SURPRISE, MISMATCH = 3.0, 0.5  # above these, the robot is not its model: see `Monitor`
+_LASTING = 0.3  # seconds over which the feedback's effort is averaged
+
+
+class Watch:
+    """`effort` is the lasting part of the feedback's, from the samples that can be trusted."""
+
+    def __init__(self, design: Design, limits: Limits, law: Law) -> None:
+        model = design.model.for_control
+        shake = np.array(design.shake or model.u_scale)
+        self.monitor, self.stall = Monitor(model, shake), Stall(model, shake, limits)
+        for y, w in law.past:
+            self.monitor.record(y.tolist(), w.tolist())
+        self.effort: Array | None = None
+        self.at_limit = False
+        self._share = min(design.dt / _LASTING, 0.5)
+        low, high = limits.inputs(len(shake))
+        margin = 0.01 * half_range(low, high, shake)
+        self._low, self._high = low + margin, high - margin
+
+    @property
+    def is_surprised(self) -> bool:
+        return self.monitor.surprise > SURPRISE or self.monitor.mismatch > MISMATCH
+
+    def record(self, law: Law, u: Array) -> None:
+        pilot = law.pilot
+        self.monitor.record(law.y.tolist(), pilot.input.tolist())
+        self.at_limit = bool(((u <= self._low) | (u >= self._high)).any())
+        self.stall.record(law.y, pilot.input, self.at_limit, self.monitor.cancelled)
+        if self.effort is None:
+            self.effort = law.effort
+        elif not (self.at_limit or self.stall.is_straining or self.monitor.surprise > SURPRISE):
+            self.effort = self.effort + self._share * (law.effort - self.effort)

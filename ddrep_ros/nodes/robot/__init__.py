@@ -1,0 +1,1 @@
+"""Stand-ins for a robot, its own controller and its user: `plant`, `baseline` and `watcher`."""
