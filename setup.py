@@ -43,6 +43,10 @@ setup(
         "ros": ["ros-rclpy[fastrtps]", "ros-std-srvs", *(f"ros-{name}-msgs" for name in MESSAGES)],
         "dart": ["dartpy"],
         "mujoco": ["mujoco"],
+        "mat": ["h5py"],
+        "xlsx": ["openpyxl"],
+        "ulog": ["pyulog"],
+        "wpilog": ["robotpy-wpiutil"],
         "test": ["pytest", "hypothesis"],
     },
     entry_points={

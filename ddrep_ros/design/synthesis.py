@@ -16,7 +16,10 @@ from ..errors import ControlError, DdrepError, ExcitationError
 from ..law.controller import ControlLaw
 from ..law.observer import ObserverLaw
 from ..model.arx import Arx
+from ..model.fit import check_movement
 from ..model.nonlinear.linearisation import linearise, local_gains
+from ..model.regression import Scaling
+from ..model.step_test import from_rest, steps_in
 from ..model.validation import HeldOut, Uncertainty, held_out, resample
 from ..signals.limits import Limits
 from ..signals.smoothing import resolution
@@ -104,7 +107,15 @@ def _study(
 ) -> Study:
     design = Design(inputs, outputs, runs[0].dt, window_count(runs, 0), options.limits)
     result = Study(design, runs)
+    if options.method == "auto" and (steps := steps_in(runs)):
+        runs = [from_rest(run) for run in runs]
+        design.notes.append(
+            f"The data hold only {steps} step(s), so nothing could be held out. The fit shows that "
+            "the model matches them, and not that it holds for other sizes, directions or faster "
+            "inputs. The robot is taken to have rested before. Confirm it with a PRBS."
+        )
     try:
+        check_movement(Scaling.of(runs), inputs, outputs)
         linear = linearise(runs, options.lags, options.method)
         design.representation, design.mechanics = linear.model, linear.mechanics
         model = linear.model.for_control

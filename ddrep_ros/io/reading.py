@@ -15,7 +15,7 @@ from . import bag, files
 from .alignment.grid import Recording, Span, align
 from .channels import nearest
 from .series import Series, Source
-from .table import arrays
+from .table import formats
 from .table.source import Clock, Table
 
 PathLike = str | os.PathLike[str]
@@ -61,8 +61,10 @@ def open_source(
     """A bag or a table, told apart by content."""
     path = path.parent if path.name == "metadata.yaml" else path
     start = b"" if path.is_dir() else files.read_bytes(path, 16)
-    if start.startswith(arrays.MAGICS) or (start and path.suffix.lower() == ".mat"):
-        return Table(path, arrays.parse(path, start), clock)
+    if start and (reader := formats.binary_reader(path, start)):
+        table = Table(path, [], clock)
+        table.columns = formats.read_binary(reader, path, table.notes)
+        return table
     if path.is_dir() or bag.is_bag(path, start):
         try:
             from .bag.source import Bag
@@ -127,6 +129,8 @@ def _read(source: Source, names: list[str]) -> dict[str, Series]:
     if isinstance(source, Table):
         for name in names:
             local[name] = next((name[len(p) :] for p in prefixes if name.startswith(p)), name)
+            if source.is_time(local[name]):
+                raise DdrepError(f"{name} is the time in {source.path}. Choose a signal instead.")
     series = source.read(list(local.values()))
     return {name: replace(series[own], name=name) for name, own in local.items() if own in series}
 

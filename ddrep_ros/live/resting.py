@@ -38,8 +38,8 @@ class Resting:
         self._has_changed = False
         self._by_itself = bool(written or settings["baseline"] or self._held.any())
         # A position cannot be approached at input_rate before it is known where the robot stands.
-        self._needs_reading = any(np.isfinite(rates[i]) or not written for i in self._measured_by)
-        self.is_awake = self._by_itself and not self._needs_reading
+        self._needs_pose = any(np.isfinite(rates[i]) or not written for i in self._measured_by)
+        self.is_awake = self._by_itself and not (self._needs_pose or self._held.any())
 
     def hindrance(self, y: Array) -> str:
         """Why a position cannot be held where it stands, or nothing."""
@@ -53,7 +53,7 @@ class Resting:
 
         Some drivers publish zeros before their first true reading, so zeros wait for a start.
         """
-        if not asked and not (self._by_itself and y.any()):
+        if not asked and not (self._by_itself and (y.any() or not self._needs_pose)):
             return None
         self.is_awake, standing = True, self.level.copy()
         for i, output in self._measured_by.items():

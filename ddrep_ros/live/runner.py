@@ -42,6 +42,7 @@ class Law:
         y, u = [sample.y for sample in rest], [sample.u for sample in rest]
         self.pilot.reset(Trajectory(u, y, self._design.dt, angles=()))
         self.past.clear()
+        self.past.extend([(np.array(y[0]), self.pilot.input)] * (lags + 1))
         for sample in history[first:]:
             self.record(sample)
         self.offer = Offer(0 * self.pilot.input, self.pilot.disturbance)

@@ -64,7 +64,10 @@ class Folds:
         return 30 * rounding_level(self.scaling)
 
     def simulation(self, lags: int, direct: bool, ridge: float) -> float:
-        """The RMS error of free simulation on held-out data, as a mean over outputs."""
+        """The RMS error of free simulation on held-out data, as a mean over outputs.
+
+        Each stretch's mean error is left out: it is drift, which no model of the inputs explains.
+        """
         p = self.scaling.outputs
         squares, samples = np.zeros(p), 0
         with np.errstate(all="ignore"):
@@ -73,6 +76,7 @@ class Folds:
                 for s in stretch:
                     y, u = s[self._top - lags :, :p], s[self._top - lags :, p:]
                     errors = arx.recurse(arx.forced(u) + constant, y[:lags]) - y[lags:]
+                    errors -= errors.mean(axis=0)
                     squares += np.einsum("ij,ij->j", errors, errors)
                     samples += len(errors)
         error = float(np.sqrt(squares / samples).mean())

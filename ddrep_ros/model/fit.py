@@ -17,8 +17,10 @@ from .hankel import is_persistently_exciting
 from .model import Model
 from .operating_point import operating_point
 from .regression import Regression, Scaling, Structure, rounding_level
-from .selection import Selection, select
+from .selection import LADDER, Selection, select
+from .step_test import from_rest, steps_in
 
+_LEVELLED = 5000  # samples
 _EXCITE = "Excite it with a richer signal, such as a PRBS, drawn anew for each input."
 
 
@@ -35,16 +37,38 @@ def fit(
     channels = runs[0].u.shape[1] + runs[0].y.shape[1]
     if lags is not None:
         lags = arguments.lag_count(lags, channels)
+    if method == "auto" and steps_in(runs):
+        runs = [from_rest(run) for run in runs]
     _check_length(runs, lags or 1, channels if method == "auto" else runs[0].u.shape[1] + 1)
     scaling = Scaling.of(runs)
-    _check_movement(scaling)
+    m, p = runs[0].u.shape[1], scaling.outputs
+    check_movement(
+        scaling, [f"input {i + 1}" for i in range(m)], [f"output {i + 1}" for i in range(p)]
+    )
     if method == "paper":
         return _paper(runs, lags or select(runs, None, scaling).control.lags, scaling)
+    if steps_in(runs):
+        return _from_steps(runs, lags, scaling)
     selection = select(runs, lags, scaling)
     model = _joint(runs, selection.control, scaling, selection)
-    if selection.simulation == selection.control:
+    simulator = model
+    if selection.simulation != selection.control:
+        simulator = replace(_joint(runs, selection.simulation, scaling, selection), twin=model)
+    return _levelled(simulator, runs)
+
+
+def _levelled(model: Model, runs: Runs) -> Model:
+    """The model with y0 moved so that its free simulation has no mean error.
+
+    Under drift, one-step prediction leans on past outputs and leaves the level poorly fixed.
+    """
+    run = max(runs, key=len)[-_LEVELLED:]
+    with np.errstate(all="ignore"):
+        errors = (run.y - model.simulate(run.u))[len(run) // 10 :] / model.y_scale
+        offset, spread = errors.mean(axis=0), errors.std(axis=0)
+    if not np.all(spread < 1) or np.mean(offset**2 / (spread**2 + 1e-6)) < 0.05:
         return model
-    return replace(_joint(runs, selection.simulation, scaling, selection), twin=model)
+    return replace(model, y0=model.y0 + offset * model.y_scale, twin=model.for_control)
 
 
 def _check_length(runs: Runs, lags: int, channels: int) -> None:
@@ -56,17 +80,18 @@ def _check_length(runs: Runs, lags: int, channels: int) -> None:
         )
 
 
-def _check_movement(scaling: Scaling) -> None:
+def check_movement(scaling: Scaling, inputs: list[str], outputs: list[str]) -> None:
+    """Refuse a channel that is constant, by its name."""
     p = scaling.outputs
     still = np.flatnonzero(scaling.scale <= 1e-13 * np.abs(scaling.mean))
     if len(still) and still[-1] >= p:
         raise ExcitationError(
-            f"No excitation: input {still[-1] - p + 1} is constant in the data. {_EXCITE}"
+            f"No excitation: {inputs[still[-1] - p]} is constant in the data. {_EXCITE}"
         )
     if len(still):
         raise ExcitationError(
-            f"Output {still[0] + 1} is constant in the data. Check that the channel is the right "
-            "one, and raise the excitation until the robot moves."
+            f"No response: {outputs[still[0]]} is constant in the data. Check that the channel is "
+            "the right one, and raise the excitation until the robot moves."
         )
 
 
@@ -92,6 +117,27 @@ def _joint(runs: Runs, structure: Structure, scaling: Scaling, selection: Select
         dead_time=runs[0].dt * _silent_lags(system, _standard_errors(regression)),
         lag_errors=selection.errors,
     )
+
+
+def _from_steps(runs: Runs, lags: int | None, scaling: Scaling) -> Model:
+    """No step can be spared for holding out. So N is the least that simulates about as well."""
+    candidates = [lags] if lags else [n for n in LADDER[:9] if n <= max(map(len, runs)) // 10]
+    models, errors = [], []
+    for structure in map(Structure, candidates or [1]):
+        models.append(_joint(runs, structure, scaling, Selection(structure, structure)))
+        measured, simulated = simulated_from_rest(models[-1], runs)
+        with np.errstate(all="ignore"):
+            errors.append(np.sqrt(np.mean(((measured - simulated) / models[-1].y_scale) ** 2)))
+    errors = np.nan_to_num(errors, nan=np.inf).tolist()
+    return next(m for m, error in zip(models, errors, strict=True) if error <= 1.05 * min(errors))
+
+
+def simulated_from_rest(model: Model, runs: Runs) -> tuple[Array, Array]:
+    """The outputs from sample N on, as measured and as freely simulated."""
+    runs = [run for run in runs if len(run) > model.lags]
+    with np.errstate(all="ignore"):
+        simulated = [model.simulate(run.u[model.lags :], run[: model.lags]) for run in runs]
+    return np.vstack([run.y[model.lags :] for run in runs]), np.vstack(simulated)
 
 
 def _check_excitation(runs: Runs, lags: int, scaling: Scaling) -> None:

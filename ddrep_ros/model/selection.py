@@ -7,6 +7,7 @@ the best strictly causal predictor. A second model is kept only where it simulat
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
+from functools import cache
 
 import numpy as np
 
@@ -24,6 +25,7 @@ _FULL_SEARCH = 768
 _TIE = 1.001  # errors this close count as equal, and the simpler candidate wins
 _NEARLY = 1.01
 _CLEARLY = 1.05
+_DIRECT = 1.07  # what a direct term has to gain
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +98,10 @@ def _best_predictor(
 
 
 def _best_simulator(folds: Folds, control: Structure, causal_error: float) -> Structure:
-    """Search the ridge, then N, by free simulation. An unstable plant keeps `control`."""
+    """The direct term, the ridge and N with the least error in free simulation of held-out data.
+
+    A plant that is unstable cannot be simulated freely, and keeps `control`.
+    """
     if causal_error <= folds.exact * _TIE:
         return control
     direct, errors = _best_predictor(folds, direct=True, ridges=(0.0,))
@@ -105,20 +110,20 @@ def _best_simulator(folds: Folds, control: Structure, causal_error: float) -> St
     direct = replace(control, direct=True)
     if _is_unstable(folds, control) and _is_unstable(folds, direct):
         return control
-    start = direct if _has_feedthrough(folds, direct) else control
 
-    tried: dict[Structure, float] = {}
-
+    @cache
     def error(s: Structure) -> float:
-        if s not in tried:
-            tried[s] = folds.simulation(s.lags, s.direct, s.ridge)
-        return tried[s]
+        """With a small price on each thing that is added, so that luck does not add it."""
+        price = _NEARLY ** np.log2(s.lags) * (_DIRECT if s.direct else 1.0)
+        return float(price * folds.simulation(s.lags, s.direct, s.ridge))
 
-    best = start
-    for ridge in RIDGES[RIDGES.index(start.ridge) + 1 :]:
-        best = min(best, replace(start, ridge=ridge), key=error)
-        if error(best) < 1 and error(replace(start, ridge=ridge)) > _CLEARLY * error(best):
-            break
+    best = control
+    for start in (control, direct):
+        best = min(best, start, key=error)
+        for ridge in RIDGES[RIDGES.index(start.ridge) + 1 :]:
+            best = min(best, replace(start, ridge=ridge), key=error)
+            if error(best) < 1 and error(replace(start, ridge=ridge)) > 1.2 * error(best):
+                break
     best = min([best, *(replace(best, lags=n) for n in folds.ladder[1::2])], key=error)
     return best if error(best) * _CLEARLY < error(control) and error(best) < 1 else control
 
@@ -133,35 +138,3 @@ def _is_unstable(folds: Folds, structure: Structure) -> bool:
         if response[500:].max() < 10 * response[:500].max():
             return False
     return True
-
-
-def _has_feedthrough(folds: Folds, structure: Structure) -> bool:
-    """Tell a direct term from feedback, which also ties u(t) to y(t).
-
-    Negative feedback fakes a term that opposes the plant's response. One that the next sample of
-    the response carries on is real. Any other is believed only if it explains most of the
-    prediction error, and past outputs say nothing about the input (Granger's test).
-    """
-    c, p, size = len(folds.scaling.mean), folds.scaling.outputs, len(folds.gram)
-    past, now = np.arange(1, size - c), np.arange(size - c, size)
-    inputs, outputs = now[:-p], now[-p:]
-    matrix = folds.gram + 1e-11 * folds.windows * np.eye(size)
-
-    def unexplained(target: Array, regressors: Array) -> float:
-        """The log-determinant of the covariance that the regressors leave in the target."""
-        columns = np.r_[0, regressors, target]
-        left = np.diag(np.linalg.cholesky(matrix[np.ix_(columns, columns)]))[-len(target) :]
-        return float(np.log(left**2 / (folds.windows - len(regressors))).sum())
-
-    instantaneous = unexplained(outputs, past) - unexplained(outputs, np.r_[past, inputs])
-    if instantaneous < 2 * np.log(_CLEARLY):
-        return False
-    spread, follows = matrix[np.ix_(inputs, inputs)], []
-    for fold in range(FOLDS):
-        direct, after = folds.candidate(fold, structure.lags, True, structure.ridge)[0].impulse(2)
-        follows.append(np.vdot(direct @ spread, after) / np.vdot(direct @ spread, direct))
-    if np.median(follows) > 0.1:
-        return True
-    feedback = unexplained(inputs, past[(past - 1) % c >= p]) - unexplained(inputs, past)
-    chance = np.sqrt(2 * folds.ladder[-1] * p * (c - p)) / folds.windows
-    return bool(instantaneous > 2 and feedback < 4 * chance)

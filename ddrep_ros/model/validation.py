@@ -11,9 +11,10 @@ from ..arguments import Array
 from ..errors import DdrepError
 from ..signals.trajectory import Runs, window_count, windows_between
 from .arx import Arx
-from .fit import fit
+from .fit import fit, simulated_from_rest
 from .model import Model
 from .regression import Regression, Scaling, Structure, gram, rows
+from .step_test import steps_in
 
 _FITTED = 0.7
 _CHANCE = 1e-5  # of taking noise for a response
@@ -27,9 +28,12 @@ class HeldOut:
     measured: Array
     predicted: Array
     horizon: int | None  # samples ahead, or None for free simulation
+    seen: bool = False  # for a step test, which has no data to spare: it is all of them
 
     @property
     def kind(self) -> str:
+        if self.seen:
+            return "free simulation of the fitted data"
         return f"{self.horizon}-step prediction" if self.horizon else "free simulation"
 
     @property
@@ -47,6 +51,8 @@ def held_out(runs: Runs, lags: int | None, model: Model) -> HeldOut:
     A plant that is unstable, or too slow to settle within the data, is predicted k steps ahead:
     for as long as its fastest-growing mode takes to grow e-fold, from 5 to 25 samples.
     """
+    if steps_in(runs):
+        return HeldOut(*simulated_from_rest(model, runs), None, seen=True)
     try:
         early = fit(windows_between(runs, model.lags, 0, _FITTED), lags, model.method)
     except DdrepError as error:

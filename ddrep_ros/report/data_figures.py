@@ -97,7 +97,9 @@ def prediction(design: Design, held_out: HeldOut) -> Panel:
         rows.append((f"{channel}: {design.fit[i]:.1f}%", lines))
     return signals(rows, design.dt).panel(
         "Measured against predicted",
-        f"The last 30% of the data, against {held_out.kind} by a model of the first 70% alone.",
+        "A step test has no data to spare, so the model was fitted to these same samples."
+        if held_out.seen
+        else f"The last 30% of the data, against {held_out.kind} by a model of the first 70%.",
     )
 
 

@@ -48,7 +48,7 @@ def _panels(study: Study) -> Iterator[Panel]:
         model = design.model.for_control
         yield data_figures.singular_values(study.uncertainty.singular_values)
         yield data_figures.prediction(design, study.held_out)
-        yield data_figures.residuals(design, study.runs)
+        yield data_figures.residuals(design, study.linear_runs)
         yield model_figures.poles_and_zeros(model)
         if len(model.lag_errors) > 1:
             yield model_figures.choice_of_lags(model)

@@ -31,11 +31,19 @@ def facts(design: Design) -> dict[str, str]:
             lines["Open loop"] = f"stable, steady-state gain {'; '.join(map(numbers, gain))}"
     if design.fit:
         scores = ", ".join(f"{score:.1f}%" for score in design.fit)
-        lines["Held-out fit"] = f"{scores} in {design.fit_kind}"
+        lines["Fit" if "fitted" in design.fit_kind else "Held-out fit"] = (
+            f"{scores} in {design.fit_kind}"
+        )
     if law := design.control_law:
         lines["Weights"] = f"Q = {numbers(np.diag(law.Q))}, R = {numbers(np.diag(law.R))}"
         if law.integral.any():
             lines["Weights"] += f", integral {numbers(law.integral)} per second"
+        if design.stiffness:
+            lines["Weights"] = (
+                f"from the data, at stiffness {design.stiffness:g}: {lines['Weights']}"
+            )
+    if design.mechanics:
+        lines["Learned"] = "what changes with the pose and the direction of motion"
     if design.input_noise:
         lines["Noise on the commands"] = f"{numbers(np.array(design.input_noise))} RMS"
     if observer := design.observer_law:

@@ -1,5 +1,5 @@
-"""Tables: text, and files of arrays.
+"""Tables: every recording that is not a bag.
 
-`text` reads columns from text, after `layout` has found the table and `cells` each number.
-`arrays` reads them from MAT and NPZ files. `source` finds the time among them.
+`formats` tells a file's kind, and has it read into a `column` for each signal: by `text`, with
+`layout` and `cells`; by `documents`, `arrays`, `workbook` or `logs`. `source` finds the time.
 """

@@ -17,7 +17,8 @@ from ..alignment.timing import extended
 from ..channels import nearest
 from ..run_file import RunHeader
 from ..series import Series
-from .text import Column, parse
+from .column import Column
+from .formats import read_text
 
 UNITS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 
@@ -27,7 +28,7 @@ _SPELLINGS = {
     "us": "[uμ]s|usecs?|micros|microseconds?",
     "ns": "ns|nsecs?|nanos|nanoseconds?|%time",
 }
-_TIME = r"(?:\w+\.)?[_%]*(?:t|time|timestamp|time[ _]stamp|stamp|date|date[ _]?time|elapsed)"
+_TIME = r"(?:\w+\.)?[_%]*(?:t|time|time[ _]?stamp|stamp|date|date[ _]?time|elapsed(?: time)?)"
 _TIME_NAME = re.compile(
     rf"(?:{_TIME}|seconds|millis|micros)(?:[\W_]*(?:in )?(?:{'|'.join(_SPELLINGS.values())})\W*)?"
 )
@@ -67,7 +68,7 @@ class Table:
         if table.header and not text.endswith("\n"):
             text = text[: text.rfind("\n")]
             table.notes.append(f"{path}: the last row is cut off, and was left out.")
-        table.columns = parse(text, str(path), table.notes)
+        table.columns = read_text(text, str(path), table.notes)
         return table
 
     def names(self) -> list[str]:
@@ -86,12 +87,23 @@ class Table:
                 series |= self.read([name])
             except _LengthError:
                 self.notes.append(f"{name} is not as long as the time, so it is no channel.")
-        self.notes += [f"Column {c.name!r} is text: {c.fault}." for c in self.columns if c.fault]
+        for number, column in enumerate(self.columns, 1):
+            if column.fault:
+                self.notes.append(f"Column {column.name or number!r} is text: {column.fault}.")
+            elif column.name and not column.filled.any():
+                self.notes.append(f"Column {column.name!r} is empty.")
         return series
 
     def read(self, names: Sequence[str]) -> dict[str, Series]:
         found = {name: column for name in names if (column := self._find(name))}
-        time = self._time(max(len(c.values) for c in found.values())) if found else np.empty(0)
+        series = {}
+        for name, column in [*found.items()]:
+            if column.time is not None and self.clock.dt is None:
+                rows = found.pop(name).filled & np.isfinite(column.time)
+                series[name] = Series(name, column.values[rows], column.time[rows])
+        if not found:
+            return series
+        time = self._time(max(len(c.values) for c in found.values()))
         for name, column in found.items():
             if len(column.values) != len(time):
                 raise _LengthError(
@@ -102,13 +114,26 @@ class Table:
             ticks = np.flatnonzero(np.diff(time) > 0) + 1
             time = extended(np.arange(len(time)), ticks, time[ticks])
             self.notes.append(f"{self.path}: rows that share a rounded time were spread evenly.")
-        series = {}
+        elif _starts_twice(time, list(found.values())):
+            time = np.r_[2 * time[1] - time[2], time[1:]]
+            self.notes.append(
+                f"{self.path}: the first row has the second's time, and was put before."
+            )
         for name, column in found.items():
             rows = column.filled & np.isfinite(time)
             series[name] = Series(name, column.values[rows], time[rows])
         if timeless := int(np.sum(~np.isfinite(time))):
             self.notes.append(f"{self.path}: left out {timeless} row(s) that have no time.")
         return series
+
+    def is_time(self, name: str) -> bool:
+        """Whether this is the column that the table's time comes from, or plainly could."""
+        column = self._find(name)
+        if column is None or column.time is not None:
+            return False
+        if self.clock.column is not None:
+            return column is self._find(self.clock.column)
+        return _is_clock(column) and bool((np.diff(column.values[column.filled]) >= 0).all())
 
     def _find(self, name: str) -> Column | None:
         matches = [column for column in self.columns if column.name == name]
@@ -138,10 +163,10 @@ class Table:
                 )
             return column.values * self._unit(column)
         for column in self.columns:
-            if (column.dates or _TIME_NAME.fullmatch(_plain(column.name))) and _runs_on(column):
+            if _is_clock(column):
                 return column.values * self._unit(column)
         for column in self.columns:
-            if _plain(column.name) in ("dt", "ts") and column.filled.sum() == 1:
+            if _plain(column.name).rpartition(".")[2] in ("dt", "ts") and column.filled.sum() == 1:
                 dt = arguments.positive(column.values[column.filled][0], column.name)
                 self.notes.append(f"{self.path}: took {column.name} = {dt:g} s as the sample time.")
                 return np.arange(rows) * dt
@@ -160,7 +185,9 @@ class Table:
         if self.clock.unit is not None:
             return UNITS[arguments.choice(self.clock.unit, tuple(UNITS), "The time unit")]
         for unit, spellings in _SPELLINGS.items():
-            if re.search(rf"(?:^|[\W_]|time)(?:{spellings})\W*$", _plain(column.name)):
+            if re.search(
+                rf"(?:^|[\W_]|time)(?:{spellings})\W*$", _plain(f"{column.name} {column.unit}")
+            ):
                 return UNITS[unit]
         times = np.unique(column.values[np.isfinite(column.values)])
         if len(times) < 2:
@@ -186,6 +213,23 @@ class Table:
 
 def _plain(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def _is_clock(column: Column) -> bool:
+    """By its dates, its name, or its unit. dSPACE calls it X.Data."""
+    name, unit = _plain(column.name), _plain(column.unit).strip("[]()")
+    timed = any(re.fullmatch(spellings, unit) for spellings in _SPELLINGS.values())
+    named = _TIME_NAME.fullmatch(name) or name.endswith(".x.data") or (timed and name[:1] == "x")
+    return bool(column.dates or named) and _runs_on(column)
+
+
+def _starts_twice(time: Array, columns: list[Column]) -> bool:
+    """Whether a row of rest was put before a step, with the step's own time."""
+    if len(time) < 4 or not time[0] == time[1] < time[2] < time[3]:
+        return False
+    return all(c.filled[:2].all() for c in columns) and any(
+        c.values[0] != c.values[1] for c in columns
+    )
 
 
 def _is_coarse(time: Array, columns: list[Column]) -> bool:

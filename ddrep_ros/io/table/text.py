@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,40 +11,30 @@ from ... import arguments
 from ...arguments import Array
 from ...errors import DdrepError
 from . import cells
-from .layout import Layout, is_content, split
+from .arrays import listed
+from .column import MAX_COLUMNS, Column
+from .layout import Layout, is_content, no_table, split
 
-MAX_COLUMNS = 10_000
 _CHUNK = 200_000  # cells that exist as strings at one time
-
-
-@dataclass(eq=False)
-class Column:
-    """`filled` is False for empty cells. `fault` says why the column cannot be used."""
-
-    name: str
-    values: Array = field(default_factory=lambda: np.empty(0))
-    filled: Array = field(default_factory=lambda: np.empty(0, dtype=bool))
-    dates: bool = False
-    fault: str = ""
+_STRAY = 0.1  # share of a table's lines that may be text
+_LABELS = re.compile(r"topic|key|name|series|signal|channel|entry|variable|tag|metric|path|field")
 
 
 def parse(text: str, name: str, notes: list[str]) -> list[Column]:
-    """The columns of a table. `notes` gains what was skipped."""
-    if "\0" in text.rstrip("\0")[:4096]:
-        raise DdrepError(
-            f"{name} is a binary file of an unknown format. Give a bag (mcap, db3, bag), "
-            "a text table, or a MAT or NPZ file; export a spreadsheet as CSV."
-        )
-    lines = re.split("\r*\n|\r", text.rstrip("\0")) if "\r" in text else text.split("\n")
+    """The columns of a table. `notes` gains what was left out."""
+    lines = text.split("\n")
     if len(lines) > arguments.MAX_SAMPLES or len(max(lines[:100], key=len)) > 100 * MAX_COLUMNS:
         raise DdrepError(
             f"{name} is beyond the limits of {arguments.MAX_SAMPLES:,} rows and {MAX_COLUMNS:,} "
             "columns. Put samples in rows, and cut out the part that you need."
         )
     layout = Layout.of(lines, name)
-    columns = [Column(title) for title in layout.names]
+    columns = [
+        Column(title, unit=unit) for title, unit in zip(layout.names, layout.units, strict=True)
+    ]
     numbers = [i for i in range(layout.first, len(lines)) if is_content(lines[i])]
-    parts, skipped, step = [], 0, max(_CHUNK // len(columns), 1)
+    label, labels = _label_column(layout.names), list[str]()
+    parts, skipped, step = [], [], max(_CHUNK // len(columns), 1)
     for start in range(0, len(numbers), step):
         rows = {}
         for i in numbers[start : start + step]:
@@ -52,17 +42,45 @@ def parse(text: str, name: str, notes: list[str]) -> list[Column]:
             if len(row) == len(columns) and (row[0][:1].isdigit() or _has_values(row)):
                 rows[i] = row
             elif not _has_values(row) or (i == numbers[-1] and _is_cut(row, lines, i, layout)):
-                skipped += 1
+                skipped.append(i + 1)
             else:
                 rows[i] = _padded(row, layout, f"Line {i + 1} of {name}")
+        if label is not None:
+            labels += [row[label].strip() for row in rows.values()]
         if rows:
             by_column = zip(columns, zip(*rows.values(), strict=True), strict=True)
             parts.append([_convert(c, texts, list(rows), layout.mark) for c, texts in by_column])
+    if len(skipped) > max(_STRAY * len(numbers), 3) or not parts:
+        raise no_table(name, lines, f"{len(skipped)} of its lines hold no row")
+    if layout.preamble:
+        notes.append(f"{name}: left out {layout.preamble} line(s) above the table.")
     if skipped:
-        notes.append(f"{name}: skipped {skipped} line(s) that are text or cut off.")
+        which = listed([*map(str, skipped)])
+        notes.append(f"{name}: skipped {len(skipped)} line(s) that are text or cut off: {which}.")
     for column, pieces in zip(columns, zip(*parts, strict=True), strict=False):
         column.values, column.filled = (np.concatenate(p) for p in zip(*pieces, strict=True))
+    if label is not None and columns[label].fault:
+        return _spread_out(columns, label, labels, name)
     return columns
+
+
+def _label_column(names: list[str]) -> int | None:
+    """In a long table, a row has one value, and this column says of which signal."""
+    plain = [name.lower() for name in names]
+    labels = [i for i, name in enumerate(plain) if _LABELS.fullmatch(name)]
+    return labels[0] if labels and "value" in plain else None
+
+
+def _spread_out(columns: list[Column], label: int, labels: list[str], name: str) -> list[Column]:
+    """A column for each signal of a long table. `value` stays only if there is just one."""
+    value = next(column for column in columns if column.name.lower() == "value")
+    names, signal = np.unique(labels, return_inverse=True)
+    if len(names) * len(signal) > 20 * arguments.MAX_SAMPLES:
+        raise DdrepError(f"{name} has {len(names)} signals in one column. Export fewer of them.")
+    kept = [c for c in columns if c is not columns[label] and (c is not value or len(names) == 1)]
+    for i, title in enumerate(names.tolist()):
+        kept.append(replace(value, name=title, filled=value.filled & (signal == i)))
+    return kept
 
 
 def _has_values(row: list[str]) -> bool:

@@ -69,10 +69,17 @@ class Gate(Node):
             text = design_file.read_text(Path(path).expanduser())
             self.loop.handle(phases.Offered(self._admit(text, path)))
 
-        commands = [] if settings.passive else topics[: len(settings["inputs"])]
-        self._rivals: Rivals | None = Rivals(self, commands)
-        self.urgent_services: list[Any] = []
+        commands = topics[: len(settings["inputs"])]
+        self._rivals = None if settings.passive else Rivals(self, commands)
         self.urgent_waitables = self._references.waitables
+        self._serve("ddrep/retune", partial(self._start, anew=True))
+        self.urgent_services = [
+            self._serve("ddrep/start", self._start),
+            self._serve("ddrep/stop", self._stop),
+        ]
+        self._status.tell(WAITING, "", False)
+        if settings["autostart"] or settings["stage"] == "replay":
+            self.loop.handle(phases.Start(math.inf))
         base.every(self, _CHORES, self._chores)
 
     @property
@@ -83,18 +90,6 @@ class Gate(Node):
     def close(self) -> None:
         self._driver.close()
         self.loop.handle(phases.Fault("Shutting down."))
-
-    def _open(self) -> None:
-        """No other gate has the robot, so show up."""
-        self._rivals = None
-        self._serve("ddrep/retune", partial(self._start, anew=True))
-        self.urgent_services += [
-            self._serve("ddrep/start", self._start),
-            self._serve("ddrep/stop", self._stop),
-        ]
-        self._status.tell(WAITING, "", False)
-        if self.settings["autostart"] or self.settings["stage"] == "replay":
-            self.loop.handle(phases.Start(math.inf))
 
     def _on_measurement(self, values: Values, stamp: float) -> None:
         now = self._now()
@@ -149,17 +144,17 @@ class Gate(Node):
 
     def _stop(self) -> str:
         self.loop.handle(phases.Stop())
-        if self.loop.sampler.dt > _CHORES:  # too long to wait for the next sample
+        if (
+            self.loop.sampler.dt > _CHORES and not self._rivals
+        ):  # too long to wait for the next sample
             self._driver.lose("", self._now())
         return "Stopped."
 
     def _chores(self) -> None:
         self._outputs.connect()
         self._driver.connect()
-        if self._rivals:
-            if self._rivals.is_clear():
-                self._open()
-            return
+        if self._rivals and self._rivals.is_clear(robot_found=not self.loop.blocked):
+            self._rivals = None
         while self._arrivals and self._arrivals[0].done():
             try:
                 self.loop.handle(phases.Offered(self._arrivals.pop(0).result()))
@@ -168,7 +163,7 @@ class Gate(Node):
         now = self._now()
         silent = self.loop.sampler.silent(now)
         # Twice in a row, since after a stall of this process the messages are there but unread.
-        if (silent and self._suspect) or not self.loop.sampler.dt:
+        if not self._rivals and ((silent and self._suspect) or not self.loop.sampler.dt):
             self._driver.lose(f"{silent} is stale.", now)
         self._suspect = bool(silent)
         waiting_for = awaited(self.loop, now) + self._outputs.hint(silent)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from typing import Any
 
@@ -11,7 +12,7 @@ from ...errors import DdrepError
 from .. import base
 from ..topics import message_class, resolve
 
-_DISCOVERY, _LISTENING = 0.3, 1.2  # seconds
+_DISCOVERY, _LISTENING = 0.7, 2.0  # seconds
 
 
 class Rivals:
@@ -21,25 +22,28 @@ class Rivals:
     """
 
     def __init__(self, node: Node, command_topics: list[str]) -> None:
-        self._node, self._until = node, time.monotonic() + _DISCOVERY
+        self._node, self._until = node, math.inf
         self._topics = [resolve(node, topic) for topic in (base.SAMPLE, *command_topics)]
         self._listening: dict[str, Any] = {}
 
-    def is_clear(self) -> bool:
-        """Whether the gate may begin. If a rival is heard, spinning the node raises."""
-        node = self._node
+    def is_clear(self, robot_found: bool) -> bool:
+        """Whether the gate may begin. If a rival is heard, spinning the node raises.
+
+        Discovery takes about as long for a rival as for the robot, so the wait counts from that.
+        """
+        node, now = self._node, time.monotonic()
+        if robot_found and self._until == math.inf:
+            self._until = now + _DISCOVERY
         for topic in set(self._topics) - self._listening.keys():
-            gates = [
-                p
-                for p in node.get_publishers_info_by_topic(topic)
-                if p.node_name == node.get_name()
-            ]
-            own = sum(publisher.topic_name == topic for publisher in node.publishers)
-            if len(gates) > own:
+            publishers = node.get_publishers_info_by_topic(topic)
+            gates = [each for each in publishers if each.node_name == node.get_name()]
+            if len(gates) > sum(own.topic_name == topic for own in node.publishers):
                 kind = message_class(gates[0].topic_type)
                 self._listening[topic] = node.create_subscription(kind, topic, _give_way, 1)
-                self._until = time.monotonic() + _LISTENING
-        if time.monotonic() < self._until:
+                self._until = now + _LISTENING
+            elif any("UNKNOWN" in each.node_name for each in publishers) and now < self._until + 5:
+                return False  # the graph learns of a publisher before it learns whose it is
+        if now < self._until:
             return False
         for subscription in self._listening.values():
             node.destroy_subscription(subscription)
