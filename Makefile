@@ -21,9 +21,14 @@ $(VENV)/.ready: setup.py $(wildcard requirements/*.txt)
 demo: setup
 	$(BIN)/ddrep demo $(PLANT)
 
-test: SELECT = -m "not long"
-test test-all: setup
-	$(BIN)/pytest --numprocesses 3 --dist worksteal $(WATCHDOG) $(SELECT) $(TESTS)
+SIDE_BY_SIDE := $(BIN)/pytest --numprocesses 3 --dist worksteal $(WATCHDOG)
+
+test: setup
+	$(SIDE_BY_SIDE) -m "not long" $(TESTS)
+
+test-all: setup
+	$(SIDE_BY_SIDE) -m "not real_time" $(TESTS)
+	$(BIN)/pytest $(WATCHDOG) -m real_time $(TESTS) || [ $$? = 5 ]
 
 lint: setup
 	$(BIN)/ruff check .

@@ -4,7 +4,8 @@
   <name>ddrep_ros</name>
   <version>0.1.0</version>
   <description>An optimal controller for a robot, from one experiment and no model.</description>
-  <maintainer email="maintainers@ddrep-ros.example">The ddrep_ros maintainers</maintainer>
+  <!-- The format demands an address. There is no mailbox: use the repository's issue tracker. -->
+  <maintainer email="no-mailbox@ddrep-ros.invalid">The ddrep_ros project</maintainer>
   <license>Apache-2.0</license>
 
   <exec_depend>builtin_interfaces</exec_depend>
@@ -27,11 +28,11 @@
   <exec_depend>python3-jinja2</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
+  <exec_depend>python3-pip</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
-  <exec_depend>python-control-pip</exec_depend>
-  <exec_depend>mcap-ros2-support</exec_depend> <!-- brings mcap, which has no key -->
-  <exec_depend>python3-rosbags-pip</exec_depend> <!-- brings lz4 and zstd, which have no keys -->
+
+  <!-- requirements/ros.txt has the rest. rosdep's pip keys would lift numpy and break scipy. -->
 
   <!-- gazebo.launch.py also needs ros_gz_sim and ros_gz_bridge, and replay.launch.py ros2bag.
        They are left out, so that rosdep does not put a simulator on every robot. -->

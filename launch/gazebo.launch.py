@@ -1,4 +1,4 @@
-"""The whole pipeline on a robot in Gazebo (Harmonic or later), on simulation time."""
+"""The whole pipeline on a robot in Gazebo (Fortress or later), on simulation time."""
 
 from launch.actions import IncludeLaunchDescription
 from launch.launch_description_sources import PythonLaunchDescriptionSource
@@ -12,6 +12,7 @@ from ddrep_ros.bringup.stages import world_files
 
 def actions(arguments):
     world, bridge_file, config = world_files(arguments["world"])
+    world, bridge_file = launching.gazebo_files(world, bridge_file)
     arguments["config"] = arguments["config"] or str(config)
     server_only = "-s " if launching.flag(arguments, "headless") else ""
     gazebo = IncludeLaunchDescription(

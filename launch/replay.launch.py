@@ -10,7 +10,9 @@ def actions(arguments):
     if not arguments["bag"]:
         return nodes
     # The player sends the recorded commands again, so it must not reach a robot.
-    play = ["ros2", "bag", "play", arguments["bag"], "--clock", "--delay", "3"]
+    # A bare --clock ticks at only 40 Hz. Naming the topics keeps a recorded /clock out.
+    play = ["ros2", "bag", "play", arguments["bag"], "--clock", "1000", "--delay", "3"]
+    play += ["--topics", *launching.robot_topics(arguments)]
     player = ExecuteProcess(cmd=play, output="screen", on_exit=Shutdown(reason="the bag ended"))
     return [*launching.isolation(keep_domain=False), *nodes, player]
 

@@ -2,5 +2,6 @@
 
 `stages` is the table of nodes, filled from a `parameter_file`. `launching` turns it into launch
 descriptions, and `processes` runs it without launch_ros. `tether` ends a node with its starter,
-and `isolation` keeps a simulation away from real robots.
+and `isolation` keeps a simulation away from real robots. The folder `first_steps` writes and
+checks a configuration.
 """

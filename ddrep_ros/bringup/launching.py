@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import posixpath
 import tempfile
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -19,6 +20,7 @@ from launch.actions import (
 from launch_ros.actions import Node
 
 from ..errors import DdrepError
+from ..io.channels import Channel
 from . import stages, tether
 from .isolation import claim_robot, isolated
 from .processes import parameter_file
@@ -81,6 +83,23 @@ def nodes(stage: str, arguments: Arguments, **overrides: Any) -> list[Any]:
         )
         for name, parameters in plan.items()
     ]
+
+
+def robot_topics(arguments: Arguments) -> list[str]:
+    """The full names of the topics that carry the inputs and outputs."""
+    config, space = Path(arguments["config"]).expanduser(), arguments["namespace"].strip("/")
+    gate = stages.plan("replay", config, space, design=arguments.get("design"))["gate"]
+    topics = {Channel.parse(name).topic for name in gate["inputs"] + gate["outputs"]}
+    return sorted(posixpath.join("/", space, topic) for topic in topics)
+
+
+def gazebo_files(world: Path, bridge: Path) -> tuple[Path, Path]:
+    """The two files as this install's Gazebo takes them. Humble's is Fortress, unless told."""
+    default = "fortress" if os.environ.get("ROS_DISTRO") == "humble" else ""
+    if os.environ.get("GZ_VERSION", default) != "fortress":
+        return world, bridge
+    folder = Path(tempfile.mkdtemp(dir=_folder.name))
+    return stages.for_fortress(world, folder), stages.for_fortress(bridge, folder)
 
 
 def isolation(*, keep_domain: bool) -> list[Any]:

@@ -25,6 +25,8 @@ _PATIENCE = 5.0  # seconds from the request to stop to the kill
 
 _UNUSABLE = 2  # a node's exit code for a mistake of the user's
 
+LIVE_LINE = "DDREP_LIVE_LINE"  # in a terminal, the gate then shows its phase and progress
+
 Processes = dict[str, "subprocess.Popen[bytes]"]
 
 
@@ -41,8 +43,12 @@ class Nodes:
 
     def __init__(self, commands: dict[str, list[str]]) -> None:
         self._commands, self._due = commands, dict[str, float]()
-        self._environment = {"RCUTILS_CONSOLE_OUTPUT_FORMAT": "[{name}] {message}", **os.environ}
-        self._environment |= tether.environment()
+        erase = "\x1b[K" if sys.stderr.isatty() else ""  # a message replaces the live line
+        self._environment = {
+            "RCUTILS_CONSOLE_OUTPUT_FORMAT": erase + "[{name}] {message}",
+            **os.environ,
+        }
+        self._environment |= tether.environment() | {LIVE_LINE: "1"}
         self.processes: Processes = {}
 
     def start(self, node: str) -> None:

@@ -20,6 +20,11 @@ NODES = {
 }
 
 
+_FORTRESS = {
+    "gz-sim-": "ignition-gazebo-",
+    "gz::sim::": "ignition::gazebo::",
+    "gz.msgs.": "ignition.msgs.",
+}
 RESPAWN_DELAY = 1.5  # seconds; long enough for the gate to fall back first
 
 
@@ -71,6 +76,15 @@ def world_files(world: str) -> tuple[Path, Path, Path]:
         if not path.is_file():
             raise DdrepError(f"{path} is missing. Give cartpole, arm, or a world with its bridge.")
     return sdf, bridge, parameters
+
+
+def for_fortress(path: Path, folder: Path) -> Path:
+    """A copy of a world or a bridge's file, with the names that Humble's Gazebo knows."""
+    text = path.read_text(encoding="utf-8")
+    for new, old in _FORTRESS.items():
+        text = text.replace(new, old)
+    (copy := folder / path.name).write_text(text, encoding="utf-8")
+    return copy
 
 
 def shipped(folder: str, name: str) -> Path:

@@ -10,6 +10,17 @@ from .. import __version__
 from ..errors import DdrepError
 from ..live.config.parameters import DEMOS, STAGES
 
+QUESTIONS = {
+    "command": "the topic that commands the robot",
+    "measurement": "the topic that measures it",
+    "joints": "in the command's order, as in shoulder,elbow",
+    "kind": "what the command is: position, velocity or effort",
+    "input-max": "the highest commands, as in 0.5,2",
+    "input-min": "the lowest, as in --input-min=-0.2,-2; a speed or an effort is else symmetric",
+    "kp": "for efforts: the stiffness of a soft PD that holds each joint",
+    "kd": "its damping",
+}
+
 
 class _Parser(argparse.ArgumentParser):
     def __init__(self, **options: Any) -> None:
@@ -30,6 +41,17 @@ def parser() -> argparse.ArgumentParser:
     demo = command("demo", "the whole pipeline on a simulated robot")
     demo.add_argument("plant", nargs="?", default=DEMOS[0], help=f"one of: {', '.join(DEMOS)}")
     demo.add_argument("--out", type=Path, metavar="DIR", help="default: results/PLANT")
+
+    init = command("init", "look at the running robot and write its configuration")
+    init.add_argument("--out", type=Path, default=Path("robot.yaml"), help="default: robot.yaml")
+    answers = init.add_argument_group("answers", "It asks for those that it needs and lacks.")
+    for flag, about in QUESTIONS.items():
+        answers.add_argument(f"--{flag}", dest=f"answer {flag}", metavar="X", help=about)
+
+    check = command("check", "compare a configuration with the running robot")
+    check.add_argument("config", type=Path, metavar="CONFIG.yaml", help="the ROS parameter file")
+    for each in (init, check):
+        each.add_argument("--namespace", default="", help="the robot's namespace")
 
     run = command("run", "the nodes of a launch file, for installs without launch_ros")
     run.add_argument("config", type=Path, metavar="CONFIG.yaml", help="the ROS parameter file")

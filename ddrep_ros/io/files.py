@@ -39,8 +39,11 @@ def set_aside(paths: Sequence[Path]) -> list[str]:
     return moved
 
 
-def store(contents: dict[Path, str]) -> list[str]:
-    """Write files that belong together. Returns a sentence for each earlier one that was kept."""
+def store(contents: dict[Path, str], *, replace: bool = False) -> list[str]:
+    """Write files that belong together. Returns a sentence for each earlier one that was kept.
+
+    `replace` is for a file of our own that has only gained something.
+    """
     drafts = {path: path.with_name(f".{path.name}.{os.getpid()}.part") for path in contents}
     try:
         for path, text in contents.items():
@@ -49,7 +52,7 @@ def store(contents: dict[Path, str]) -> list[str]:
                 file.flush()
                 os.fsync(file.fileno())
         with writing(path):
-            moved = set_aside(list(contents))
+            moved = [] if replace else set_aside(list(contents))
             for path, draft in drafts.items():
                 draft.replace(path)
     finally:

@@ -7,6 +7,7 @@ import io
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -16,6 +17,8 @@ from . import files
 from .alignment.grid import Recording
 
 _TYPE = "sensor_msgs/msg/JointState"  # the one standard message that names its values
+
+_BLOCK = 1000  # samples
 
 Group = tuple[list[str], Array]
 
@@ -40,8 +43,10 @@ def table(times: Array, signals: dict[str, Group]) -> str:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(["time (s)", *(f"{k} {n}" for k, (names, _) in signals.items() for n in names)])
-    for row in np.column_stack([times, *(values for _, values in signals.values())]):
-        writer.writerow([value if value == value else "" for value in row.tolist()])
+    rows = np.column_stack([times, *(values for _, values in signals.values())])
+    line = ",".join(["%r"] * rows.shape[1]) + "\n"
+    for block in np.split(rows, range(_BLOCK, len(rows), _BLOCK)):
+        text.write((line * len(block) % tuple(block.ravel().tolist())).replace("nan", ""))
     return text.getvalue()
 
 
@@ -51,7 +56,6 @@ def write_bag(path: Path, times: Array, signals: dict[str, Group]) -> list[str]:
     from rosbags.typesys import Stores, get_typestore
 
     store = get_typestore(Stores.ROS2_JAZZY)
-    types, none = store.types, np.empty(0)
     start = min(times.min(), 0.0)  # a stamp cannot be negative
     with files.writing(path), tempfile.TemporaryDirectory(dir=path.parent, prefix=".") as folder:
         draft = Path(folder) / path.name
@@ -60,14 +64,29 @@ def write_bag(path: Path, times: Array, signals: dict[str, Group]) -> list[str]:
                 kind: writer.add_connection(f"/ddrep/replay/{kind}", _TYPE, typestore=store)
                 for kind in signals
             }
-            for t, time in enumerate((times - start).tolist()):
-                nanoseconds = round(time * 1e9)
-                stamp = types["builtin_interfaces/msg/Time"](*divmod(nanoseconds, 10**9))
-                header = types["std_msgs/msg/Header"](stamp, "")
+            nanoseconds = np.round(1e9 * (times - start)).astype(np.int64)
+            for begin in range(0, len(times), _BLOCK):
+                span = slice(begin, begin + _BLOCK)
                 for kind, (names, values) in signals.items():
-                    if np.isfinite(values[t]).all():
-                        message = types[_TYPE](header, names, values[t], none, none)
-                        writer.write(topics[kind], nanoseconds, store.serialize_cdr(message, _TYPE))
+                    known = np.isfinite(values[span]).all(axis=1)
+                    stamps, rows = nanoseconds[span][known], values[span][known]
+                    for time, data in zip(
+                        stamps.tolist(), _serialised(store, names, stamps, rows), strict=True
+                    ):
+                        writer.write(topics[kind], time, data)
         kept = files.set_aside([path])
         draft.rename(path)
     return kept
+
+
+def _serialised(store: Any, names: list[str], nanoseconds: Array, rows: Array) -> list[bytes]:
+    """A message for each row. Only stamp and values differ, so those are patched into one."""
+    types, none, marks = store.types, np.empty(0), np.pi + np.arange(len(names))
+    header = types["std_msgs/msg/Header"](types["builtin_interfaces/msg/Time"](0, 0), "")
+    message = types[_TYPE](header, names, marks, none, none)
+    pattern = bytes(store.serialize_cdr(message, _TYPE, little_endian=True))
+    at = pattern.rindex(marks.astype("<f8").tobytes())
+    data = np.tile(np.frombuffer(pattern, np.uint8), (len(rows), 1))
+    data[:, 4:12] = np.column_stack(np.divmod(nanoseconds, 10**9)).astype("<u4").view(np.uint8)
+    data[:, at : at + 8 * len(names)] = np.ascontiguousarray(rows, "<f8").view(np.uint8)
+    return [row.tobytes() for row in data]

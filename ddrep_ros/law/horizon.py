@@ -36,6 +36,7 @@ class Surroundings:
     """
 
     departure: Array
+    bias: Array  # the lasting error of its prediction: a push that is not yet cancelled
     feedback: Array
     last: Array  # the previous sum of plan and feedback
     low: Array
@@ -78,6 +79,7 @@ class Horizon:
         self._first = (self._time == 0) & ~self._is_output
         gains = [gain for gain in (law.hold, law.follow) if gain]
         self._free = {gain: self._rows(*self._responses(gain.K)) for gain in gains}
+        self._pushed = self._under_bias()
         self._programs = {gain: self._program(gain) for gain in gains} if bounded.any() else {}
 
     def crowding(self, gain: Gain, xi: Array, pulls: Array, around: Surroundings) -> float:
@@ -104,7 +106,7 @@ class Horizon:
 
     def _room(self, around: Surroundings) -> tuple[Array, Array]:
         """The bounds of each row, less what the departure will take of them."""
-        taken = self._free[self._law.hold][0] @ around.departure
+        taken = self._free[self._law.hold][0] @ around.departure + self._pushed @ around.bias
         change = around.feedback - around.departure[-len(around.feedback) :]
         known = np.concatenate([self._low, around.feedback, change])[self._channel] / self._size
         taken = np.where(self._first, known, taken)
@@ -157,6 +159,15 @@ class Horizon:
         """The constrained rows, in units of their own size: from xi(0), and from f(0), f(1), ..."""
         toeplitz = _toeplitz(markov, self._time, self._channel)
         return seen[self._time, self._channel] / self._size[:, None], toeplitz / self._size[:, None]
+
+    def _under_bias(self) -> Array:
+        """The rows under the feedback, per unit of a prediction error that stays."""
+        A, _, C, _ = self._system
+        enters = A[:, : len(C)]
+        steps = self._responses(self._law.hold.K)[0] @ enters
+        rows = np.cumsum(steps, axis=0) - steps
+        rows[:, : len(C)] += C @ enters + np.eye(len(C))
+        return np.asarray(rows[self._time, self._channel] / self._size[:, None])
 
     def _program(self, gain: Gain) -> Program:
         calm, (m, length) = self._law.calm, (len(gain.H), self.length)

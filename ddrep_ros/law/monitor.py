@@ -14,6 +14,7 @@ from .window import Window
 
 _MEMORY = 100  # samples
 _SETTLING = 20  # samples of the means; a steady load is forgotten this fast
+_OUTLIER = 8.0  # the most that one sample surprises, so that a single knock is soon forgotten
 _DOUBT = 4.0  # standard errors
 _SLACK = (0.05, 0.12)  # of the inputs' part: the least and the most
 
@@ -43,11 +44,11 @@ class Monitor:
         self._slack = float(np.clip(np.sqrt(p / max(effect, 1e-300)), *_SLACK))
         self._outputs, self._lags = p, model.lags
         self._seen, self._means = 0, [0.0] * (2 * p)
-        self._error = self._driven = self._cross = 0.0
+        self._error = self._driven = self._cross = self._surprise = 0.0
 
     @property
     def surprise(self) -> float:
-        return math.sqrt(self._error / (self._outputs + self._slack**2 * self._driven))
+        return math.sqrt(self._surprise)
 
     @property
     def mismatch(self) -> float:
@@ -76,6 +77,9 @@ class Monitor:
             if samples > 1:
                 error, driven = changes[: self._outputs], changes[self._outputs :]
                 share = 1 / min(samples - 1, _MEMORY)
-                self._error += (sum(map(mul, error, error)) - self._error) * share
+                size, effect = sum(map(mul, error, error)), sum(map(mul, driven, driven))
+                self._error += (size - self._error) * share
                 self._cross += (sum(map(mul, error, driven)) - self._cross) * share
-                self._driven += (sum(map(mul, driven, driven)) - self._driven) * share
+                self._driven += (effect - self._driven) * share
+                ratio = min(size / (self._outputs + self._slack**2 * effect), _OUTLIER**2)
+                self._surprise += (ratio - self._surprise) * share

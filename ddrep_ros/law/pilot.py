@@ -10,6 +10,7 @@ observer, which looks for what does not, never takes the plan for a disturbance.
 
 from __future__ import annotations
 
+from collections import deque
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -29,6 +30,7 @@ from .plan_law import PlanLaw, State
 from .planner import Planner
 from .window import Window
 
+_TREND = np.array([-2.0, -2.0, 2.5, 2.5])  # from the last errors of prediction to those to come
 _RESTING = 30.0  # samples in which a plan at rest moves by much less than one encoder step
 
 
@@ -63,6 +65,7 @@ class Pilot:
         self.limit = Limiter(limits, m, model.dt)
         self._low, self._high = limits.inputs(m)
         self._step = limits.rates(m) * model.dt
+        self._chance = 4 * np.sqrt(np.abs(np.diag(model.noise))) * np.linalg.norm(_TREND)
         self._identity, self._angles = np.eye(m), list(model.angles)
         self.reset()
 
@@ -80,6 +83,7 @@ class Pilot:
         self._driving = self._offered = False
         self._feedback.clear()
         self._departure.xi[:] = 0.0
+        self._surprises = deque([0 * y] * len(_TREND), maxlen=len(_TREND))
         if self._observer:
             self._observer.reset()
         if past is not None:
@@ -179,6 +183,7 @@ class Pilot:
         if self._observer:
             self._observer.record(y, self.input, near=self.planned if self._angles else None)
         surplus = self.input + self._correction - self._planned_input
+        self._surprises.append(error - self._departure.y)
         self._departure.advance(error, surplus)
         self._feedback.record(error, surplus)
         self._y, self._u = y, u
@@ -231,7 +236,9 @@ class Pilot:
         gain, last = self._T.diagonal(), self.input - self._model.u0
         now, feedback = last + self._correction, self._feedback.z[: len(last)]
         low, high = now + (self._low - self._u) / gain, now + (self._high - self._u) / gain
-        return Surroundings(self._departure.xi, feedback, now, low, high, self._step / gain)
+        trend = _TREND @ np.array(self._surprises)
+        bias = trend - np.minimum(np.maximum(trend, -self._chance), self._chance)
+        return Surroundings(self._departure.xi, bias, feedback, now, low, high, self._step / gain)
 
     def _frame(self, y: Array, speed: Array) -> tuple[Array, Array]:
         if self._mechanics:

@@ -15,6 +15,7 @@ from ..signals.limits import Limits
 from .controller import ControlLaw
 from .horizon import Horizon, Surroundings
 from .plan_law import Gain, PlanLaw, State, with_last_input
+from .program import is_available
 
 _MOST_PREVIEW = 300  # samples
 _FADED = 1e-4  # of the largest preview gain
@@ -65,6 +66,8 @@ class Planner:
         if crowding <= 0:
             return u
         self.limited = True
+        if not is_available():
+            return self._horizon.clipped(u, around)
         best = self._horizon.best(gain, xi, pulls, around)
         return self._braking(around) if best is None else best
 

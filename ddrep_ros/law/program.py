@@ -9,8 +9,18 @@ import numpy as np
 
 from ..arguments import Array
 
+try:
+    import daqp
+except ImportError:  # after an upgrade by rosdep alone. See `is_available`
+    daqp = None
+
 _ITERATIONS = 600  # a solve that needs more is late
 _FAR = 1e30  # DAQP's infinity
+
+
+def is_available() -> bool:
+    """Without the solver, plans are only clipped to the input limits."""
+    return daqp is not None
 
 
 @dataclass(eq=False)
@@ -40,8 +50,6 @@ class Program:
         return None if x is None else self.first @ x[: len(self.G)] - self.calm @ xi
 
     def _minimiser(self, gradient: Array, low: Array, high: Array) -> Array | None:
-        import daqp
-
         if self.solver is None:
             solver = daqp.Model()
             if solver.setup(np.eye(len(gradient)), gradient, self.A[self.kept], high, low)[0] < 0:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from ..law.program import is_available
 from .phases import Designing, Exciting, Fallback, Trying, Waiting
 from .supervisor import Supervisor
 from .wire import LOGGER
@@ -67,6 +68,8 @@ def _warning(loop: Supervisor, now: float) -> str:
         return bursts
     if loop.watch and loop.watch.is_surprised:
         return "The robot no longer matches its model. If this lasts, call ddrep/retune."
+    if loop.watch and not is_available():
+        return "Plans cannot keep within the output bounds without a solver. Run: pip install daqp"
     if loop.saturation > _SATURATION:
         return "The inputs sit at their limits."
     if loop.aim.is_held_back:

@@ -41,18 +41,18 @@ class Law:
         rest = [history[first]] * (lags + _PRIMING + 1 - len(history) + first)
         y, u = [sample.y for sample in rest], [sample.u for sample in rest]
         self.pilot.reset(Trajectory(u, y, self._design.dt, angles=()))
+        self.drives = False
         self.past.clear()
         self.past.extend([(np.array(y[0]), self.pilot.input)] * (lags + 1))
         for sample in history[first:]:
             self.record(sample)
         self.offer = Offer(0 * self.pilot.input, self.pilot.disturbance)
-        self.drives = False
 
     def record(self, sample: Sample) -> None:
         """The model's prediction stands in for a lost measurement."""
         self.y: Array = self.pilot.expected if math.isnan(sample.y[0]) else np.array(sample.y)
         self.pilot.record(self.y, np.array(sample.u))
-        self.effort = self.pilot.effort
+        self.effort, self.drove = self.pilot.effort, self.drives
         self.past.append((self.y, self.pilot.input))
 
     def plan(self, sample: Sample, drives: bool) -> None:

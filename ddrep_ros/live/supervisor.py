@@ -21,8 +21,9 @@ from .runner import Law, Runner
 from .timing.backlog import Backlog
 from .timing.baseline import Baseline
 from .timing.sampler import Sampler, Tick
+from .timing.settling import Settling
 from .watch import Watch
-from .wire import CONTROLLER, DOB, LOGGER, Sample
+from .wire import CONTROLLER, DOB, LOGGER, Sample, Tried
 
 _STALLED = "The robot does not respond to its commands. Check for a protective stop or an obstacle."
 
@@ -45,6 +46,7 @@ class Supervisor:
         self.baseline, self.resting = Baseline(settings["baseline"]), Resting(settings)
         self.answers, self.runner, self.aim = Answers(), Runner(), Aim(settings)
         self.backlog = Backlog(bool(settings.given.get("use_sim_time")))
+        self.tried: list[Tried] = []  # trials that are yet to be reported
         self.watch: Watch | None = None
         self.applied = self._average = self.resting.level
         self.saturation, self.misses = 0.0, 0  # the recent share, and the total
@@ -52,6 +54,8 @@ class Supervisor:
         self._limit = Limiter(settings.limits, len(self.applied), 1.0)
         self._bounds = settings.limits.outputs(len(settings["outputs"]))
         self._y, self._epoch = np.zeros(len(settings["outputs"])), time.time_ns() // 1000
+        self._published_epoch = 0
+        self._settling = Settling(*self._bounds)
         self._rested, self._saturated = -math.inf, False
 
     @property
@@ -65,6 +69,12 @@ class Supervisor:
         mission, law, watch = self.mission, self.law, self.watch
         before, entry = mission.phase, mission.in_charge
         mission.handle(event)
+        if isinstance(before, Trying) and mission.phase is not before:
+            verdict = getattr(
+                event, "reason", "it passed" if mission.in_charge else "it was stopped"
+            )
+            trial = before.trial
+            self.tried.append(Tried(before.entry.number, verdict, trial.probes, trial.departures))
         if isinstance(event, phases.Offered):
             self.runner.learn(event.entry.number, event.entry.design)
         if isinstance(mission.phase, phases.Fallback | Exciting) and (
@@ -76,7 +86,7 @@ class Supervisor:
             self.aim.take_over(self._y, mission.in_charge.design)
         elif entry and not mission.in_charge:
             self.watch = None
-            if law and law.drives and watch and watch.effort is not None:
+            if law and watch and watch.effort is not None:
                 self.resting.hand_over(self._clipped(law.pilot.holding(watch.effort)))
         elif isinstance(before, Exciting) and isinstance(mission.phase, phases.Fallback):
             self.resting.hand_over(self._average)
@@ -93,6 +103,14 @@ class Supervisor:
             return f"the baseline command {name}"
         if outside := self._outside():
             return f"the outputs to return: {outside}"
+        request = self.mission.request
+        if (
+            request
+            and request.experiment
+            and math.isinf(request.lapses)
+            and self._settling.is_moving
+        ):
+            return "the robot to settle"  # with autostart, nobody has seen that it has
         return "" if self.resting.is_awake else self.resting.hindrance(self._y)
 
     def begin(self, tick: Tick) -> None:
@@ -102,6 +120,8 @@ class Supervisor:
             self._publish(lost, tick.stamp - k * self.sampler.dt, self.mission.phase.name)
         self._y = np.array(tick.y)
         self._epoch += tick.jump
+        if isinstance(self.mission.phase, phases.Waiting):
+            self._settling.record(self._y, self.sampler.dt)
         if not self.settings.passive and (outside := self._outside()):
             self.handle(phases.Failed(outside, grave=True))
             self.handle(phases.Fault(f"{outside}."))
@@ -126,6 +146,7 @@ class Supervisor:
             if standing is None:
                 return None
             self.applied = self._average = self._clipped(standing)
+            self._epoch += 1  # what the robot was sent up to now is not known
         wanted = self._wanted(now)
         if not hold:
             self._apply(wanted, min(self.sampler.dt, abs(now - self._rested)))
@@ -142,7 +163,11 @@ class Supervisor:
         ):
             mission.offered = None
             self.handle(phases.Refused(f"The design is refused. {problem}"))
-        if not tick.jump and self._is_prepared(wall) and not self.obstacle(now):
+        if (
+            self._epoch == self._published_epoch
+            and self._is_prepared(wall)
+            and not self.obstacle(now)
+        ):
             self.handle(phases.Ready())
         judged = mission.phase is phase
         self._publish(tick.y, tick.stamp, phase.name)
@@ -239,6 +264,8 @@ class Supervisor:
     def _is_prepared(self, wall: float) -> bool:
         """Whether the nodes that the next phase needs have answered for it."""
         mission = self.mission
+        if not (self.resting.is_awake or self.settings.passive):
+            return False
         if mission.request and mission.experiment:
             return bool(self.answers.recent(LOGGER, mission.experiment, wall))
         entry = mission.upcoming
@@ -257,6 +284,7 @@ class Supervisor:
         if self.watch.stall.is_certain:
             self.handle(phases.Fault(_STALLED))
         elif isinstance(phase, Trying):
+            phase.trial.record(law.y - law.pilot.planned)
             effort = law.effort if law.drives else law.offer.correction
             planned = law.pilot.input - effort if law.drives else 0 * effort
             saturated = self._saturated or self.watch.at_limit
@@ -283,6 +311,7 @@ class Supervisor:
         numbers = self._epoch, experiment, incumbent, candidate, driver
         sample = Sample(number, stamp, dt, phase, *numbers, y, self.applied.tolist(), reference)
         self.answers.number += 1
+        self._published_epoch = self._epoch
         self._send(sample)
         self.runner.step(sample)
         if self.law and self.watch:

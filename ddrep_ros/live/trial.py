@@ -16,6 +16,7 @@ _SWING, _WILD_SWING = 0.05, 0.2  # from peak to peak, as shares of half the inpu
 _NOISE = 10.0  # ...or this many times the predicted noise, if that is more
 _DECAY = 0.8  # from one window to the next, for a swing that is dying out
 _LEAST_SAMPLES, _MOST_WINDOWS = 100, 6
+_REPORTED = 5000  # samples
 _SOFTEN = "Lower lqr.stiffness or dob.bandwidth"
 
 
@@ -38,6 +39,10 @@ class Trial:
         noise = _NOISE * np.array(design.input_noise or [0.0])
         self._swing = np.maximum(_SWING * (high - low) / 2, noise)
         self._wild = np.maximum(_WILD_SWING * (high - low) / 2, noise) + 4 * peak
+        self.probes: list[
+            list[float]
+        ] = []  # for the report, with the `departures` that they caused
+        self.departures: list[list[float]] = []
         self._window: list[tuple[Array, Array]] = []
         self._earlier: list[Array] = []  # each past window's swing
 
@@ -45,6 +50,11 @@ class Trial:
     def probe(self) -> Array:
         """What to add to this sample's command."""
         return np.asarray(self._probe[min(self._done, len(self._probe) - 1)])  # it ends at zero
+
+    def record(self, departure: Array) -> None:
+        if self._done < _REPORTED:
+            self.probes.append(self.probe.tolist())
+            self.departures.append(departure.tolist())
 
     def judge(self, effort: Array, planned: Array, saturated: bool, mismatch: float) -> str:
         """Take one sample's feedback and planned input. Gives the reason if the trial failed."""
@@ -67,7 +77,8 @@ class Trial:
         for i, name in enumerate(self._names):
             swinging = full and _swings(effort[:, i], self._swing[i] + moving[i]) >= 2
             lasting = bool(self._earlier) and swing[i] > _DECAY * self._earlier[-1][i]
-            wild = _swings(effort[:, i], self._wild[i] + moving[i]) >= 4
+            first, second = map(np.ptp, np.array_split(effort[:, i], 2))
+            wild = second > _DECAY * first and _swings(effort[:, i], self._wild[i] + moving[i]) >= 4
             if wild or (swinging and (lasting or len(self._earlier) >= _MOST_WINDOWS)):
                 return f"{name} oscillates. {_SOFTEN}"
             calm = calm and not swinging

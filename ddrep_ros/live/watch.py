@@ -40,6 +40,8 @@ class Watch:
         self.monitor.record(law.y.tolist(), pilot.input.tolist())
         self.at_limit = bool(((u <= self._low) | (u >= self._high)).any())
         self.stall.record(law.y, pilot.input, self.at_limit, self.monitor.cancelled)
+        if not law.drove:
+            return
         if self.effort is None:
             self.effort = law.effort
         elif not (self.at_limit or self.stall.is_straining or self.monitor.surprise > SURPRISE):

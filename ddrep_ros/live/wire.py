@@ -88,6 +88,15 @@ class Answer(NamedTuple):
         return cls(int(data[0]) if rows and math.isfinite(data[0]) else -1, rows)
 
 
+class Tried(NamedTuple):
+    """How a design's trial went. It travels as JSON, to the report."""
+
+    number: int
+    verdict: str
+    probe: list[list[float]]
+    departure: list[list[float]]  # of the measurements from the plan
+
+
 def design_number(text: str) -> int:
     """The number that a design goes by."""
     return zlib.crc32(text.encode()) + 1

@@ -25,7 +25,7 @@ _FULL_SEARCH = 768
 _TIE = 1.001  # errors this close count as equal, and the simpler candidate wins
 _NEARLY = 1.01
 _CLEARLY = 1.05
-_DIRECT = 1.07  # what a direct term has to gain
+_DIRECT, _LONGER = 1.07, 1.006  # what a direct term has to gain, and a doubling of N
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,11 +114,11 @@ def _best_simulator(folds: Folds, control: Structure, causal_error: float) -> St
     @cache
     def error(s: Structure) -> float:
         """With a small price on each thing that is added, so that luck does not add it."""
-        price = _NEARLY ** np.log2(s.lags) * (_DIRECT if s.direct else 1.0)
+        price = _LONGER ** np.log2(s.lags) * (_DIRECT if s.direct else 1.0)
         return float(price * folds.simulation(s.lags, s.direct, s.ridge))
 
     best = control
-    for start in (control, direct):
+    for start in [control] if _is_feedback(folds, direct) else [control, direct]:
         best = min(best, start, key=error)
         for ridge in RIDGES[RIDGES.index(start.ridge) + 1 :]:
             best = min(best, replace(start, ridge=ridge), key=error)
@@ -138,3 +138,30 @@ def _is_unstable(folds: Folds, structure: Structure) -> bool:
         if response[500:].max() < 10 * response[:500].max():
             return False
     return True
+
+
+def _is_feedback(folds: Folds, direct: Structure) -> bool:
+    """Whether a direct term would be the controller's, and not the plant's.
+
+    Under feedback the input carries the output's noise, so even held-out data would reward such a
+    term. It shows in that past outputs help to predict the input (Granger's test), and in that the
+    plant's next response does not carry the term on.
+    """
+    c, p, size = len(folds.scaling.mean), folds.scaling.outputs, len(folds.gram)
+    past, inputs = np.arange(1, size - c), np.arange(size - c, size - p)
+    matrix = folds.gram + 1e-11 * folds.windows * np.eye(size)
+
+    def unexplained(regressors: Array) -> float:
+        """The log-determinant of the covariance that the regressors leave in the inputs."""
+        columns = np.r_[0, regressors, inputs]
+        left = np.diag(np.linalg.cholesky(matrix[np.ix_(columns, columns)]))[-len(inputs) :]
+        return float(np.log(left**2 / (folds.windows - len(regressors))).sum())
+
+    helps = unexplained(past[(past - 1) % c >= p]) - unexplained(past)
+    if helps < 4 * np.sqrt(2 * folds.ladder[-1] * p * (c - p)) / folds.windows:
+        return False
+    spread, follows = matrix[np.ix_(inputs, inputs)], []
+    for fold in range(FOLDS):
+        now, after = folds.candidate(fold, direct.lags, True, direct.ridge)[0].impulse(2)
+        follows.append(np.vdot(now @ spread, after) / np.vdot(now @ spread, now))
+    return bool(np.median(follows) < 0.1)

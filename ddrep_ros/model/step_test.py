@@ -7,13 +7,15 @@ import numpy as np
 from ..signals.trajectory import Runs, Trajectory
 
 _MOST_STEPS = 6  # of any one input, in all the runs
+_PLATEAU = 15  # samples per step, at the least
 _REST = 40  # samples that a step needs before it, so that every lag sees it begin
 
 
 def steps_in(runs: Runs) -> int:
     """How often the busiest input changes, if so seldom that this is a step test. Else 0."""
     changes = sum(np.count_nonzero(np.diff(run.u, axis=0), axis=0) for run in runs)
-    return int(np.max(changes)) if np.max(changes) <= _MOST_STEPS else 0
+    steps = int(np.max(changes))
+    return steps if steps <= min(_MOST_STEPS, sum(map(len, runs)) / _PLATEAU) else 0
 
 
 def from_rest(run: Trajectory) -> Trajectory:

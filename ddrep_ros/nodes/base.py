@@ -19,6 +19,7 @@ OPTIONS: dict[str, Any] = {"automatically_declare_parameters_from_overrides": Tr
 
 RUN, DESIGN, PHASE, REFERENCE = "ddrep/run", "ddrep/design", "ddrep/phase", "ddrep/reference"
 TRAJECTORY, TRACKING = "ddrep/joint_trajectory", "ddrep/tracking"
+TRIED = "ddrep/loop/trial"
 SAMPLE, LOADED, SOFTEN = "ddrep/loop/sample", "ddrep/loop/design", "ddrep/loop/soften"
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)

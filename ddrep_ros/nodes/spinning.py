@@ -8,7 +8,6 @@ their own, which is polled in the same thread.
 from __future__ import annotations
 
 import threading
-import time
 from typing import Any, cast
 
 from rclpy.executors import SingleThreadedExecutor
@@ -66,26 +65,6 @@ class Tasks:
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._node, "urgent_executor" if name == "executor" else name)
-
-
-class RobotClock:
-    """The robot's time. /clock is read when the time is asked for, and wakes no executor.
-
-    At 1 kHz, waking for each of its messages would cost a third of a core.
-    """
-
-    def __init__(self, node: Any) -> None:
-        self._clock = node.get_clock()
-        found = (each for each in node.subscriptions if each.msg_type.__name__ == "Clock")
-        self.subscription = next(found, None)
-
-    def now(self) -> float:
-        if (subscription := self.subscription) is None:
-            return time.time()
-        with subscription.handle:
-            while taken := subscription.handle.take_message(subscription.msg_type, False):
-                subscription.callback(taken[0])
-        return float(self._clock.now().nanoseconds / 1e9)
 
 
 def spin(node: Any, stopped: threading.Event) -> None:

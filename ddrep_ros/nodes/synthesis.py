@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import json
 import os
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from rcl_interfaces.msg import SetParametersResult
 from rclpy.node import Node
 from std_msgs.msg import Float64, String
@@ -19,7 +21,8 @@ from ..io.reading import gather, open_source
 from ..io.table.source import Clock, Table
 from ..live.config.parameters import PARAMETERS
 from ..live.config.settings import Settings
-from ..report.pages import design_page
+from ..live.wire import Tried, design_number
+from ..report.pages import design_page, with_trial
 from ..report.summary import facts
 from . import base
 
@@ -30,10 +33,12 @@ class Synthesis(Node):
         os.nice(10)  # the loop comes first
         self._settings = settings = base.declare(self, "synthesis")
         self._recording: Recording | None = None
+        self._reported: tuple[int, Design, str, Path] | None = None  # a number, and its page
         self._designs = self.create_publisher(String, base.DESIGN, base.LATCHED)
         self._redesign = self.create_guard_condition(self._design)
         self.create_subscription(String, base.RUN, self._on_run, base.LATCHED)
         self.create_subscription(Float64, base.SOFTEN, self._on_soften, 10)
+        self.create_subscription(String, base.TRIED, self._on_tried, 10)
         self.add_on_set_parameters_callback(self._on_parameters)
         if settings["runs"]:
             sources = [open_source(Path(path).expanduser(), Clock()) for path in settings["runs"]]
@@ -58,6 +63,20 @@ class Synthesis(Node):
             self._give_up("There is no run to make a softer design from. Call ddrep/retune.")
         else:
             self._design(message.data)
+
+    def _on_tried(self, message: String) -> None:
+        """Add what the robot really did to the report of the latest design."""
+        tried = Tried(*json.loads(message.data))
+        if self._reported and self._reported[0] == tried.number and len(tried.probe) > 1:
+            _, design, page, path = self._reported
+            page = with_trial(
+                page, design, tried.verdict, np.array(tried.probe), np.array(tried.departure)
+            )
+            try:
+                files.store({path: page}, replace=True)
+                self.get_logger().info(f"The report now shows the trial: {path}")
+            except DdrepError as error:
+                self.get_logger().error(str(error))
 
     def _on_parameters(self, parameters: list[Any]) -> SetParametersResult:
         changes = {p.name: p.value for p in parameters if p.name in PARAMETERS}
@@ -95,6 +114,7 @@ class Synthesis(Node):
             page = design_page(result, recording.notes)
             kept = files.store({folder / "design.json": text, report: page})
             log.info(" ".join([*kept, f"Report: {report}"]))
+            self._reported = design_number(text), design, page, report
         except DdrepError as error:
             log.error(str(error))
         self._designs.publish(String(data=text))

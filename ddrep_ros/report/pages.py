@@ -14,9 +14,11 @@ from ..arguments import Array
 from ..design.closed_loop import Margins
 from ..design.design import Design
 from ..design.synthesis import Study
-from . import data_figures, model_figures
+from . import data_figures, model_figures, motion_figures
 from .canvas import BLUE, GREEN, ORANGE, SHOWN, Panel
 from .summary import facts
+
+_COMES_NEXT = " The trial on the robot comes next."
 
 
 def design_page(study: Study, handling: Sequence[str]) -> str:
@@ -27,17 +29,26 @@ def design_page(study: Study, handling: Sequence[str]) -> str:
         title="Accepted" if design.accepted else "Rejected",
         tone="good" if design.accepted else "bad",
         lead=(
-            "This design passed every check on the data. The trial on the robot comes next."
+            f"This design passed every check on the data.{_COMES_NEXT}"
             if design.accepted
             else "This design will not be tried on a robot."
         ),
         reasons=design.reasons,
         notes=design.notes,
-        facts=facts(design),
+        facts=facts(design) | _robustness(study),
         handling=handling,
         margins={name: _cells(m, design.dt) for name, m in loops.items() if m},
         panels=list(_panels(study)),
     )
+
+
+def _robustness(study: Study) -> dict[str, str]:
+    if study.least_margin is None:
+        return {}
+    return {
+        "Least margin": f"{study.least_margin:.2f} from −1, over {study.local_models} local "
+        "model(s), refits on resampled data, and late commands"
+    }
 
 
 def _panels(study: Study) -> Iterator[Panel]:
@@ -55,6 +66,14 @@ def _panels(study: Study) -> Iterator[Panel]:
         yield model_figures.bode(design, study.uncertainty.refits)
     if study.margins:
         yield model_figures.responses(design)
+        yield motion_figures.tracking(design, study.linear_runs)
+
+
+def with_trial(page: str, design: Design, verdict: str, probe: Array, departure: Array) -> str:
+    """A design's page, with what the robot did in the trial before the other figures."""
+    panel = motion_figures.trial(design, verdict, probe, departure)
+    section = _template("panel.html").render(panel=panel)
+    return page.replace(_COMES_NEXT, "").replace("<main>", f"<main>\n{section}", 1)
 
 
 def _cells(margins: Margins, dt: float) -> list[str]:
@@ -105,6 +124,12 @@ def replay_page(
 
 
 def _render(**content: Any) -> str:
-    source = Path(__file__).with_name("page.html").read_text(encoding="utf-8")
-    template = jinja2.Template(source, autoescape=True, undefined=jinja2.StrictUndefined)
-    return str(template.render(version=__version__, shown=SHOWN, **content))
+    return str(_template("page.html").render(version=__version__, shown=SHOWN, **content))
+
+
+def _template(name: str) -> jinja2.Template:
+    loader = jinja2.FileSystemLoader(Path(__file__).parent)
+    environment = jinja2.Environment(
+        loader=loader, autoescape=True, undefined=jinja2.StrictUndefined
+    )
+    return environment.get_template(name)

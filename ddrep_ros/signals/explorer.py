@@ -49,6 +49,7 @@ class Explorer:
         )
         self._below, self._above = np.abs(limits.outputs(p) - start)
         self._room = np.minimum(self._below, self._above)
+        self._room = np.where(reach > 0, np.minimum(self._room, 2 * reach), self._room)
         self._last = start
         self._y, self._u = np.zeros((samples + 1, p)), np.zeros((samples + 1, m))
         self._signal = np.zeros((0, m))

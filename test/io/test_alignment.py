@@ -94,3 +94,16 @@ def test_time_that_jumps_back_starts_a_new_run():
     runs, notes = aligned(Series("y", Y, time), command=Series("u", U, time + 0.002))
     assert_paired(runs, 300, 300)
     assert "jumps back" in notes
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("spread", ["uniform", "normal"])
+def test_the_regular_clock_behind_jittered_arrivals_is_recovered(seed, spread):
+    rng, (u, y), numbers = np.random.default_rng(seed), lag_plant(3000), np.arange(3000)
+    jitter = rng.uniform(-0.2, 0.2, 3000) if spread == "uniform" else rng.normal(0, 0.2, 3000)
+    arrival = np.maximum.accumulate(0.02 * (numbers + jitter)) + 1e-6 * numbers / 3000
+    recording = align([Series("u", u, arrival + 0.001)], [Series("y", y, arrival)], Span())
+    assert recording.runs[0].dt == pytest.approx(0.02, rel=1e-3)
+    errors = np.concatenate([r.y[1:] - 0.8 * r.y[:-1] - 0.4 * r.u[:-1] for r in recording.runs])
+    assert len(errors) > 2950
+    assert errors.std() < 0.02  # the noise alone gives 0.013

@@ -1,9 +1,10 @@
 import shutil
 import sqlite3
 import struct
+from contextlib import closing
 
 import pytest
-from rosbags.typesys import get_types_from_msg
+from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
 import ddrep_ros as dd
 from support.data import EPOCH, lag_messages, lag_plant, typestore, write_bag
@@ -125,3 +126,68 @@ def test_an_unusable_bag_names_the_cause(tmp_path, content, message):
 def test_a_wrong_channel_gets_the_nearest_names(tmp_path, wrong):
     with pytest.raises(dd.DdrepError, match=r"nearest names are: /joint_states:position\[wheel\]"):
         dd.read(bag(tmp_path / "run"), "/command", wrong)
+
+
+def mcap_with(path, schema_encoding, name, definition, encoding, serialise):
+    """The lag plant's input and output on two topics of one type."""
+    from mcap.writer import Writer
+
+    with path.open("wb") as file:
+        writer = Writer(file)
+        writer.start()
+        schema = writer.register_schema(name, schema_encoding, definition.encode())
+        channels = [writer.register_channel(topic, encoding, schema) for topic in ("/y", "/u")]
+        for k, pair in enumerate(zip(Y, U, strict=True)):
+            for offset, (channel, value) in enumerate(zip(channels, pair, strict=True)):
+                time = EPOCH * 10**9 + 20_000_000 * k + 10**6 * offset
+                writer.add_message(channel, time, serialise(value), time)
+        writer.finish()
+    return path
+
+
+def cdr(value):
+    return b"\0\1\0\0" + struct.pack("<d", value)
+
+
+IDL = (
+    f'{"=" * 80}\nIDL: rover/msg/Level\n#include "rover/msg/Inner.idl"\n'
+    "module rover { module msg { struct Level { rover::msg::Inner inner; }; }; };\n"
+    f"{'=' * 80}\nIDL: rover/msg/Inner\n"
+    "module rover { module msg { struct Inner { double level; }; }; };\n"
+)
+
+
+@pytest.mark.parametrize(
+    ("form", "field"),
+    [
+        (("ros1msg", "rover/Level", "float64 level\n", "ros1", lambda v: cdr(v)[4:]), "level"),
+        (("ros2msg", "rover/msg/Level", "# a tank\r\nfloat64 level\r\n\r\n", "cdr", cdr), "level"),
+        (("ros2idl", "rover/msg/Level", IDL, "cdr", cdr), "inner.level"),
+    ],
+    ids=["ROS 1 in MCAP", "CRLF", "IDL with an include"],
+)
+def test_a_form_of_definition(tmp_path, form, field):
+    assert_is_the_run(dd.read(mcap_with(tmp_path / "a.mcap", *form), f"/u:{field}", f"/y:{field}"))
+
+
+def test_a_definition_that_cannot_be_parsed_is_called_so(tmp_path):
+    path = mcap_with(
+        tmp_path / "a.mcap", "ros2msg", "rover/msg/Level", "float64 [ level", "cdr", cdr
+    )
+    with pytest.raises(dd.DdrepError, match="definition of rover/msg/Level that cannot be parsed"):
+        dd.read(path, "/u:level", "/y:level")
+
+
+@pytest.mark.parametrize("distribution", ["ROS2_HUMBLE", "ROS2_JAZZY"])
+def test_a_standard_type_that_changed_after_humble(tmp_path, distribution):
+    store = get_typestore(Stores[distribution])
+    kind, messages = store.types["sensor_msgs/msg/Range"], [*lag_messages(store)]
+    more = [0.0] if distribution == "ROS2_JAZZY" else []
+    for _, time, state in messages[::2]:
+        messages.append(
+            ("/sonar", time, kind(state.header, 0, 0.1, 0, 9, state.position[1], *more))
+        )
+    path = write_bag(tmp_path / "run", sorted(messages, key=lambda m: m[1]), store, "sqlite3")
+    with closing(sqlite3.connect(storage_file(path), isolation_level=None)) as database:
+        database.execute("DROP TABLE message_definitions")
+    assert dd.read(path, "/command", "/sonar:range")[0].y[:, 0] == pytest.approx(Y, abs=1e-6)

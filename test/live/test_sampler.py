@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from ddrep_ros.io.alignment.timing import period
 from ddrep_ros.live.timing.sampler import Sampler
 
 
@@ -43,3 +44,16 @@ def test_repeats_are_ignored_and_a_reset_is_a_jump():
     assert not ticks(sampler, times[-3:])
     assert [tick.jump for tick in ticks(sampler, [1.0, 1.02])] == [True, False]
     assert (sampler.silent(1.2), sampler.silent(1.3)) == ("", "y")
+
+
+@pytest.mark.parametrize("fault", ["missing", "late"])
+@pytest.mark.parametrize("stamped", [True, False])
+def test_the_sample_time_is_right_with_5_percent_of_samples_missing_or_late(rng, fault, stamped):
+    for dt in np.repeat([0.02, 0.0213], 30):
+        numbers, hit = np.arange(700) + 0.02 * rng.standard_normal(700), rng.random(700) < 0.05
+        late = np.maximum.accumulate(numbers + np.where(hit, rng.uniform(0.2, 1.5, 700), 0))
+        times = 5 + dt * (numbers[~hit] if fault == "missing" else late + 1e-4 * np.arange(700))
+        sampler = Sampler(["y"], None, None)
+        ticks(sampler, times, stamped)
+        assert sampler.dt == pytest.approx(dt, rel=0.005)
+        assert period(times) == pytest.approx(dt, rel=0.001)

@@ -140,6 +140,7 @@ def test_a_design_that_fails_its_trial_is_softened_and_tried_again():
     assert (gate.phase, len(gate.softened)) == ("designing", 1)
     assert "A softer design follows" in gate.said[-1][1]
     gate.gain = 1.0
+    gate.run(250)
     gate.offer(0.3)
     gate.run(200)
     assert gate.phase == "running"

@@ -19,6 +19,7 @@ def tuned(rig):
 
     def start(world):
         parameters = {"plant.model": ROOT / f"worlds/{world}.sdf", "plant.speed": 10}
+        parameters["plant.latency"] = 0.01  # as measured in Gazebo, which waits for nobody
         rig.spawn_node("plant", **parameters, use_sim_time=True, sample_time=0.02)
         rig.run(ROOT / f"config/gazebo_{world}.yaml")
         rig.until(lambda: rig.phase in ("running", "fallback"))

@@ -30,7 +30,7 @@ def messages(path: Path, walk: Walk) -> Iterator[Message]:
             database = stack.enter_context(closing(sqlite3.connect(address, uri=True)))
             database.execute("PRAGMA writable_schema = ON")  # else a short file is refused whole
             yield from _rows(database, walk)
-        except (sqlite3.Error, KeyError) as error:
+        except (sqlite3.Error, KeyError, TypeError, ValueError) as error:
             walk.losses.append(f"is cut short, damaged or not a bag ({error})")
 
 
@@ -43,7 +43,7 @@ def _rows(database: sqlite3.Connection, walk: Walk) -> Iterator[Message]:
     with suppress(sqlite3.Error):  # the end of the table may be lost
         last = database.execute("SELECT max(id) FROM messages").fetchone()[0]
     topics = {
-        number: Connection(name, kind, encoding, definitions.get(kind, ""))
+        number: Connection(*map(str, (name, kind, encoding, definitions.get(kind, ""))))
         for number, name, kind, encoding in database.execute(
             "SELECT id, name, type, serialization_format FROM topics"
         )
@@ -51,7 +51,7 @@ def _rows(database: sqlite3.Connection, walk: Walk) -> Iterator[Message]:
     wanted = ",".join(str(int(n)) for n, topic in topics.items() if walk.wanted(topic.topic))
     query = f"SELECT id, topic_id, timestamp, CASE WHEN topic_id IN ({wanted}) THEN data END"
     for number, topic, time, data in database.execute(f"{query} FROM messages ORDER BY id"):
-        if walk.takes(topics[topic]):
+        if walk.takes(topics[topic]) and isinstance(time, int) and isinstance(data, bytes):
             yield topics[topic], time, data
         if last:
             walk.progress(number / last)

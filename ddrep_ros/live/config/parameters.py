@@ -139,6 +139,9 @@ PARAMETERS = {p.name: p for p in (
               -_HUGE, _HUGE, per="input"),
     Parameter("plant.model", "text", "", "plant",
               "Also start a simulated robot: a name, or a file in SDF, MJCF or URDF."),
+    Parameter("plant.latency", "real", 0.0, "plant",
+              "Each command lands late by a random time, from a fifth of these seconds to all.",
+              0.0, 10.0),
     Parameter("plant.speed", "real", 1.0, "plant",
               "Simulated seconds per real one, at most. It needs use_sim_time.", 0.01, 1e4),
 )}

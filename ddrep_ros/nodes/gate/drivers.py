@@ -153,6 +153,8 @@ class Driver(Listener):
             self.retry()
         elif self._has_written:
             self._write(self._loop.rest(now), now)
+        else:
+            self._loop.baseline.take()  # or it would pass for the answer to the first tick
 
     def _on_deadline(self) -> None:
         if (now := self.now()) > self._earliest:

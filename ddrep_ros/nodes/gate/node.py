@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import math
 import sys
 import time
@@ -26,8 +27,8 @@ from ...live.mission import SOFTER, Mission
 from ...live.supervisor import Supervisor
 from ...live.wire import SOURCES, WAITING, Answer, Sample
 from .. import base
-from ..spinning import RobotClock
 from ..topics import Reader, Values, resolve
+from .clock import RobotClock
 from .drivers import Driver, Listener
 from .references import References
 from .rivals import Rivals
@@ -41,7 +42,7 @@ class Gate(Node):
     def __init__(self) -> None:
         super().__init__("gate", **base.OPTIONS)
         self.settings = settings = base.declare(self, "gate")
-        self._status, self.robot_clock = Status(self), RobotClock(self)
+        self._status, self.robot_clock = Status(self), RobotClock(self, smooth=settings.passive)
         self.mission = Mission(settings, self._status.tell, self._ask_for_softer)
         self.loop = Supervisor(settings, self.mission, self._send)
         self._now = self.robot_clock.now
@@ -50,6 +51,7 @@ class Gate(Node):
         self._references = References(self, self.loop, self._now)
         self._samples = self.create_publisher(Float64MultiArray, base.SAMPLE, base.LOOP)
         self._loaded = self.create_publisher(String, base.LOADED, base.LATCHED)
+        self._trials = self.create_publisher(String, base.TRIED, 10)
         self._softer = self.create_publisher(Float64, base.SOFTEN, 10)
         self._message, self._announced = Float64MultiArray(), 0
         self._suspect = False
@@ -84,8 +86,8 @@ class Gate(Node):
 
     @property
     def needs_clock(self) -> bool:
-        """Whether a timer on simulation time is running."""
-        return self._driver.is_waiting
+        """Whether /clock has to wake the node: for a timer on it, or to see when it ticks."""
+        return self._driver.is_waiting or self.robot_clock.smooth
 
     def close(self) -> None:
         self._driver.close()
@@ -155,6 +157,8 @@ class Gate(Node):
         self._driver.connect()
         if self._rivals and self._rivals.is_clear(robot_found=not self.loop.blocked):
             self._rivals = None
+        while self.loop.tried:
+            self._trials.publish(String(data=json.dumps(self.loop.tried.pop(0))))
         while self._arrivals and self._arrivals[0].done():
             try:
                 self.loop.handle(phases.Offered(self._arrivals.pop(0).result()))

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import os
+import shutil
+import sys
 import time
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 from std_msgs.msg import String
 
+from ...bringup.processes import LIVE_LINE
 from ...live.health import WARN, health
 from ...live.supervisor import Supervisor
 from .. import base
@@ -22,6 +26,7 @@ class Status:
         self._phases = node.create_publisher(String, base.PHASE, base.LATCHED)
         self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._phase = self._said = ""
+        self._is_live = bool(os.environ.get(LIVE_LINE)) and sys.stderr.isatty()
         self._due, self._said_at = time.monotonic() + _EVERY, 0.0
         self._ticks, self._time, self._rate = 0, 0.0, 0.0
 
@@ -56,6 +61,10 @@ class Status:
         array.header.stamp = self._node.get_clock().now().to_msg()
         self._diagnostics.publish(array)
 
+        if self._is_live:
+            print(
+                f"\x1b[K{_live_line(values, level, message)}\r", end="", file=sys.stderr, flush=True
+            )
         line = ""
         if waiting_for:
             line = f"Waiting for {waiting_for}."
@@ -65,3 +74,13 @@ class Status:
             self._log.info(line)
             self._said_at = wall
         self._said = line
+
+
+def _live_line(values: dict[str, str], level: int, message: str) -> str:
+    line = f"{values['phase']} at {values['rate']} Hz"
+    if values["progress"]:
+        done = float(values["progress"])
+        line += f"  [{'#' * round(20 * done):.<20}] {done:.0%}"
+    if message != values["phase"]:
+        line += f"  {'!' if level >= WARN else '-'} {message}"
+    return line[: shutil.get_terminal_size().columns - 1]

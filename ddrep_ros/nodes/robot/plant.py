@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import time
+from collections import deque
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
@@ -51,6 +52,8 @@ class Plant(Node):
         self._u, self._push = np.zeros(self._sim.inputs), np.zeros(self._sim.inputs)
         self._every = max(round((settings["sample_time"] or 0) / self._sim.dt), 1)
         self._steps, self._commanded = 0, [-math.inf] * self._sim.inputs
+        self._latency, self._rng = settings["plant.latency"], np.random.default_rng()
+        self._pending: deque[tuple[int, int, float]] = deque()  # a step, an input and its value
         self._paused_since: float | None = None
         self.create_subscription(Float64MultiArray, "plant/disturbance", self._on_disturbance, 10)
         self._period = self._sim.dt / (settings["plant.speed"] if self._clock_out else 1.0)
@@ -98,7 +101,9 @@ class Plant(Node):
     ) -> None:
         def on_command(message: Any) -> None:
             for i, value in zip(inputs, read(message), strict=False):
-                self._u[i], self._commanded[i] = value, self._steps
+                late = self._latency * self._rng.uniform(0.2, 1) / self._sim.dt
+                self._pending.append((self._steps + round(late), i, value))
+                self._commanded[i] = self._steps
             if self._paused_since is not None and not self._awaits_command():
                 self._step()
 
@@ -140,6 +145,9 @@ class Plant(Node):
 
     def _step(self) -> None:
         self._paused_since = None
+        while self._pending and self._pending[0][0] <= self._steps:
+            _, i, value = self._pending.popleft()
+            self._u[i] = value
         self._sim.step(self._u + self._push)
         self._steps += 1
         if self._gentle and (self._u + self._push).any():

@@ -1,0 +1,22 @@
+"""`ddrep check`: compare a configuration with the running robot."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+
+from ..bringup import processes, stages
+from ..bringup.first_steps.findings import findings
+from ..live.config.settings import Settings
+from . import loading
+
+
+def run(arguments: Namespace) -> bool:
+    settings = Settings(stages.plan("autotune", arguments.config, arguments.namespace)["gate"])
+    processes.require_ros()
+    from ..nodes.survey import surveying
+
+    with surveying(arguments.namespace) as survey:
+        graph = survey.look(settings["outputs"] + settings["baseline"])
+        found = list(findings(settings, graph, survey.resolve))
+    loading.show({}, *(f"{'ok ' if good else 'BAD'}  {sentence}" for good, sentence in found))
+    return all(finding.is_good for finding in found)

@@ -1,0 +1,37 @@
+"""`ddrep init`: look at the running robot, and write its configuration."""
+
+from __future__ import annotations
+
+import sys
+from argparse import Namespace
+
+from ..bringup import processes
+from ..bringup.first_steps.proposal import propose
+from ..errors import DdrepError
+from ..io import files
+from . import loading
+from .flags import QUESTIONS
+
+
+def run(arguments: Namespace) -> bool:
+    processes.require_ros()
+    from ..nodes.survey import surveying
+
+    print("Looking at the running robot. Nothing is sent to it.")
+    with surveying(arguments.namespace) as survey:
+        graph = survey.look()
+    given = {flag: answer for flag in QUESTIONS if (answer := getattr(arguments, f"answer {flag}"))}
+    kept = files.store({arguments.out: propose(graph, _ask, given)})
+    loading.show(
+        {}, *kept, f"Wrote {arguments.out}. Read its limits, then: ddrep check {arguments.out}"
+    )
+    return True
+
+
+def _ask(flag: str, question: str) -> str:
+    try:
+        if sys.stdin.isatty():
+            return input(f"{question} ").strip()
+    except EOFError:
+        pass
+    raise DdrepError(f"{question} Answer with --{flag}.")

@@ -1,0 +1,92 @@
+"""From limits alone to a pilot, on robots with friction, gravity and drivers of their own."""
+
+from importlib.util import find_spec
+
+import numpy as np
+import pytest
+
+import ddrep_ros as dd
+from benchmarks import free_robot, machines, scenarios
+from support import ROOT, require
+from support.data import lag_plant
+
+
+@pytest.mark.parametrize("motor", [{}, {"top_speed": 30, "lag": 0.03, "sliding": 0.08}])
+def test_a_motor_with_stiction_rests_within_two_counts(motor):
+    robot = machines.GearedMotor(**motor)
+    _, pilot = machines.tuned(robot)
+    for goal in (0.5, -0.31, -0.3, 1.2345):
+        y, _ = machines.follow(robot, pilot, [[goal]] * 800)
+        assert np.abs(y[-400:] - goal).max() <= 2 * robot.count
+        assert np.ptp(y[-400:]) == 0
+
+
+@pytest.mark.parametrize("noise", [0.0, 0.002])
+def test_a_base_that_limits_its_acceleration_reaches_its_speed(noise):
+    robot = machines.Base(noise)
+    design, pilot = machines.tuned(robot)
+    for goal in ([0.4, 1.0], [-0.3, -1.5]):
+        machines.follow(robot, pilot, [goal] * 250)
+        for _ in range(100):
+            machines.follow(robot, pilot, [goal])
+            assert robot.speeds == pytest.approx(goal, rel=0.01)
+    assert not noise or design.limits.input_rate == pytest.approx([1, 3], rel=0.05)
+
+
+def test_gazebo_s_base_has_a_gain_of_one(shared):
+    design = dd.synthesise(dd.read(shared / "data/gazebo/diff_drive.csv"))
+    assert np.diag(design.model.to_control().dcgain()) == pytest.approx([1, 1], abs=0.15)
+
+
+def test_a_flexible_joint_rings_a_tenth_as_much():
+    assert machines.ringing() < 0.1
+
+
+def test_gravity_and_friction_are_learned_and_stored():
+    design = dd.load(ROOT / "test/samples/design_v2_mechanics.json")
+    robot, pilot = machines.GearedMotor(top_speed=4, lag=0.15, sliding=0.04), design.pilot()
+    forward, back = (design.mechanics.at(np.zeros(1), np.array([v]))[0] for v in (0.01, -0.01))
+    assert 0.04 < (forward - back)[0] / 2 < 0.05 + 0.08  # the dead band and the friction
+    path = machines.move(0.7, 100, 400)
+    y, _ = machines.follow(robot, pilot, [path[k : k + 100] for k in range(300)])
+    assert np.abs(y - path[:300]).max() < 0.01
+
+
+@pytest.mark.parametrize("seed", [1, 4, 5, 11])
+def test_a_linear_plant_keeps_one_linear_model(seed):
+    design = dd.synthesise(scenarios.random_case(seed)[1])
+    assert design.mechanics is None
+    assert np.isinf(design.limits.input_rate).all()
+
+
+def test_one_number_makes_it_softer_and_the_margin_holds_on_the_true_plant():
+    run, z = (
+        dd.Trajectory(*lag_plant(3000, noise=1e-3), 0.02),
+        np.exp(1j * np.linspace(1e-3, 3.14, 500)),
+    )
+    gains = []
+    for stiffness in (1.0, 0.2):
+        controller = dd.synthesise(run, stiffness=stiffness).controller().to_control()
+        assert np.abs(1 - controller(z) * 0.4 / (z - 0.8)).min() > 0.35
+        gains.append(abs(controller.dcgain()))
+    assert gains[1] < gains[0] / 3
+
+
+@pytest.mark.parametrize(
+    ("name", "pid"),  # the errors of `arms.py --yardsticks`
+    [
+        ("finger", (0.39, 5.45, 5.32, 0.72)),
+        ("ur5e", (4.29, 6.22, 6.15, 6.02)),
+        pytest.param("xarm7", (5.0, 12.28, 22.69, 1.22), marks=pytest.mark.long),
+        pytest.param("z1", (9.91, 21.93, 73.94, 0.18), marks=pytest.mark.long),
+    ],
+)
+@pytest.mark.usefixtures("shared")
+@pytest.mark.extras
+def test_an_arm_follows_far_better_than_its_best_pid(name, pid):
+    require(find_spec("mujoco"), "mujoco")
+    arms = free_robot.shared_arms()
+    arm = arms.load(name)
+    errors = arms.score(arm, arms.tune(arm), arms.tasks(arm))
+    assert arms.motion(errors) <= 0.2 * np.prod(pid[:3]) ** (1 / 3)
+    assert errors["payload"] <= pid[3]
