@@ -8,8 +8,8 @@ It never waits for anyone. A word on `robot/fault` sets a fault, and an empty on
 """
 
 import argparse
-import contextlib
 import os
+import signal
 import sys
 import time
 
@@ -159,8 +159,10 @@ def main():
     node.create_subscription(String, "robot/fault", lambda m: fault.__setitem__(0, m.data), 10)
     truth = node.create_publisher(Float64MultiArray, "robot/truth", 1000)
 
-    due, queue = time.time(), []
-    while True:
+    due, queue, ended = time.time(), [], []
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: ended.append(True))
+    while not ended:
         queue.append(reading(body.measure().tolist()))
         stamp = queue[-1].header.stamp
         stamp.sec, stamp.nanosec = divmod(round(due * 1e9), 10**9)
@@ -182,5 +184,4 @@ def main():
 
 
 if __name__ == "__main__":
-    with contextlib.suppress(KeyboardInterrupt):
-        main()
+    main()

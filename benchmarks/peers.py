@@ -11,7 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from benchmarks.scenarios import score
 
 
-def _windows(u, y, lags):
+def windows(u, y, lags):
     """One row per window: the past of y, then the past of u, oldest first."""
     past = (sliding_window_view(s[:-1], lags, axis=0).swapaxes(1, 2) for s in (y, u))
     return np.hstack([part.reshape(len(part), -1) for part in past])
@@ -31,7 +31,7 @@ def _gain(A, B, C):
 
 def plain_joint(u, y, lags):
     """lstsq on the joint Hankel matrix, then SciPy's Riccati solver."""
-    predictor = np.linalg.lstsq(_windows(u, y, lags), y[lags:], rcond=None)[0].T
+    predictor = np.linalg.lstsq(windows(u, y, lags), y[lags:], rcond=None)[0].T
     return _gain(*_shift_register(predictor, u.shape[1], lags))
 
 
@@ -39,7 +39,7 @@ def plain_per_output(u, y, lags):
     """The paper's recipe: pinv for each output, then SciPy's Riccati solver."""
     parts = []
     for output in y.T:
-        h = np.linalg.pinv(_windows(u, output[:, None], lags)) @ output[lags:]
+        h = np.linalg.pinv(windows(u, output[:, None], lags)) @ output[lags:]
         parts.append(_shift_register(h[None], u.shape[1], lags))
     A, B, C = zip(*parts, strict=True)
     return _gain(sla.block_diag(*A), np.vstack(B), sla.block_diag(*C))
@@ -76,8 +76,8 @@ def n4sid(u, y):
     return identify(len(u), *max(choices, key=held_out))
 
 
-def deepc(run, Q, R, past, horizon, ridge):
-    """step(y) of direct-data-driven-mpc's robust scheme, at rest."""
+def deepc(run, Q, R, past, horizon, ridge, limit=None):
+    """step(y, (u_s, y_s)) of direct-data-driven-mpc's robust scheme, from rest."""
     from cvxpy import SolverError
     from direct_data_driven_mpc import lti_data_driven_mpc_controller as mpc
 
@@ -89,6 +89,7 @@ def deepc(run, Q, R, past, horizon, ridge):
         eps_max=1.0,
         lamb_alpha=ridge,
         lamb_sigma=1e4,
+        U=np.tile([-limit, limit], (m, 1)) if limit else None,
         c=1.0,
         slack_var_constraint_type=mpc.SlackVarConstraintType.NONE,
         controller_type=mpc.LTIDataDrivenMPCType.ROBUST,
@@ -96,7 +97,9 @@ def deepc(run, Q, R, past, horizon, ridge):
     )
     controller.set_past_input_output_data(np.zeros((m * past, 1)), np.zeros((p * past, 1)))
 
-    def step(y):
+    def step(y, set_points=None):
+        if set_points:
+            controller.set_input_output_setpoints(*(s.reshape(-1, 1) for s in set_points))
         with contextlib.suppress(SolverError):  # keep the last plan
             controller.update_and_solve_data_driven_mpc()
         u = controller.get_optimal_control_input_at_step(0)

@@ -12,7 +12,7 @@ from rosbags.rosbag2 import StoragePlugin, Writer
 from rosbags.typesys import Stores, get_typestore
 
 import ddrep_ros as dd
-from benchmarks import scenarios
+from benchmarks import formats, scenarios
 from benchmarks.measure import row, seconds
 
 _READ = """
@@ -42,6 +42,41 @@ def rows():
             yield row(what, float(peak), most=300)
             whole, tenth = seconds(*(partial(dd.read, bag, "/u", "/y") for bag in (large, small)))
             yield row("Its time over that of a tenth", whole / tenth, f"{whole:.2f} s", most=12)
+    yield from tables()
+    yield from replay()
+
+
+def tables():
+    for name, (write, u, y) in formats.FORMATS.items():
+        with tempfile.TemporaryDirectory() as folder:
+            reads, peaks = [], []
+            for samples in (30_000, 3_000):
+                write(path := Path(folder) / f"{samples}{name}", *formats.signals(samples))
+                reads.append(partial(dd.read, path, u, y))
+                assert len(reads[-1]()[0]) >= samples - 1
+                tracemalloc.start()
+                reads[-1]()
+                peaks.append(tracemalloc.get_traced_memory()[1])
+                tracemalloc.stop()
+            whole, tenth = seconds(*reads, rounds=3)
+        what = f"Reading 30,000 samples of `{name}`: time over that of a tenth"
+        detail = f"{whole:.2g} s; memory {peaks[0] / peaks[1]:.1f}"
+        yield row(what, whole / tenth, detail, most=12)
+
+
+def replay():
+    with tempfile.TemporaryDirectory() as folder:
+        formats.csv(table := Path(folder) / "run.csv", *formats.signals(300_000))
+
+        def ddrep(*words):
+            flags = ["-u", "u", "-y", "y", "--out", tempfile.mkdtemp(dir=folder)]
+            command = [sys.executable, "-m", "ddrep_ros", *words, table, *flags]
+            subprocess.run(command, check=True, capture_output=True, timeout=300)
+
+        (design,) = seconds(partial(ddrep, "design"), rounds=1)
+        (took,) = seconds(partial(ddrep, "replay", *Path(folder).glob("*/design.json")), rounds=1)
+    what = "`ddrep replay` of 300,000 rows: time over `ddrep design`"
+    yield row(what, took / design, f"{took:.1f} s, {design:.1f} s", most=1)
 
 
 def write_bag(path, storage, samples):

@@ -31,6 +31,7 @@ from .planner import Planner
 from .window import Window
 
 _TREND = np.array([-2.0, -2.0, 2.5, 2.5])  # from the last errors of prediction to those to come
+_SOON = 4.0  # samples over which a surprise is taken to last, when asking if limits are near
 _RESTING = 30.0  # samples in which a plan at rest moves by much less than one encoder step
 
 
@@ -136,12 +137,13 @@ class Pilot:
         y = np.array(floats(y, len(self._y), "y"))
         command, correction = self.offer(reference)
         error = self._error(y)
-        reaction = self._law.direct.dot(error - self._departure.y)
+        surprise = error - self._departure.y
+        reaction = self._law.direct.dot(surprise)
         wanted = (command - correction + self._T.dot(reaction)).tolist()
         allowed = self.limit(wanted.copy(), self._u.tolist())
         u = np.array(allowed)
         w = self._asked - self._correction + reaction if allowed == wanted else None
-        self._record(y, u, error, w)
+        self._record(y, u, error, surprise, w)
         return u.copy()
 
     def offer(self, reference: ArrayLike | None = None) -> Offer:
@@ -174,20 +176,21 @@ class Pilot:
             self._correction, self._speed = self._estimate(), 0 * y
             self._offset, self._T = self._frame(y, y - self._y)
             self._feedback.evaluate()
-        self._record(y, u, self._error(y), None)
+        error = self._error(y)
+        self._record(y, u, error, error - self._departure.y, None)
 
-    def _record(self, y: Array, u: Array, error: Array, w: Array | None) -> None:
+    def _record(self, y: Array, u: Array, error: Array, surprise: Array, w: Array | None) -> None:
         """`w` is u as the linear model takes it, if that is known already."""
         self._driving, self._offered = self._offered, False
         self.input = self._linear_input(u) if w is None else w
         if self._observer:
             self._observer.record(y, self.input, near=self.planned if self._angles else None)
         surplus = self.input + self._correction - self._planned_input
-        self._surprises.append(error - self._departure.y)
+        self._surprises.append(surprise)
         self._departure.advance(error, surplus)
         self._feedback.record(error, surplus)
         self._y, self._u = y, u
-        strain = np.concatenate([error, surplus]) * self._planner.alertness
+        strain = np.concatenate([error + _SOON * surprise, surplus]) * self._planner.alertness
         if strain.dot(strain) > 1:
             self._planner.alert()
 

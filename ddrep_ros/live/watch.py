@@ -24,6 +24,8 @@ class Watch:
         self.monitor, self.stall = Monitor(model, shake), Stall(model, shake, limits)
         for y, w in law.past:
             self.monitor.record(y.tolist(), w.tolist())
+        # At rest, friction swallows small inputs, which reads as a change of gain of up to 1.
+        self._mismatch = 1.0 if design.mechanics else MISMATCH
         self.effort: Array | None = None
         self.at_limit = False
         self._share = min(design.dt / _LASTING, 0.5)
@@ -33,7 +35,7 @@ class Watch:
 
     @property
     def is_surprised(self) -> bool:
-        return self.monitor.surprise > SURPRISE or self.monitor.mismatch > MISMATCH
+        return self.monitor.surprise > SURPRISE or self.monitor.mismatch > self._mismatch
 
     def record(self, law: Law, u: Array) -> None:
         pilot = law.pilot

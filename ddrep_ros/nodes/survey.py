@@ -35,6 +35,7 @@ class Survey:
 
     def look(self, channels: Sequence[str] = ()) -> Graph:
         """Listen to these channels; without any, to all joint states and odometry."""
+        self._spin(lambda: self._is_found(channels))
         topics, space = self._topics(), self._node.get_namespace().rstrip("/") + "/"
         simulated = bool(topics.get("/clock", Topic("")).writers)
         wanted: dict[str, list[Channel]] = {}
@@ -72,10 +73,17 @@ class Survey:
         while not is_done() and time.monotonic() < deadline:
             self._executor.spin_once(timeout_sec=0.05)
 
+    def _is_found(self, channels: Sequence[str]) -> bool:
+        """Discovery may rest for seconds between two nodes, so wait for the robot's sensors."""
+        count = self._node.count_publishers
+        if channels:
+            return all(count(self.resolve(Channel.parse(name).topic)) for name in channels)
+        topics = self._node.get_topic_names_and_types()
+        return any(count(name) for name, kinds in topics if kinds[0] in _SENSORS)
+
     def _topics(self) -> dict[str, Topic]:
-        """The graph, once discovery has found another node and has come to rest."""
+        """The graph, once discovery has come to rest."""
         node, seen, deadline = self._node, None, time.monotonic() + _PATIENCE
-        self._spin(lambda: len(node.get_node_names()) > 1)
         while seen != (now := node.get_topic_names_and_types()) and time.monotonic() < deadline:
             seen = now
             self._spin(lambda: False, _STEADY)

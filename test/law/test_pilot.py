@@ -109,9 +109,10 @@ def test_a_push_toward_a_bound_is_resisted_harder_than_a_soft_law_would(rng):
     for bound in (np.inf, 1.0):
         limits = dd.Limits(-3, 3, output_max=bound, output_min=-bound)
         pilot = designed(lag, rng, Q=1, R=10, bandwidth=0.3, limits=limits).pilot()
-        y, _ = regulate(lag, lambda k, y, p=pilot: p.step(y, [0.7]), 600, lambda k: 2.0 * (k > 300))
+        y, u = regulate(lag, lambda k, y, p=pilot: p.step(y, [0.7]), 600, lambda k: 2.0 * (k > 300))
         peaks.append(y.max())
-    assert peaks[1] < 1.05 < 1.3 < peaks[0]
+    assert peaks[1] < 1.1 < 1.9 < peaks[0]  # the push moves it by 0.1 in one sample
+    assert u[300:].min() == -3 + 2
 
 
 def test_an_angle_follows_a_reference_across_its_wrap():

@@ -40,7 +40,7 @@ def test_joint_trajectory_controller(rig):
     }
     assert (message.header.stamp.sec, message.header.stamp.nanosec) == (0, 0)  # never past
     assert (point.time_from_start.sec, point.time_from_start.nanosec) == (0, 10_000_000)
-    assert not (point.velocities or point.accelerations or point.effort)
+    assert [*point.velocities, *point.accelerations, *point.effort] == []
     assert read == [0.5, 1.5]
     assert dict(leaves(message))["points[0].positions[base]"] == 1.5
 

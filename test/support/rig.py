@@ -40,6 +40,7 @@ class Rig:
 
     def __init__(self, folder):
         self.folder, variables = folder, isolated()
+        (folder / "output.txt").touch()
         path = os.pathsep.join([str(ROOT), os.environ.get("PYTHONPATH", "")])
         self.env = {
             **os.environ,

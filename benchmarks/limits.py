@@ -1,0 +1,129 @@
+"""Planning within limits, and small robots with real faults."""
+
+import time
+from unittest.mock import patch
+
+import numpy as np
+from scipy.sparse import csc_matrix
+
+import ddrep_ros as dd
+from benchmarks import arms, machines, peers, scenarios
+from benchmarks.measure import row
+from ddrep_ros.law.program import Program
+
+
+def rows():
+    steps = [step for seed in range(-1, 100) if (step := scenarios.step_to_the_bound(seed))]
+    excess, measured_outside, reached = np.transpose(steps)
+    what = f"Steps to 98% of a bound, {len(steps)} accepted designs of 101"
+    yield row(f"{what}: largest excess, in sensor noise", excess.max(), most=1)
+    yield row("Runs with a measurement outside a bound", measured_outside.sum(), most=0)
+    yield row("Share of the step that is made, median", np.median(reached))
+    yield row("Flexible joint: ringing over that of the bare move", machines.ringing(), most=0.1)
+    yield from faults()
+    yield from against_deepc()
+    if scenarios.SHARED.is_dir():
+        yield from seven_joints()
+
+
+def faults():
+    motor, errors = machines.GearedMotor(), []
+    pilot = machines.tuned(motor)[1]
+    for goal in (0.5, -0.31, -0.3, 1.2345, 0.0):
+        errors.append(np.abs(machines.follow(motor, pilot, [[goal]] * 800)[0][400:] - goal).max())
+    yield row("Geared motor at rest: largest error, counts", max(errors) / motor.count, most=2)
+    base, goal = machines.Base(), np.array([0.4, 1.0])
+    y, _ = machines.follow(base, machines.tuned(base)[1], [goal] * 400)
+    error = 100 * np.abs(y[200:].mean(axis=0) / goal - 1).max()
+    yield row("Base that limits its acceleration: error of speed, %", error, most=1)
+
+
+def against_deepc(limit=0.5, samples=150):
+    """Return from a displaced start, and reject a push, with a saturating input."""
+    rng = np.random.default_rng(0)
+    plant = scenarios.random_plant(rng, 1, 2, 4)
+    excitation = rng.uniform(-1, 1, (400, 1))
+    run = scenarios.experiment(plant, 0.02, excitation, rng, force=0.05, sensor=0.01)
+    goal = plant.C @ np.linalg.solve(np.eye(4) - plant.A, plant.B[:, 0] * 0.9 * limit)
+
+    def trial(step):
+        noise, times = np.random.default_rng(1), []
+        pushes = 0.05 * noise.standard_normal(samples)
+
+        def law(k, y):
+            start = time.perf_counter()
+            u = step(y, side(k))
+            times.append(time.perf_counter() - start)
+            return u
+
+        y, u = scenarios.regulate(plant, law, samples, pushes.__getitem__, noise, 0.01)
+        u, sides = u[:, 0] - pushes, side(np.arange(samples))
+        assert np.abs(u).max() <= limit + 1e-3
+        cost = 10 * ((y - np.outer(sides, goal)) ** 2).sum(axis=1) + (u - 0.9 * limit * sides) ** 2
+        return cost.mean(), np.mean(times), np.mean(np.abs(u) > limit - 1e-3)
+
+    def side(k):
+        return 1 - 2 * (k // 50 % 2)
+
+    def deepc(ridge):
+        step = peers.deepc(run, 10, 1, 4, 20, ridge, limit)
+        return lambda y, sign: step(y, (np.array([0.9 * limit * sign]), sign * goal))
+
+    pilot = dd.synthesise(run, Q=10, R=1, limits=dd.Limits(-limit, limit)).pilot()
+    cost, took, saturated = trial(lambda y, sign: pilot.step(y, sign * goal))
+    their_cost, theirs, _ = min(trial(deepc(ridge)) for ridge in (0.1, 1.0, 10.0, 100.0))
+    what = f"Steps with the input {saturated:.0%} saturated: our cost over DeePC's"
+    yield row(what, cost / their_cost, f"{cost:.4g}, {their_cost:.4g}", most=1)
+    detail = f"{1e6 * took:.0f} µs, {1e3 * theirs:.0f} ms"
+    yield row("Speed-up of our step, mean", theirs / took, detail, least=20)
+
+
+def seven_joints():
+    """The Panda is sent a sine that leaves its bounds, and is too fast for its rate limits."""
+    arm, _, runs = arms.panda()
+    limits = dd.Limits(arm.low, arm.high, 5 * arm.high, arm.home - 0.9, arm.home + 0.9)
+    design, t = dd.synthesise(runs, limits=limits), 0.01 * np.arange(700)[:, None]
+    sine = arm.home + np.minimum(t / 2, 1) * np.sin(2 * np.pi * (0.5 + 0.03 * np.arange(7)) * t)
+    times, limited = arms.step_times(arm, arms.at_rest(design, arm), sine)
+    what = f"Seven joints, limits active in {limited.mean():.0%} of samples: 99th percentile"
+    yield row(f"{what} of a step over 10 ms", np.percentile(times, 99) / 0.01, most=1 / 3)
+
+    problems, solve = [], Program._minimiser
+
+    def noting(program, *data):
+        start, x = time.perf_counter(), solve(program, *data)
+        problems.append((program.A[program.kept], *data, time.perf_counter() - start))
+        return x
+
+    with patch.object(Program, "_minimiser", noting):
+        arms.step_times(arm, arms.at_rest(design, arm), sine)
+    ours = np.mean([problem[-1] for problem in problems[1:200]])
+    for name, solver in (("PIQP", piqp_times), ("OSQP", osqp_times)):
+        theirs = np.mean([*solver(problems[:200])])
+        detail = f"{1e3 * theirs:.2f} ms, {1e3 * ours:.2f} ms"
+        yield row(f"The same programs: {name}'s mean time over DAQP's", theirs / ours, detail)
+
+
+def piqp_times(problems):
+    import piqp
+
+    solver, (A, gradient, low, high, _) = piqp.DenseSolver(), problems[0]
+    solver.setup(np.eye(len(gradient)), gradient, G=np.asfortranarray(A), h_l=low, h_u=high)
+    for _, gradient, low, high, _ in problems[1:]:
+        start = time.perf_counter()
+        solver.update(c=gradient, h_l=low, h_u=high)
+        solver.solve()
+        yield time.perf_counter() - start
+
+
+def osqp_times(problems):
+    import osqp
+
+    solver, (A, gradient, low, high, _) = osqp.OSQP(), problems[0]
+    identity = csc_matrix(np.eye(len(gradient)))
+    solver.setup(identity, gradient, csc_matrix(A), low, high, verbose=False)
+    for _, gradient, low, high, _ in problems[1:]:
+        start = time.perf_counter()
+        solver.update(q=gradient, l=low, u=high)
+        solver.solve(raise_error=False)
+        yield time.perf_counter() - start
