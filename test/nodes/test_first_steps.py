@@ -5,6 +5,7 @@ import pty
 import re
 import subprocess
 import sys
+from contextlib import suppress
 
 import numpy as np
 import pytest
@@ -98,3 +99,22 @@ def test_init_check_run_and_start_reach_running(rig, name, request):
     assert np.abs(robot.watch(1)[0] - home).max() < 0.06
     assert (name == "base") == ("reference_timeout" in written(rig))
     rig.until(lambda: "On the robot: it passed" in (rig.folder / "results/report.html").read_text())
+
+
+def test_a_terminal_shows_the_progress_on_one_line(rig):
+    FreeRobot(rig, "servo")
+    config = parameters("servo") | {"autostart": True}
+    (rig.folder / "robot.yaml").write_text(yaml.safe_dump({"/**": {"ros__parameters": config}}))
+    screen, terminal = pty.openpty()
+    os.set_blocking(screen, False)
+    command = ["timeout", "300", sys.executable, "-m", "ddrep_ros", "run", "robot.yaml"]
+    rig.processes.append(subprocess.Popen(command, env=rig.env, cwd=rig.folder, stderr=terminal))
+    shown = bytearray()
+
+    def progress():
+        with suppress(BlockingIOError):
+            shown.extend(os.read(screen, 10_000))
+        return re.findall(rb"exciting at [\d.]+ Hz  \[#*\.+\] (\d+)%[^\n]*?\r(?!\n)", shown)
+
+    rig.until(lambda: len(set(progress())) >= 3)
+    assert [*map(int, progress())] == sorted(map(int, progress()))

@@ -4,6 +4,7 @@ import os
 import re
 import signal
 import sys
+from importlib.util import find_spec
 
 import numpy as np
 import pytest
@@ -16,6 +17,7 @@ from benchmarks.scenarios import cartpole_run
 from ddrep_ros.io.run_file import RunHeader, RunWriter
 from ddrep_ros.nodes.base import LATCHED
 from support import ROOT
+from support import require
 from support.rig import PATIENCE, children, is_alive
 from support.robots import CARTPOLE, Cartpole
 
@@ -195,3 +197,14 @@ def test_demo(rig, plant):
     if plant == "mass_spring_damper":
         estimate = float(re.search(r"push of 0.5 as (\S+)\.", rig.log)[1])
         assert estimate == pytest.approx(0.5, abs=0.15)
+
+
+@pytest.mark.long
+def test_the_arm_demo_follows_far_better_than_its_starter(rig):
+    require(find_spec("mujoco"), "mujoco")
+    process = rig.spawn(sys.executable, "-m", "ddrep_ros", "demo", "arm")
+    assert process.wait(2 * PATIENCE) == 0, rig.log
+    before, after = map(float, re.search(r"(\S+) before, (\S+) after", rig.log).groups())
+    assert after < before / 50
+    assert "no longer matches" not in rig.log
+    assert "On the robot: it passed" in (rig.folder / "results/arm/report.html").read_text()

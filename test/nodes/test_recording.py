@@ -7,9 +7,10 @@ import pytest
 from rclpy.serialization import serialize_message
 from rosbags.rosbag2 import StoragePlugin, Writer
 from rosgraph_msgs.msg import Clock
-from std_msgs.msg import Float64MultiArray
+from std_msgs.msg import Float64, Float64MultiArray
 
 import ddrep_ros as dd
+from ddrep_ros.live.wire import Sample
 from support.data import typestore
 from support.robots import CARTPOLE, Cartpole, stamp
 
@@ -115,3 +116,23 @@ def test_the_offline_replay_gives_the_commands_of_the_nodes(balancing, rig, ddre
     rig.until(lambda: abs(offers[-1].data[0] - disturbance[-2] - command[-1]) < 1e-6)
     ours = np.ravel([m.data for m in offers[-100:]]) - np.ravel([m.data for m in estimates[-100:]])
     assert ours == pytest.approx(command, abs=1e-6)
+
+
+@pytest.mark.long
+@pytest.mark.real_time
+@pytest.mark.parametrize("rate", [30, 50, 100])
+def test_unstamped_outputs_keep_their_rate_under_a_player_s_slow_clock(rig, rate):
+    config = {"inputs": ["u:data"], "outputs": ["y:data"], "autostart": True}
+    rig.run(config, "--stage", "record", "--use-sim-time")
+    u, y = (rig.node.create_publisher(Float64, topic, 10) for topic in "uy")
+    clock, began = rig.node.create_publisher(Clock, "/clock", 10), time.monotonic()
+
+    def measure():
+        y.publish(Float64(data=np.sin(time.monotonic())))
+        u.publish(Float64(data=0.0))
+
+    rig.node.create_timer(1 / rate, measure)
+    rig.node.create_timer(1 / 40, lambda: clock.publish(Clock(clock=stamp(time.monotonic() - began))))
+    samples = rig.listen(Float64MultiArray, "ddrep/loop/sample")
+    rig.until(lambda: samples)
+    assert Sample.unpack(samples[-1].data).dt == pytest.approx(1 / rate, rel=0.005)

@@ -43,7 +43,7 @@ def test_the_offline_commands_run(tmp_path, monkeypatch, ddrep):
     write_csv("cmd.csv", "Time,data", time + 0.002, u)
     write_csv("speed.csv", "Time,data", time, y)
     text = PAGES[0].read_text() + manual.text("recordings")
-    commands = re.findall(r"^ddrep (.*)", text, re.MULTILINE)
+    commands = re.findall(r"^ddrep ((?:inspect|design|replay) .*)", text, re.MULTILINE)
     assert len(commands) == 5
     for command in commands:
         assert ddrep(*shlex.split(command))[0] == 0, command

@@ -2,6 +2,7 @@
 
 import shutil
 import subprocess
+from xml.etree import ElementTree
 
 import pytest
 import yaml
@@ -48,3 +49,15 @@ def test_the_bridge_carries_each_channel_the_right_way(world):
     gate = stages.plan("autotune", config, "")["gate"]
     expected = {name.partition(":")[0]: "ROS_TO_GZ" for name in gate["inputs"]}
     assert ways == expected | {"/clock": "GZ_TO_ROS", "joint_states": "GZ_TO_ROS"}
+
+
+@pytest.mark.parametrize("world", ["cartpole", "arm"])
+def test_fortress_gets_the_only_names_that_it_knows(world, tmp_path):
+    sdf, bridge = (stages.for_fortress(path, tmp_path) for path in stages.world_files(world)[:2])
+    plugins = [plugin.attrib for plugin in ElementTree.parse(sdf).iter("plugin")]
+    assert len(plugins) >= 5
+    for plugin in plugins:
+        assert plugin["filename"].startswith("ignition-gazebo-")
+        assert plugin["name"].startswith("ignition::gazebo::systems::")
+    for entry in yaml.safe_load(bridge.read_text()):
+        assert entry["gz_type_name"].startswith("ignition.msgs.")

@@ -1,0 +1,47 @@
+"""Motions as ROS sends them, through the real nodes, to robots that do not wait for us."""
+
+import numpy as np
+import pytest
+from rclpy.duration import Duration
+from scipy.interpolate import CubicHermiteSpline
+
+from benchmarks.free_robot import shared_arms
+from support.free import FreeRobot, joint_trajectory, parameters
+
+
+@pytest.mark.long
+@pytest.mark.real_time
+@pytest.mark.parametrize("name", ["panda", "ur5e"])
+def test_a_large_motion_in_twenty_points_is_followed_as_well_as_offline(rig, shared, name):
+    arms = shared_arms()
+    arm, robot = arms.load(name), FreeRobot(rig, name)
+    config = parameters(name) | {"excitation": {"reach": arms.REACH}}
+    if not arm.servo:
+        config["starter"] = {"kp": (36 * arm.inertia).tolist(), "kd": (9.6 * arm.inertia).tolist()}
+    rig.run(config)
+    rig.diagnostics(where=lambda status, _: "ddrep/start" in status.message)
+    robot.start()
+    robot.go_to(arm.home.tolist())
+
+    large, _ = arms.tasks(arm)["large"]
+    knots = np.arange(50, 1001, 50).clip(max=999)
+    times, speeds = arms.DT * knots, np.gradient(large, arms.DT, axis=0)
+    accelerations = np.gradient(speeds, arms.DT, axis=0)
+    joints = [output.partition("[")[2][:-1] for output in config["outputs"]]
+    message = joint_trajectory(joints, times, large[knots], speeds[knots])
+    for point, row in zip(message.points, accelerations[knots], strict=True):
+        point.accelerations = row.tolist()
+    begin = rig.node.get_clock().now() + Duration(seconds=2)
+    message.header.stamp, mark = begin.to_msg(), robot.mark()
+    rig.publish("ddrep/joint_trajectory", message)
+    robot.watch(12.5)
+    assert rig.phase == "running", rig.log
+
+    time, y, _ = robot.since(mark)
+    time = time - 1e-9 * begin.nanoseconds
+    during = (time >= 0) & (time <= times[-1])
+    wanted = CubicHermiteSpline(arms.DT * np.arange(1000), large, speeds)(time[during])
+    online = 1e3 * np.sqrt(np.mean((y[during] - wanted) ** 2))
+    offline = arms.attempt(arm, arms.tune(arm)(), large, 0, 100)
+    print(f"{name}: {online:.3f} mrad through the nodes, {offline:.3f} offline")
+    assert online < 2 * offline
