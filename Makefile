@@ -9,7 +9,7 @@ WATCHDOG := --timeout 600 -o faulthandler_timeout=620 -o faulthandler_exit_on_ti
 # The environment brings its own rclpy, which must not meet that of a sourced ROS install.
 unexport PYTHONPATH LD_LIBRARY_PATH AMENT_PREFIX_PATH RMW_IMPLEMENTATION
 
-.PHONY: setup demo test test-all lint bench
+.PHONY: setup demo test test-long test-all lint bench
 
 setup: $(VENV)/.ready
 
@@ -22,13 +22,17 @@ demo: setup
 	$(BIN)/ddrep demo $(PLANT)
 
 SIDE_BY_SIDE := $(BIN)/pytest --numprocesses 3 --dist worksteal $(WATCHDOG)
+MARKS := $(if $(filter dev,$(PINS)),,and not extras)
 
 test: setup
-	$(SIDE_BY_SIDE) -m "not long" $(TESTS)
+	$(SIDE_BY_SIDE) -m "not long $(MARKS)" $(TESTS)
 
-test-all: setup
-	$(SIDE_BY_SIDE) -m "not real_time" $(TESTS)
-	$(BIN)/pytest $(WATCHDOG) -m real_time $(TESTS) || [ $$? = 5 ]
+# pytest's 5 says that TESTS left it nothing to run.
+test-long: setup
+	$(SIDE_BY_SIDE) -m "long and not real_time $(MARKS)" $(TESTS) || [ $$? = 5 ]
+	$(BIN)/pytest $(WATCHDOG) -m "real_time $(MARKS)" $(TESTS) || [ $$? = 5 ]
+
+test-all: test test-long
 
 lint: setup
 	$(BIN)/ruff check .

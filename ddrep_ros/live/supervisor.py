@@ -101,6 +101,8 @@ class Supervisor:
             return self.blocked
         if name := self.baseline.silent(now, self.sampler.timeout):
             return f"the baseline command {name}"
+        if not self.answers.number:
+            return "the first sample"
         if outside := self._outside():
             return f"the outputs to return: {outside}"
         request = self.mission.request

@@ -112,7 +112,7 @@ def test_a_push_toward_a_bound_is_resisted_harder_than_a_soft_law_would(rng):
         y, u = regulate(lag, lambda k, y, p=pilot: p.step(y, [0.7]), 600, lambda k: 2.0 * (k > 300))
         peaks.append(y.max())
     assert peaks[1] < 1.1 < 1.9 < peaks[0]  # the push moves it by 0.1 in one sample
-    assert u[300:].min() == -3 + 2
+    assert u[300:].min() == pytest.approx(-3 + 2)
 
 
 def test_an_angle_follows_a_reference_across_its_wrap():

@@ -16,8 +16,7 @@ import ddrep_ros as dd
 from benchmarks.scenarios import cartpole_run
 from ddrep_ros.io.run_file import RunHeader, RunWriter
 from ddrep_ros.nodes.base import LATCHED
-from support import ROOT
-from support import require
+from support import ROOT, require
 from support.rig import PATIENCE, children, is_alive
 from support.robots import CARTPOLE, Cartpole
 

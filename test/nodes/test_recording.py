@@ -131,8 +131,11 @@ def test_unstamped_outputs_keep_their_rate_under_a_player_s_slow_clock(rig, rate
         y.publish(Float64(data=np.sin(time.monotonic())))
         u.publish(Float64(data=0.0))
 
+    def tick():
+        clock.publish(Clock(clock=stamp(time.monotonic() - began)))
+
     rig.node.create_timer(1 / rate, measure)
-    rig.node.create_timer(1 / 40, lambda: clock.publish(Clock(clock=stamp(time.monotonic() - began))))
+    rig.node.create_timer(1 / 40, tick)
     samples = rig.listen(Float64MultiArray, "ddrep/loop/sample")
     rig.until(lambda: samples)
     assert Sample.unpack(samples[-1].data).dt == pytest.approx(1 / rate, rel=0.005)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from rclpy.duration import Duration
-from scipy.interpolate import CubicHermiteSpline
+from scipy.interpolate import CubicSpline
 
 from benchmarks.free_robot import shared_arms
 from support.free import FreeRobot, joint_trajectory, parameters
@@ -24,12 +24,10 @@ def test_a_large_motion_in_twenty_points_is_followed_as_well_as_offline(rig, sha
     robot.go_to(arm.home.tolist())
 
     large, _ = arms.tasks(arm)["large"]
-    knots = np.arange(50, 1001, 50).clip(max=999)
-    times, speeds = arms.DT * knots, np.gradient(large, arms.DT, axis=0)
-    accelerations = np.gradient(speeds, arms.DT, axis=0)
+    path, times = CubicSpline(arms.DT * np.arange(1000), large), np.linspace(0.5, 10, 20)
     joints = [output.partition("[")[2][:-1] for output in config["outputs"]]
-    message = joint_trajectory(joints, times, large[knots], speeds[knots])
-    for point, row in zip(message.points, accelerations[knots], strict=True):
+    message = joint_trajectory(joints, times, path(times), path(times, 1))
+    for point, row in zip(message.points, path(times, 2), strict=True):
         point.accelerations = row.tolist()
     begin = rig.node.get_clock().now() + Duration(seconds=2)
     message.header.stamp, mark = begin.to_msg(), robot.mark()
@@ -40,8 +38,7 @@ def test_a_large_motion_in_twenty_points_is_followed_as_well_as_offline(rig, sha
     time, y, _ = robot.since(mark)
     time = time - 1e-9 * begin.nanoseconds
     during = (time >= 0) & (time <= times[-1])
-    wanted = CubicHermiteSpline(arms.DT * np.arange(1000), large, speeds)(time[during])
-    online = 1e3 * np.sqrt(np.mean((y[during] - wanted) ** 2))
+    online = 1e3 * np.sqrt(np.mean((y[during] - path(time[during])) ** 2))
     offline = arms.attempt(arm, arms.tune(arm)(), large, 0, 100)
     print(f"{name}: {online:.3f} mrad through the nodes, {offline:.3f} offline")
     assert online < 2 * offline

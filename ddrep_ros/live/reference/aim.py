@@ -56,7 +56,10 @@ class Aim:
         self._replace(np.array(values), self._time, "A set-point replaced it.")
 
     def prepare(self, trajectory: Trajectory, since_tick: float = 0.0) -> Motion:
-        """The motion for a trajectory that arrives now, or raises with the reason against it."""
+        """The motion for a trajectory, or raises with the reason against it.
+
+        It arrives `since_tick` seconds after the latest sample was measured.
+        """
         points = checked(trajectory, self.joints)
         if self._pilot is None:
             raise DdrepError("No design is running. Call ddrep/start, and wait for `running`.")
@@ -65,7 +68,9 @@ class Aim:
         for _, i in np.argwhere(((outputs < low) | (outputs > high)) & ~self._is_speed):
             name = self._settings["outputs"][i]
             raise DdrepError(f"It takes {name} outside [{low[i]:g}, {high[i]:g}]. Keep it inside.")
-        now = self._time + min(max(since_tick, 0.0), self._dt)
+        if trajectory.delay is None:
+            since_tick = min(max(since_tick, 0.0), self._dt)
+        now = self._time + since_tick
         points = [point._replace(time=now + point.time) for point in points]
         if len(points) == 1 and trajectory.delay is None:
             points[0] = self._in_step(points[0])

@@ -50,7 +50,9 @@ class References:
 
     def show(self, now: float, time: float) -> None:
         """Publish the plan for the sample that was measured at this time."""
-        self._ticked, law = now, self._loop.law
+        # A millisecond on the way is a milliradian of error, so a stamp on our clock is believed.
+        on_our_clock = abs(now - time) < self._loop.sampler.timeout
+        self._ticked, law = time if on_our_clock else now, self._loop.law
         if law and law.drives and self._tracking.get_subscription_count():
             message = self._message
             message.header.stamp.sec, message.header.stamp.nanosec = divmod(
