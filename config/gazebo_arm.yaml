@@ -12,7 +12,8 @@
     output_min: [0.3, 0.2]
     output_max: [1.2, 1.2]
     reference: [0.6, 0.5]
-    excitation: {amplitude: [1.0, 0.3], duration: 12.0, hold: 2}
+    # Commands land up to half a sample late, and each change of one adds noise. So change rarely.
+    excitation: {amplitude: [0.6, 0.2], duration: 12.0, hold: 8}
     lqr: {q: [400.0, 100.0], r: [1.0, 1.0], integral: [1.0, 1.0]}
     trial: {duration: 4.0}
 

@@ -54,8 +54,9 @@ def model_faults(design: Design, runs: Runs, refits: list[Arx]) -> Iterator[str]
         elif score < LEAST_FIT:
             yield (
                 f"{name} is predicted poorly on held-out data: {score:.0f}% in {design.fit_kind}, "
-                f"where {LEAST_FIT:g}% is needed. Excite harder if noise dominates, or more gently "
-                "if the robot leaves its linear range."
+                f"where {LEAST_FIT:g}% is needed. Excite harder if noise dominates, more gently "
+                "if the robot leaves its linear range, or with a longer hold if commands land at "
+                "irregular times."
             )
     for i, name in enumerate(design.inputs):
         if all(responds) and len(design.inputs) > 1 and not causality.acts(i):

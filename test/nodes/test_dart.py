@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from std_msgs.msg import Float64, Float64MultiArray
 
+import ddrep_ros as dd
 from ddrep_ros.live.wire import Sample
 from support import ROOT, require
 
@@ -48,6 +49,7 @@ def test_the_cart_pole_follows_a_step(rig, tuned):
 
 def test_the_arm_holds_its_reference_under_a_payload(rig, tuned):
     watch = tuned("arm")
+    assert min(dd.load(rig.folder / "results/design.json").fit) > 80  # in spite of the latency
     rig.publish("plant/payload", Float64(data=0.3))
     error = np.abs(watch(6) - [0.6, 0.5])
     assert np.nanmax(error) > 0.01
