@@ -1,4 +1,4 @@
-"""The arms of ../shared/arms, and others that no default was chosen on."""
+"""The arms of ../shared/arms, the same in other poses and with other drives, and our own."""
 
 import time
 from functools import cache, partial
@@ -58,9 +58,9 @@ def errors(arm, work, seeds):
 
 
 @cache
-def panda():
-    """The arm, its limits and one experiment."""
-    arm = shared_arms().load("panda")
+def experiment_on(name):
+    """An effort arm, its limits and the runs of one experiment."""
+    arm = shared_arms().load(name)
     limits = dd.Limits(arm.low, arm.high, output_min=arm.home - 1.2, output_max=arm.home + 1.2)
     gains = {"kp": 36 * arm.inertia, "kd": 9.6 * arm.inertia}
     experiment = dd.Experiment(limits, 0.01, duration=60, rest=arm.rest, reach=0.8, **gains)
@@ -76,20 +76,32 @@ def at_rest(design, arm):
 
 
 def step_times(arm, law, reference):
-    """For each sample: the seconds that the law took, and whether a limit shaped its plan."""
+    """For each sample: the law's seconds, whether a limit shaped its plan, and the distance."""
     arm.reset()
-    times, limited = [], []
+    times, limited, distance = [], [], []
     for k in range(len(reference) - 100):
         y, start = arm.measure(), time.perf_counter()
         u = law.step(y, reference[k : k + 100])
         times.append(time.perf_counter() - start)
         limited.append(getattr(law, "limited", False))
+        distance.append(np.abs(y - arm.home).max())
         arm.step(u)
-    return np.array(times), np.array(limited)
+    return np.array(times), np.array(limited), np.array(distance)
+
+
+def beyond_limits(name):
+    """An arm with bounds at 0.9 rad and rate limits, its design, and motions that do not fit."""
+    arm, _, runs = experiment_on(name)
+    limits = dd.Limits(arm.low, arm.high, 5 * arm.high, arm.home - 0.9, arm.home + 0.9)
+    t, signs = 0.01 * np.arange(700)[:, None], (-1) ** np.arange(arm.n)
+    phases = 2 * np.pi * (1 + 0.06 * np.arange(arm.n)) * t
+    motions = [np.minimum(t / 2, 1) * np.sin(hertz * phases) for hertz in (0.5, 0.25, 1.2)]
+    motions.append(signs * np.sign(np.sin(t)))
+    return arm, dd.synthesise(runs, limits=limits), [arm.home + motion for motion in motions]
 
 
 def costs():
-    arms, (arm, limits, runs) = shared_arms(), panda()
+    arms, (arm, limits, runs) = shared_arms(), experiment_on("panda")
     run = max(runs, key=len)
     hankel = peers.windows(run.u, run.y, 32)
     ours, plain = seconds(

@@ -23,7 +23,7 @@ def rows():
     yield from faults()
     yield from against_deepc()
     if scenarios.SHARED.is_dir():
-        yield from seven_joints()
+        yield from effort_arms()
 
 
 def faults():
@@ -78,16 +78,21 @@ def against_deepc(limit=0.5, samples=150):
     yield row("Speed-up of our step, mean", theirs / took, detail, least=20)
 
 
-def seven_joints():
-    """The Panda is sent a sine that leaves its bounds, and is too fast for its rate limits."""
-    arm, _, runs = arms.panda()
-    limits = dd.Limits(arm.low, arm.high, 5 * arm.high, arm.home - 0.9, arm.home + 0.9)
-    design, t = dd.synthesise(runs, limits=limits), 0.01 * np.arange(700)[:, None]
-    sine = arm.home + np.minimum(t / 2, 1) * np.sin(2 * np.pi * (0.5 + 0.03 * np.arange(7)) * t)
-    times, limited = arms.step_times(arm, arms.at_rest(design, arm), sine)
-    what = f"Seven joints, limits active in {limited.mean():.0%} of samples: 99th percentile"
-    yield row(f"{what} of a step over 10 ms", np.percentile(times, 99) / 0.01, most=1 / 3)
+def effort_arms():
+    for name in ("panda", "xarm7", "z1", "finger"):
+        arm, design, motions = arms.beyond_limits(name)
+        results = [arms.step_times(arm, arms.at_rest(design, arm), motion) for motion in motions]
+        times, limited, distance = np.hstack(results)
+        what = f"`{name}`, sent motions that pass its limits: farthest pose over its bound"
+        yield row(what, distance.max() / 0.9, most=1)
+        if name == "panda":
+            what = f"Its step, with limits active in {limited.mean():.0%} of samples"
+            late = np.percentile(times, 99) / 0.01
+            yield row(f"{what}: 99th percentile over 10 ms", late, most=1 / 3)
+            yield from other_solvers(arm, design, motions[1])
 
+
+def other_solvers(arm, design, motion):
     problems, solve = [], Program._minimiser
 
     def noting(program, *data):
@@ -96,12 +101,12 @@ def seven_joints():
         return x
 
     with patch.object(Program, "_minimiser", noting):
-        arms.step_times(arm, arms.at_rest(design, arm), sine)
+        arms.step_times(arm, arms.at_rest(design, arm), motion)
     ours = np.mean([problem[-1] for problem in problems[1:200]])
     for name, solver in (("PIQP", piqp_times), ("OSQP", osqp_times)):
         theirs = np.mean([*solver(problems[:200])])
         detail = f"{1e3 * theirs:.2f} ms, {1e3 * ours:.2f} ms"
-        yield row(f"The same programs: {name}'s mean time over DAQP's", theirs / ours, detail)
+        yield row(f"Its programs: {name}'s mean time over DAQP's", theirs / ours, detail)
 
 
 def piqp_times(problems):

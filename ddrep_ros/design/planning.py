@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 
 from ..arguments import Array
@@ -10,10 +12,12 @@ from ..law.controller import ControlLaw
 from ..law.plan_law import Gain, PlanLaw, with_last_input
 from ..model.arx import Arx, StateSpace
 from ..model.model import Model
+from ..signals.limits import Limits
 from .riccati import optimal_law
 
 _AHEAD = 3.0  # the planner's bandwidth over the controller's
-_FASTEST = 0.7  # radians per sample
+_SLOWEST, _FASTEST = 0.02, 0.7  # radians per sample
+_SHARE = 0.7  # of the inputs and their rates, that the gentlest tracker counts on
 
 
 def plan_law(model: Model, control: ControlLaw) -> PlanLaw:
@@ -22,17 +26,45 @@ def plan_law(model: Model, control: ControlLaw) -> PlanLaw:
     A, B, C, _ = system
     Q, R, size = _weights(model, control)
     hold = Gain(*optimal_law(A, B, C.T @ Q @ C, R)[:2])
-    units = np.r_[np.tile(ys, model.lags), us]
-
-    def in_units(gain: Gain) -> Gain:
-        return Gain(gain.K * us[:, None] / units, size * gain.H / np.outer(us, us))
-
+    in_units = partial(_in_units, model, size)
     follow = _follow(
         model.standardised, system, Q, min(_AHEAD * _bandwidth(system, hold), _FASTEST)
     )
     direct, quantum = np.zeros((len(us), len(ys))), np.zeros(len(ys))
     calm = in_units(_calm(model.standardised, system, Q, R, hold)).K
-    return PlanLaw(in_units(hold), follow and in_units(follow), calm, direct, None, quantum)
+    return PlanLaw(in_units(hold), follow and in_units(follow), calm, direct, quantum, ys)
+
+
+def gentle_gains(
+    model: Model, control: ControlLaw, limits: Limits, top_speed: Array
+) -> tuple[Gain, ...]:
+    """Trackers an octave apart, down to one that the limits can drive at any speed up to top."""
+    system, (Q, _, size) = with_last_input(model.standardised), _weights(model, control)
+    omega, gains = _swing_frequency(model, limits, top_speed), list[Gain]()
+    while omega < _FASTEST / 2:
+        if gain := _follow(model.standardised, system, Q, omega):
+            gains.insert(0, _in_units(model, size, gain))
+        omega *= 2
+    return tuple(gains)
+
+
+def _swing_frequency(model: Model, limits: Limits, top_speed: Array) -> float:
+    """Of the fastest swing of all outputs, at top speed, that fits into the inputs' limits."""
+    low, high = limits.inputs(len(model.u0))
+    room = np.minimum(high - model.u0, model.u0 - low)
+    steps = limits.rates(len(model.u0)) * model.dt
+    for omega in np.geomspace(_FASTEST / _AHEAD, _SLOWEST, 20):
+        G = model.equation.response(np.exp([1j * omega]))[0]
+        swing = np.abs(np.linalg.pinv(G)) @ top_speed / omega
+        if (swing <= _SHARE * np.minimum(room, steps / omega)).all():
+            return float(omega)
+    return _SLOWEST
+
+
+def _in_units(model: Model, size: float, gain: Gain) -> Gain:
+    us = model.u_scale
+    units = np.r_[np.tile(model.y_scale, model.lags), us]
+    return Gain(gain.K * us[:, None] / units, size * gain.H / np.outer(us, us))
 
 
 def input_weight(system: Arx, Q: Array, omega: float) -> Array:

@@ -29,7 +29,7 @@ from .closed_loop import Loop, Margins
 from .design import Design
 from .lqr import default_weight, lqr
 from .observer_filter import exact_law, filtered_laws, laws_at
-from .planning import plan_law
+from .planning import gentle_gains, plan_law
 from .weights import Feedback, Variants, stiffest
 
 _OBSERVER_COST = 0.6  # the share of the controller's margin that must be left with the observer
@@ -174,10 +174,14 @@ def _add_plan(design: Design, feedback: Feedback, runs: list[Trajectory]) -> Non
     law = plan_law(design.model.for_control, feedback.law)
     changes = np.vstack([np.diff(run.u, axis=0) for run in runs])
     design.shake = (changes.std(axis=0) / np.sqrt(2)).tolist()
+    top_speed = np.abs(np.vstack([np.diff(run.y, axis=0) for run in runs])).max(axis=0)
+    law = replace(law, top_speed=top_speed)
     if design.stiffness:
-        speeds = np.abs(np.vstack([np.diff(run.y, axis=0) for run in runs]))
         quantum = 1.5 * resolution(max(runs, key=len).y)
-        law = replace(law, direct=feedback.direct, top_speed=speeds.max(axis=0), quantum=quantum)
+        law = replace(law, direct=feedback.direct, quantum=quantum, paced=True)
+    if design.mechanics:
+        gentle = gentle_gains(design.model.for_control, feedback.law, design.limits, top_speed)
+        law = replace(law, gentle=gentle)
     design.plan_law = law
 
 

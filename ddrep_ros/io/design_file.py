@@ -201,21 +201,25 @@ def _mechanics(entries: dict[str, Any], m: int, p: int) -> Mechanics:
 
 
 def _planner(entries: dict[str, Any], m: int, p: int, lags: int) -> PlanLaw:
-    def gain(key: str) -> Gain:
-        found = Gain(_array(entries[key], "K", m, lags * p + m), _array(entries[key], "H", m, m))
+    def gain(entry: dict[str, Any]) -> Gain:
+        found = Gain(_array(entry, "K", m, lags * p + m), _array(entry, "H", m, m))
         np.linalg.cholesky(found.H)
         return found
 
-    top_speed = None if entries["top_speed"] is None else _array(entries, "top_speed", p)
-    if top_speed is not None and top_speed.min() <= 0:
+    top_speed = _array(entries, "top_speed", p)
+    if top_speed.min() <= 0:
         raise ValueError("a top speed is not positive")
+    if len(entries["gentle"]) > 10:
+        raise ValueError("it has too many gentle trackers")
     return PlanLaw(
-        gain("hold"),
-        None if entries["follow"] is None else gain("follow"),
+        gain(entries["hold"]),
+        None if entries["follow"] is None else gain(entries["follow"]),
         _array(entries, "calm", m, lags * p + m),
         _array(entries, "direct", m, p),
-        top_speed,
         _array(entries, "quantum", p),
+        top_speed,
+        bool(entries["paced"]),
+        tuple(gain(entry) for entry in entries["gentle"]),
     )
 
 

@@ -1,6 +1,9 @@
 """Looking ahead for limits, and the best plan that keeps within them: one small QP.
 
 The limits bind the robot and not the plan, so the forecast of the departure is added to the plan's.
+With learned mechanics that holds for the outputs alone. The forecast of the inputs is then too
+rough, and the plan would undo the feedback's work and run away.
+
 The cost needs no terminal weight. Along any path, it is the optimal cost plus the sum of c' H c,
 with c the departure from the optimal law. The unknowns are the inputs at a few knots, dense at
 first, joined by straight lines and added to a law that barely stabilises the model.
@@ -8,7 +11,7 @@ first, joined by straight lines and added to a law that barely stabilises the mo
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -42,6 +45,11 @@ class Surroundings:
     low: Array
     high: Array
     step: Array
+
+    def halved(self) -> Surroundings:
+        """With half as much room about the last input."""
+        low, high = (self.low + self.last) / 2, (self.high + self.last) / 2
+        return replace(self, low=low, high=high, step=self.step / 2)
 
 
 class Horizon:
@@ -77,10 +85,11 @@ class Horizon:
         margins = np.r_[self._caution, np.zeros(2 * m)][self._channel] / self._size
         self._margin = margins * np.minimum(0.7 + 0.6 * self._time / self.length, 0.9)
         self._first = (self._time == 0) & ~self._is_output
-        gains = [gain for gain in (law.hold, law.follow) if gain]
+        gains = [gain for gain in (law.hold, law.follow, *law.gentle) if gain]
         self._free = {gain: self._rows(*self._responses(gain.K)) for gain in gains}
         self._pushed = self._under_bias()
-        self._programs = {gain: self._program(gain) for gain in gains} if bounded.any() else {}
+        solved = law.gentle[-1:] or gains
+        self._programs = {gain: self._program(gain) for gain in solved} if bounded.any() else {}
 
     def crowding(self, gain: Gain, xi: Array, pulls: Array, around: Surroundings) -> float:
         """By how many half ranges the unconstrained plan passes a limit. Below 0 it does not."""
@@ -100,6 +109,12 @@ class Horizon:
         """The nearest outputs that keep their margin from the bounds."""
         return np.asarray(np.minimum(np.maximum(y, self._inner[0]), self._inner[1]))
 
+    def coasting(self, y: Array, speed: Array, samples: int) -> Array:
+        """Rows that go on from y at this speed, and come to rest halfway to the bounds."""
+        y = self.inside(y)
+        room = np.where(speed > 0, self._inner[1] - y, y - self._inner[0]).clip(1e-9, 1e9) / 2
+        return np.asarray(y + room * np.tanh(np.outer(np.arange(1, samples + 1), speed / room)))
+
     def clipped(self, u: Array, around: Surroundings) -> Array:
         total = np.clip(u + around.feedback, around.last - around.step, around.last + around.step)
         return np.asarray(np.clip(total, around.low, around.high) - around.feedback)
@@ -110,6 +125,8 @@ class Horizon:
         change = around.feedback - around.departure[-len(around.feedback) :]
         known = np.concatenate([self._low, around.feedback, change])[self._channel] / self._size
         taken = np.where(self._first, known, taken)
+        if self._law.gentle:
+            taken[~self._is_output] = 0.0
         low = np.concatenate([self._low, around.low, -around.step])[self._channel] / self._size
         high = np.concatenate([self._high, around.high, around.step])[self._channel] / self._size
         return low + self._margin - taken, high - self._margin - taken

@@ -239,6 +239,9 @@ class Pilot:
         gain, last = self._T.diagonal(), self.input - self._model.u0
         now, feedback = last + self._correction, self._feedback.z[: len(last)]
         low, high = now + (self._low - self._u) / gain, now + (self._high - self._u) / gain
+        if self._law.gentle:  # the plan has half the rates to itself, and the feedback the rest
+            planned, step = self._planner.state.last_input, self._step / gain / 2
+            return Surroundings(self._departure.xi, 0 * self._y, 0 * last, planned, low, high, step)
         trend = _TREND @ np.array(self._surprises)
         bias = trend - np.minimum(np.maximum(trend, -self._chance), self._chance)
         return Surroundings(self._departure.xi, bias, feedback, now, low, high, self._step / gain)

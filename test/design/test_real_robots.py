@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import ddrep_ros as dd
-from benchmarks import free_robot, machines, scenarios
+from benchmarks import arms, free_robot, machines, scenarios
 from support import ROOT, require
 from support.data import lag_plant
 
@@ -85,8 +85,29 @@ def test_one_number_makes_it_softer_and_the_margin_holds_on_the_true_plant():
 @pytest.mark.extras
 def test_an_arm_follows_far_better_than_its_best_pid(name, pid):
     require(find_spec("mujoco"), "mujoco")
-    arms = free_robot.shared_arms()
-    arm = arms.load(name)
-    errors = arms.score(arm, arms.tune(arm), arms.tasks(arm))
-    assert arms.motion(errors) <= 0.2 * np.prod(pid[:3]) ** (1 / 3)
+    suite = free_robot.shared_arms()
+    arm = suite.load(name)
+    errors = suite.score(arm, suite.tune(arm), suite.tasks(arm))
+    assert suite.motion(errors) <= 0.2 * np.prod(pid[:3]) ** (1 / 3)
     assert errors["payload"] <= pid[3]
+
+
+@pytest.mark.parametrize("name", ["panda", pytest.param("xarm7", marks=pytest.mark.long)])
+@pytest.mark.usefixtures("shared")
+@pytest.mark.extras
+def test_an_arm_keeps_its_bounds_whatever_it_is_sent(name, tmp_path):
+    require(find_spec("mujoco"), "mujoco")
+    arm, design, motions = arms.beyond_limits(name)
+    dd.save(design, tmp_path / "design.json")
+    design = dd.load(tmp_path / "design.json")
+    results = [arms.step_times(arm, arms.at_rest(design, arm), motion) for motion in motions]
+    assert 0.85 < np.hstack(results)[2].max() < 0.9
+
+    arm.reset()
+    pilot, signs = arms.at_rest(design, arm), (-1) ** np.arange(arm.n)
+    for goal in (0.85 * signs, -0.85 * signs):
+        for _ in range(400):
+            arm.step(pilot.step(arm.measure(), arm.home + goal))
+            assert np.abs(arm.q - arm.home).max() < 0.9
+        assert arm.q - arm.home == pytest.approx(goal, abs=0.005)
+        assert not pilot.limited
