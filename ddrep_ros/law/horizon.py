@@ -24,7 +24,7 @@ from .program import Program
 
 _LENGTHS = (40, 200)  # samples of the horizon: the least and the most
 _UNKNOWNS, _ROWS = 60, 400  # about the most that a QP has
-_NOISE = 4.0  # standard deviations that an output keeps from its bound
+_NOISE = 5.0  # standard deviations that an output keeps from its bound
 _CAUTION = 0.01  # share of half its range that it keeps besides
 _WEAK = 0.03  # an output at a time when the inputs have less of their effect is let go
 _SLACKS, _SLACK_PRICE = 3, 1e4  # per output; and over the price of the same error in tracking

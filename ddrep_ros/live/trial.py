@@ -39,9 +39,8 @@ class Trial:
         noise = _NOISE * np.array(design.input_noise or [0.0])
         self._swing = np.maximum(_SWING * (high - low) / 2, noise)
         self._wild = np.maximum(_WILD_SWING * (high - low) / 2, noise) + 4 * peak
-        self.probes: list[
-            list[float]
-        ] = []  # for the report, with the `departures` that they caused
+        # For the report: the probes, and the departures that they caused.
+        self.probes: list[list[float]] = []
         self.departures: list[list[float]] = []
         self._window: list[tuple[Array, Array]] = []
         self._earlier: list[Array] = []  # each past window's swing

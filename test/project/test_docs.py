@@ -18,7 +18,8 @@ def parameter_table():
     lines = ["| Name | Type | Default | Range | Meaning |", "|---|---|---|---|---|"]
     for p in PARAMETERS.values():
         default = "" if p.default in (None, "", []) else f"`{str(p.default).lower()}`"
-        cells = (f"`{p.name}`{'*' * p.settable}", p.kind, default, p.allowed, p.description)
+        name = f"`{p.name}`*" if p.settable else f"`{p.name}`"
+        cells = (name, p.kind, default, p.allowed, p.description)
         lines.append(f"| {' | '.join(cells)} |")
     return "\n".join(lines)
 

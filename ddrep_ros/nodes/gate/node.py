@@ -146,9 +146,8 @@ class Gate(Node):
 
     def _stop(self) -> str:
         self.loop.handle(phases.Stop())
-        if (
-            self.loop.sampler.dt > _CHORES and not self._rivals
-        ):  # too long to wait for the next sample
+        next_sample_is_far = self.loop.sampler.dt > _CHORES
+        if next_sample_is_far and not self._rivals:
             self._driver.lose("", self._now())
         return "Stopped."
 
