@@ -1,6 +1,7 @@
 """Planning within limits, and small robots with real faults."""
 
 import time
+from functools import partial
 from unittest.mock import patch
 
 import numpy as np
@@ -38,44 +39,46 @@ def faults():
     yield row("Base that limits its acceleration: error of speed, %", error, most=1)
 
 
-def against_deepc(limit=0.5, samples=150):
-    """Return from a displaced start, and reject a push, with a saturating input."""
-    rng = np.random.default_rng(0)
+def against_deepc():
+    bare, whole, speed_ups, saturated = np.transpose([step_beside_deepc(seed) for seed in range(5)])
+    what = f"A step with the input {saturated.mean():.0%} saturated: our cost over DeePC's"
+    for name, costs in ((what, whole), ("The same with no observer, which DeePC lacks too", bare)):
+        detail = f"{costs.min():.3f} to {costs.max():.3f}"
+        yield row(name, np.exp(np.log(costs).mean()), detail, most=1)
+    yield row("Speed-up of our mean step, least of the 5", speed_ups.min(), least=20)
+
+
+def step_beside_deepc(seed, limit=0.5, samples=80):
+    """One step from rest. In a train of steps, a law would gain by falling short of each goal."""
+    rng = np.random.default_rng(seed)
     plant = scenarios.random_plant(rng, 1, 2, 4)
     excitation = rng.uniform(-1, 1, (400, 1))
     run = scenarios.experiment(plant, 0.02, excitation, rng, force=0.05, sensor=0.01)
-    goal = plant.C @ np.linalg.solve(np.eye(4) - plant.A, plant.B[:, 0] * 0.9 * limit)
+    steady = np.array([0.9 * limit])
+    goal = plant.C @ np.linalg.solve(np.eye(4) - plant.A, plant.B @ steady)
 
-    def trial(step):
+    def trial(step, reference):
         noise, times = np.random.default_rng(1), []
         pushes = 0.05 * noise.standard_normal(samples)
 
-        def law(k, y):
+        def law(_, y):
             start = time.perf_counter()
-            u = step(y, side(k))
+            u = step(y, reference)
             times.append(time.perf_counter() - start)
             return u
 
         y, u = scenarios.regulate(plant, law, samples, pushes.__getitem__, noise, 0.01)
-        u, sides = u[:, 0] - pushes, side(np.arange(samples))
+        u = u[:, 0] - pushes
         assert np.abs(u).max() <= limit + 1e-3
-        cost = 10 * ((y - np.outer(sides, goal)) ** 2).sum(axis=1) + (u - 0.9 * limit * sides) ** 2
+        cost = 10 * ((y - goal) ** 2).sum(axis=1) + (u - steady) ** 2
         return cost.mean(), np.mean(times), np.mean(np.abs(u) > limit - 1e-3)
 
-    def side(k):
-        return 1 - 2 * (k // 50 % 2)
-
-    def deepc(ridge):
-        step = peers.deepc(run, 10, 1, 4, 20, ridge, limit)
-        return lambda y, sign: step(y, (np.array([0.9 * limit * sign]), sign * goal))
-
-    pilot = dd.synthesise(run, Q=10, R=1, limits=dd.Limits(-limit, limit)).pilot()
-    cost, took, saturated = trial(lambda y, sign: pilot.step(y, sign * goal))
-    their_cost, theirs, _ = min(trial(deepc(ridge)) for ridge in (0.1, 1.0, 10.0, 100.0))
-    what = f"Steps with the input {saturated:.0%} saturated: our cost over DeePC's"
-    yield row(what, cost / their_cost, f"{cost:.4g}, {their_cost:.4g}", most=1)
-    detail = f"{1e6 * took:.0f} µs, {1e3 * theirs:.0f} ms"
-    yield row("Speed-up of our step, mean", theirs / took, detail, least=20)
+    design = partial(dd.synthesise, run, Q=10, R=1, limits=dd.Limits(-limit, limit))
+    cost, took, saturated = trial(design().pilot().step, goal)
+    bare_cost = trial(design(observer=False).pilot().step, goal)[0]
+    rivals = (peers.deepc(run, 10, 1, 4, 20, ridge, limit) for ridge in (0.1, 1.0, 10.0, 100.0))
+    their_cost, theirs, _ = min(trial(step, (steady, goal)) for step in rivals)
+    return bare_cost / their_cost, cost / their_cost, theirs / took, saturated
 
 
 def effort_arms():

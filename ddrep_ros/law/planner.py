@@ -66,7 +66,7 @@ class Planner:
         if self._unwatched > 0 and change.dot(change) < 1:
             return u
         around, length = surroundings(), self._horizon.length
-        if self._gentle:
+        if self._gentle and len(reference) < self.preview:
             reference = self._continued(reference)
         if follow:
             pulls = follow.pulls(self._ahead(reference, length + follow.depth - 1))
