@@ -31,7 +31,7 @@ _MOST_TERMS, _MOST_SAMPLES = 130, 30_000
 _WORTHWHILE = 0.85  # of the linear regression's held-out error
 _CROSSOVER = 0.3  # radians per sample, at which T is the ratio of the local to the central robot
 _MOST_DOUBT = 2.1
-_LEAST_GAIN = 0.1  # of T, in any direction and at any pose
+_LEAST_GAIN = 0.25  # of T, in any direction. Much more would overdrive an arm where it is light
 
 
 def fit_mechanics(runs: Runs) -> tuple[Mechanics, list[float]] | None:
