@@ -20,6 +20,7 @@ from benchmarks import scenarios
 from ddrep_ros.io.design_file import dumps
 
 PLANT = scenarios.random_plant(np.random.default_rng(0), 1, 2, 4)
+_PATIENCE = 20.0  # seconds for a system to start
 _CONFIG = """/**:
   ros__parameters:
     {inputs: ["force:data[0]"], outputs: ["y:position[a]", "y:position[b]"],
@@ -74,10 +75,11 @@ def drive(system, rate, samples):
             for role in ("gate", "controller", "dob") if system == "relays" else ("alone",):
                 stack.enter_context(process("benchmarks.relay", role))
         robot = Robot(*stack.enter_context(own_node()), rate)
-        deadline = time.monotonic() + 20
+        deadline = time.monotonic() + _PATIENCE
         while not robot.latencies or (system == "ours" and robot.health.get("phase") != "running"):
             if time.monotonic() > deadline:
-                return [], 1.0
+                print(f"{system} did not start at {rate} Hz: {robot.health}", file=sys.stderr)
+                return [_PATIENCE], 1.0
             robot.run(rate // 10)
         robot.run(rate)
         late, robot.latencies = robot.late_answers, []
