@@ -45,6 +45,7 @@ class Monitor:
         self._outputs, self._lags = p, model.lags
         self._seen, self._means = 0, [0.0] * (2 * p)
         self._error = self._driven = self._cross = self._surprise = 0.0
+        self.latest = 0.0  # the surprise of the last sample alone
 
     @property
     def surprise(self) -> float:
@@ -83,3 +84,4 @@ class Monitor:
                 self._driven += (effect - self._driven) * share
                 ratio = min(size / (self._outputs + self._slack**2 * effect), _OUTLIER**2)
                 self._surprise += (ratio - self._surprise) * share
+                self.latest = math.sqrt(ratio)

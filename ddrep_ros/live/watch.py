@@ -46,5 +46,5 @@ class Watch:
             return
         if self.effort is None:
             self.effort = law.effort
-        elif not (self.at_limit or self.stall.is_straining or self.monitor.surprise > SURPRISE):
+        elif not (self.at_limit or self.stall.is_straining or self.monitor.latest > SURPRISE):
             self.effort = self.effort + self._share * (law.effort - self.effort)
