@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import deque
 
 _MEMORY = 50  # samples
+_STEADY = 4  # samples of one age that show a lasting delay, or a clock that has moved
 _BUNCHED = 0.25  # of the usual gap between arrivals
 _BURSTY = 0.4  # share of the arrivals that are bunched
 
@@ -18,9 +19,10 @@ class Backlog:
 
     def __init__(self, simulated: bool) -> None:
         self._simulated = simulated
-        self._ages: deque[float] = deque(maxlen=_MEMORY)
+        self._ages: deque[float] = deque(maxlen=_MEMORY)  # but for those of a shrinking backlog
+        self._latest: deque[float] = deque(maxlen=_STEADY)
         self._gaps: deque[float] = deque(maxlen=_MEMORY)
-        self._wall, self._was_old = 0.0, False
+        self._wall = 0.0
 
     @property
     def burst(self) -> int:
@@ -32,11 +34,14 @@ class Backlog:
         return round(_MEMORY / apart) if 4 <= apart <= (1 - _BURSTY) * _MEMORY else 1
 
     def is_old(self, stamp: float, now: float, wall: float, dt: float) -> bool:
-        age, ages = now - stamp, self._ages
+        age, ages, latest = now - stamp, self._ages, self._latest
         self._gaps.append(wall - self._wall)
         self._wall = wall
-        if self._was_old and ages and abs(age - ages[-1]) < dt / 4:
-            ages.clear()  # it is not catching up, so a clock has moved
-        ages.append(age)
-        self._was_old = age - min(ages) > 0.9 * dt
-        return self._was_old and (not self._simulated or self.burst > 1)
+        latest.append(age)
+        old = age - min(ages, default=age) > 0.9 * dt
+        if old and max(latest) - min(latest) < dt / 4:
+            ages.clear()
+            old = False
+        if not old or age > latest[-2] - dt / 4:
+            ages.append(age)
+        return old and (not self._simulated or self.burst > 1)
