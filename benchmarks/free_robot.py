@@ -140,7 +140,7 @@ def main():
             message.twist.twist.linear.x, message.twist.twist.angular.z = y
             return message
 
-        node.create_subscription(TwistStamped, body.topic, on_command, 10)
+        node.create_subscription(TwistStamped, body.topic, on_command, 1)
     else:
         sensor = node.create_publisher(JointState, "joint_states", 50)
         node.declare_parameter("joints", list(body.joints))
@@ -155,7 +155,7 @@ def main():
         def reading(y):  # a broadcaster orders the joints as it likes
             return JointState(name=body.joints[::-1], position=y[::-1])
 
-        node.create_subscription(Float64MultiArray, body.topic, on_command, 10)
+        node.create_subscription(Float64MultiArray, body.topic, on_command, 1)
     node.create_subscription(String, "robot/fault", lambda m: fault.__setitem__(0, m.data), 10)
     truth = node.create_publisher(Float64MultiArray, "robot/truth", 1000)
 

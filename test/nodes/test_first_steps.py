@@ -73,16 +73,9 @@ def gains(name):
     return [f"--{flag}={','.join(map(str, w * inertia))}" for flag, w in (("kp", 36), ("kd", 9.6))]
 
 
-@pytest.mark.parametrize(
-    "name",
-    [
-        pytest.param("base", marks=pytest.mark.long),
-        *(
-            pytest.param(name, marks=[pytest.mark.long, pytest.mark.real_time])
-            for name in ("ur5e", "panda")
-        ),
-    ],
-)
+@pytest.mark.long
+@pytest.mark.real_time
+@pytest.mark.parametrize("name", ["base", "ur5e", "panda"])
 def test_init_check_run_and_start_reach_running(rig, name, request):
     if name != "base":
         request.getfixturevalue("shared")

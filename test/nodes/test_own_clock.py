@@ -13,6 +13,7 @@ from std_msgs.msg import Float64MultiArray, Int8
 from support.free import FreeRobot, joint_trajectory, parameters
 from support.rig import is_alive
 
+pytestmark = [pytest.mark.long, pytest.mark.real_time]
 STARTER = {"starter": {"kp": [15.0], "kd": [2.5]}}
 
 
@@ -91,7 +92,6 @@ def test_a_stalled_controller_node_is_bridged(rig, seconds):
     assert int(rig.diagnostics()[1]["late answers"]) > late
 
 
-@pytest.mark.long
 def test_a_busy_computer_goes_on_holding(rig):
     robot = FreeRobot(rig, "lever").launch(**STARTER)
     robot.go_to([0.0])
