@@ -19,12 +19,20 @@ class Answers:
     def __init__(self) -> None:
         self.number = 0
         self._latest = dict.fromkeys(SOURCES, Answer(-2 * _BEHIND, {}))
-        self._heard = dict.fromkeys(SOURCES, (0, -np.inf))
+        self._heard = dict.fromkeys(SOURCES, 0)  # at which sample
+        self._asked = dict.fromkeys(SOURCES, -np.inf)  # when, for the first unanswered sample
         self._offers: deque[list[float]] = deque(maxlen=8)
 
-    def receive(self, source: str, answer: Answer, wall: float) -> None:
+    def ask(self, wall: float) -> None:
+        """A sample goes out. Silence counts from here, so a stall of the gate is not a node's."""
+        self.number += 1
+        for source in SOURCES:
+            self._asked.setdefault(source, wall)
+
+    def receive(self, source: str, answer: Answer) -> None:
         if answer.rows:
-            self._latest[source], self._heard[source] = answer, (self.number, wall)
+            self._latest[source], self._heard[source] = answer, self.number
+            self._asked.pop(source, None)
             if source == LOGGER:
                 self._offers.append(next(iter(answer.rows.values())).values)
 
@@ -38,8 +46,8 @@ class Answers:
         return answer.rows.get(key) if there else None
 
     def is_silent(self, source: str, wall: float) -> bool:
-        number, heard = self._heard[source]
-        return self.number - number >= _SILENCE[0] and wall - heard >= _SILENCE[1]
+        samples, seconds = self.number - self._heard[source], wall - self._asked.get(source, wall)
+        return samples >= _SILENCE[0] and seconds >= _SILENCE[1]
 
     def usual_offer(self) -> Array:
         """The logger's last few offers, averaged: they still carry the robot, and hardly shake."""

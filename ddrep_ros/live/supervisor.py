@@ -57,6 +57,7 @@ class Supervisor:
         self._published_epoch = 0
         self._settling = Settling(*self._bounds)
         self._rested, self._saturated = -math.inf, False
+        self._served = math.inf  # the time of the last command
 
     @property
     def law(self) -> Law | None:
@@ -149,7 +150,7 @@ class Supervisor:
                 return None
             self.applied = self._average = self._clipped(standing)
             self._epoch += 1  # what the robot was sent up to now is not known
-        wanted = self._wanted(now)
+        wanted, self._served = self._wanted(now), now
         if not hold:
             self._apply(wanted, min(self.sampler.dt, abs(now - self._rested)))
         return self.applied
@@ -187,7 +188,7 @@ class Supervisor:
         if not self.resting.is_awake:
             return None
         elapsed, self._rested = min(abs(now - self._rested), 0.05), now
-        wanted = self._baseline(now)
+        wanted, self._served = self._baseline(now), now
         self._apply(
             self.resting.blind(self.applied, elapsed) if wanted is None else wanted, elapsed
         )
@@ -232,7 +233,8 @@ class Supervisor:
         """The baseline's command, if there is a live one."""
         if not self.baseline.names:
             return None
-        if name := self.baseline.silent(now, self.sampler.timeout):
+        # As of the last command: after a stall of the gate, the baseline's are there but unread.
+        if name := self.baseline.silent(min(now, self._served), self.sampler.timeout):
             self.handle(phases.Fault(f"The baseline command {name} is silent or not finite."))
             return None
         self.resting.hand_over(self.applied)
@@ -312,7 +314,7 @@ class Supervisor:
         reference = self.aim.advance(dt, self._y, law.pilot if law else None)
         numbers = self._epoch, experiment, incumbent, candidate, driver
         sample = Sample(number, stamp, dt, phase, *numbers, y, self.applied.tolist(), reference)
-        self.answers.number += 1
+        self.answers.ask(self.wall())
         self._published_epoch = self._epoch
         self._send(sample)
         self.runner.step(sample)

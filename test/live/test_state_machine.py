@@ -110,6 +110,26 @@ def test_a_node_is_bridged_for_a_second_and_then_counts_as_silent():
     assert (gate.phase, gate.y) == ("fallback", pytest.approx(1, abs=0.01))
 
 
+def test_a_stall_of_the_gate_is_no_silence_of_a_node():
+    gate = running()
+    gate.wall, gate.silent = gate.wall + 5, {CONTROLLER}
+    gate.run(10)
+    assert gate.phase == "running"
+
+
+def test_a_stall_of_the_gate_is_no_silence_of_the_baseline():
+    gate = Gate("effort", baseline="b", **{"excitation.duration": 20})
+    gate.start()
+    for _ in range(100):
+        gate.loop.baseline.receive([(0, 0.0)], gate.now, gate.wall, awaited=False)
+        gate.run(1)
+    gate.now += 1
+    gate.run(1)
+    assert gate.phase == "exciting"
+    gate.run(1)
+    assert "baseline command b is silent" in gate.said[-1][1]
+
+
 def test_a_written_reference_serves_until_another_comes():
     gate = running(reference=[1.0])
     for wanted in (1.0, 1.0, -0.5):

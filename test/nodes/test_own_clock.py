@@ -92,6 +92,18 @@ def test_a_stalled_controller_node_is_bridged(rig, seconds):
     assert int(rig.diagnostics()[1]["late answers"]) > late
 
 
+def test_a_stalled_gate_blames_neither_the_sensor_nor_the_nodes(rig):
+    robot = FreeRobot(rig, "servo").launch(timeout=0.5)
+    robot.go_to([2.0])
+    mark = robot.mark()
+    os.kill(rig.pid("gate"), signal.SIGSTOP)
+    robot.watch(1.2)
+    os.kill(rig.pid("gate"), signal.SIGCONT)
+    robot.watch(1)
+    assert rig.phase == "running", rig.log
+    assert np.abs(robot.since(mark)[1] - 2.0).max() < 0.01
+
+
 def test_a_busy_computer_goes_on_holding(rig):
     robot = FreeRobot(rig, "lever").launch(**STARTER)
     robot.go_to([0.0])

@@ -61,7 +61,7 @@ class Gate:
             rows[source] = dict.fromkeys({sample.incumbent, sample.candidate} - {0}, row)
         for source in rows.keys() - self.silent:
             answer = Answer.unpack(Answer(sample.number + 1, rows[source]).pack(), 1)
-            self.loop.answers.receive(source, answer, self.wall)
+            self.loop.answers.receive(source, answer)
 
     def offer(self, stiffness=1.0):
         entry = admit(design(stiffness), "It", self.settings, {"u": "/u", "y": "/y"})

@@ -54,7 +54,7 @@ class Gate(Node):
         self._trials = self.create_publisher(String, base.TRIED, 10)
         self._softer = self.create_publisher(Float64, base.SOFTEN, 10)
         self._message, self._announced = Float64MultiArray(), 0
-        self._suspect = False
+        self._checked = math.inf  # the robot's time at the last check for silence
         for source in SOURCES:
             on_answer = partial(self._on_answer, source)
             self.create_subscription(Float64MultiArray, base.answer_topic(source), on_answer, 10)
@@ -116,7 +116,7 @@ class Gate(Node):
 
     def _on_answer(self, source: str, message: Float64MultiArray) -> None:
         answer = Answer.unpack(message.data, len(self.loop.applied))
-        self.loop.answers.receive(source, answer, time.monotonic())
+        self.loop.answers.receive(source, answer)
         self._driver.retry()
 
     def _on_design(self, message: String) -> None:
@@ -165,10 +165,11 @@ class Gate(Node):
                 self.loop.handle(phases.Refused(str(error)))
         now = self._now()
         silent = self.loop.sampler.silent(now)
-        # Twice in a row, since after a stall of this process the messages are there but unread.
-        if not self._rivals and ((silent and self._suspect) or not self.loop.sampler.dt):
-            self._driver.lose(f"{silent} is stale.", now)
-        self._suspect = bool(silent)
+        # After a stall of this process the messages are there, but unread. So a channel is stale
+        # only if it was silent at the last check, and has not been heard since.
+        stale, self._checked = self.loop.sampler.silent(min(now, self._checked)), now
+        if not self._rivals and (stale or not self.loop.sampler.dt):
+            self._driver.lose(f"{stale or silent} is stale.", now)
         waiting_for = awaited(self.loop, now) + self._outputs.hint(silent)
         if (request := self.mission.request) and request.lapses < time.monotonic():
             self.loop.handle(phases.Lapsed(waiting_for))  # so it never moves long after the call
