@@ -7,7 +7,7 @@ from ddrep_ros.io.design_file import loads
 from ddrep_ros.live.runner import Law
 from ddrep_ros.live.watch import Watch
 from ddrep_ros.live.wire import RUNNING, Sample
-from support.free import design_text
+from support.designs import design_text
 
 
 class Watched:

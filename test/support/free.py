@@ -1,14 +1,12 @@
 """The test's view of a robot that runs by itself: see benchmarks/free_robot.py."""
 
 import sys
-from functools import cache
 
 import numpy as np
 from std_msgs.msg import Float64MultiArray, String
 
-import ddrep_ros as dd
 from benchmarks import free_robot
-from ddrep_ros.io.design_file import dumps
+from support.designs import design_text
 
 # The tests share two cores with each other, so the robot's own process may be kept waiting.
 TIMEOUT = 2.0
@@ -27,16 +25,6 @@ def parameters(name):
     names = ("input_min", "input_max", "output_min", "output_max")
     limits = {name: values.tolist() for name, values in zip(names, bounds, strict=True)}
     return {"inputs": inputs, "outputs": outputs, "timeout": TIMEOUT, **limits}
-
-
-@cache
-def design_text(name, stiffness=0.1):
-    """Soft, so that it bears the delays of a crowded computer."""
-    body = free_robot.robot(name)
-    experiment = dd.Experiment(body.limits, body.dt, **body.options)
-    while not experiment.done:
-        body.step(experiment.step(body.measure()))
-    return dumps(dd.synthesise(experiment.runs, limits=body.limits, stiffness=stiffness))
 
 
 class FreeRobot:
