@@ -13,7 +13,7 @@
     output_max: [1.2, 1.2]
     reference: [0.6, 0.5]
     # Commands land up to half a sample late, and each change of one adds noise. So change rarely.
-    excitation: {amplitude: [0.6, 0.2], duration: 12.0, hold: 8}
+    excitation: {amplitude: [0.6, 0.2], duration: 30.0, hold: 12}
     lqr: {q: [400.0, 100.0], r: [1.0, 1.0], integral: [1.0, 1.0]}
     trial: {duration: 4.0}
 
