@@ -35,6 +35,14 @@ def test_each_test_of_sysid_is_a_run_even_if_their_times_overlap(tmp_path):
     assert_is_the_run([second])
 
 
+def test_a_row_of_sysid_without_a_time_costs_only_itself(tmp_path):
+    log = json.loads(SYSID)
+    next(rows for key, rows in log.items() if key.startswith(("fast", "slow")))[0][0] = None
+    (tmp_path / "sysid.json").write_text(json.dumps(log))
+    runs = dd.read(tmp_path / "sysid.json", "volts", "velocity")
+    assert sorted(len(run.u) for run in runs) == [len(U) - 1, len(U)]
+
+
 @pytest.mark.parametrize(
     ("text", "looks"),
     [

@@ -114,3 +114,11 @@ def test_signals_in_several_files_as_bagpy_writes_them(tmp_path):
 def test_an_unusable_file_names_the_cause(tmp_path, content, message):
     with pytest.raises(dd.DdrepError, match=message):
         dd.read(write(tmp_path / "log.csv", content), "u", "y")
+
+
+def test_a_point_marks_thousands_only_in_a_column_that_has_no_decimal_points(tmp_path):
+    points = (2 + Y).round(4)  # one in ten has three decimals
+    rows = (f"{0.02 * k:.2f};".replace(".", ",") + f"1.{k:03};{y}\n" for k, y in enumerate(points))
+    (run,) = dd.read(write(tmp_path / "log.csv", "time;u;y\n" + "".join(rows)), "u", "y")
+    assert run.u[:, 0].tolist() == [*range(1000, 1200)]
+    assert run.y[:, 0].tolist() == points.tolist()

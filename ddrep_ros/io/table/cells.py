@@ -50,6 +50,12 @@ def is_value(cell: str) -> bool:
     return number(cell, ".") is not None or number(cell, ",") is not None
 
 
+def has_decimal_point(cell: str) -> bool:
+    """Whether the cell has a point that cannot mark thousands."""
+    cell = cell.strip()
+    return _POINT.fullmatch(cell) is not None and not _GROUPED[","].fullmatch(cell)
+
+
 def decimal_mark(cells: Iterable[str], delimiter: str, name: str) -> str:
     """The table's decimal mark. 1,234 alone does not tell."""
     doubtful, points = "", False

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 import yaml
 
+from ...arguments import Array
 from ...errors import DdrepError
 from ..channels import leaves
 from . import cells, text
@@ -83,16 +84,21 @@ def _sysid(content: str, name: str, notes: list[str]) -> list[Column]:
             if re.fullmatch(r"(fast|slow)-\w+", key) and rows
         ]
         titles = _SYSID_COLUMNS[np.vstack(tests).shape[1]].split()
-        tests.sort(key=lambda test: test[0, 0])
+        tests.sort(key=lambda test: _times(test)[0])
     except (ValueError, LookupError, AttributeError, TypeError, RecursionError, OverflowError):
         raise DdrepError(
             f"{name} looks like JSON, and is no whole log of WPILib's SysId. Export the signals as "
             "CSV, with a column for each."
         ) from None
     for before, test in pairwise(tests):  # a gap keeps the tests apart
-        test[:, 0] += max(before[-1, 0] + 0.5 * np.ptp(before[:, 0]) - test[0, 0], 0.0)
+        earlier = _times(before)
+        test[:, 0] += max(earlier[-1] + 0.5 * np.ptp(earlier) - _times(test)[0], 0.0)
     time, *signals = np.vstack(tests).T
     return [Column.of("time", time), *map(Column.of, titles, signals)]
+
+
+def _times(test: Array) -> Array:
+    return np.asarray(test[np.isfinite(test[:, 0]), 0])
 
 
 class _Message:

@@ -104,6 +104,8 @@ def _padded(row: list[str], layout: Layout, where: str) -> list[str]:
 def _convert(
     column: Column, texts: tuple[str, ...], lines: list[int], mark: str
 ) -> tuple[Array, Array]:
+    if mark == "," and any(map(cells.has_decimal_point, texts)):  # so 2.016 is not 2016
+        texts, mark = tuple(text.replace(",", ".") for text in texts), "."
     if mark == ".":
         try:
             return np.array([*map(float, texts)]), np.ones(len(texts), dtype=bool)
