@@ -11,7 +11,7 @@ import numpy as np
 from ..arguments import Array
 from ..bringup.stages import shipped
 from ..live.config.settings import Settings
-from ..report.canvas import BLUE, GREY, Canvas, legend, name, trace
+from ..report.canvas import BLUE, GREY, Canvas, name, trace
 from ..signals.tour import ease
 from ..sim.mujoco_arm import MujocoArm
 from . import loading
@@ -47,7 +47,7 @@ def run(settings: Settings, session: Callable[[], AbstractContextManager[Watcher
         ):
             trace(axes, times, 1e3 * error[:, i], color=colour, label=label, linewidth=1.2)
         name(axes, f"{arm.joints[i]}: error (mrad)")
-    legend(canvas.axes[0, 0])
+    canvas.legend_below()
     canvas.x_label("time (s)")
     return canvas.svg()
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import base64
 import io
+import math
 import warnings
 from dataclasses import dataclass
 from typing import Any
@@ -55,6 +56,18 @@ class Canvas:
         for axes in self.axes[-1]:
             axes.set_xlabel(text, fontsize=9)
 
+    def legend_below(self) -> None:
+        """The first axes' legend, in a strip added to the figure, where it hides nothing."""
+        lines, labels = _entries(self.axes[0, 0])
+        figure, columns = self.figure, 2 if self.wide else 1
+        before = figure.get_figheight()
+        strip = 0.1 + 0.17 * math.ceil(len(lines) / columns)
+        figure.set_figheight(total := before + strip)
+        for axes in self.axes.flat:
+            x, y, width, height = axes.get_position().bounds
+            axes.set_position([x, (y * before + strip) / total, width, height * before / total])
+        figure.legend(lines, labels, loc="lower center", ncol=columns, fontsize=8, frameon=False)
+
     def svg(self) -> str:
         svg = io.StringIO()
         with warnings.catch_warnings():
@@ -81,13 +94,17 @@ def name(axes: Any, text: str, length: int = 70) -> None:
 
 
 def legend(axes: Any, *, above: bool = False) -> None:
-    """A legend, names that start with an underscore included."""
-    lines = [line for line in axes.get_lines() if not line.get_label().startswith("_child")]
-    labels = [f" {line.get_label()}" for line in lines]
+    lines, labels = _entries(axes)
     place: dict[str, Any] = {"loc": "upper right"}
     if above:
         place = {"loc": "lower right", "bbox_to_anchor": (1, 1), "ncol": 3, "borderaxespad": 0}
     axes.legend(lines, labels, fontsize=8, framealpha=0.85, edgecolor="none", **place)
+
+
+def _entries(axes: Any) -> tuple[list[Any], list[str]]:
+    """The lines of a legend and their labels, names that start with an underscore included."""
+    lines = [line for line in axes.get_lines() if not line.get_label().startswith("_child")]
+    return lines, [f" {line.get_label()}" for line in lines]
 
 
 def trace(axes: Any, time: Array, values: Array, **style: Any) -> None:

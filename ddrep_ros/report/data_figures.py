@@ -58,7 +58,7 @@ def spectrum(design: Design, runs: Runs) -> Panel:
         hertz = np.fft.rfftfreq(size, design.dt)[1:]
         axes.semilogx(hertz, decibels[:, i], linewidth=0.8, label=literal(channel, 40))
     plain_log_axis(axes)
-    legend(axes)
+    canvas.legend_below()
     name(axes, "power density (dB)")
     canvas.x_label("frequency (Hz)")
     return canvas.panel("Excitation spectrum", "The model is known only where the input has power.")

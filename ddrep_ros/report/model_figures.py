@@ -71,7 +71,7 @@ def bode(design: Design, refits: list[Arx]) -> Panel:
             plain_log_axis(axes)
         name(row[0], f"{design.outputs[i]}: gain (dB)", 55)
         name(row[1], "phase (degrees)")
-    legend(canvas.axes[0, 0])
+    canvas.legend_below()
     canvas.x_label("frequency (Hz)")
     return canvas.panel(
         "Frequency response",
