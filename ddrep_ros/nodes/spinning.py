@@ -37,7 +37,7 @@ class _Part:
 
 
 class _Urgent(_Part):
-    """Topics and timers, and what the node lists as `urgent_services` and `urgent_waitables`."""
+    """Timers, topics that are not `muted`, and the `urgent_services` and `urgent_waitables`."""
 
     timers = property(lambda self: self._node.timers)
     guards = property(lambda self: self._node.guards)
@@ -46,10 +46,8 @@ class _Urgent(_Part):
 
     @property
     def subscriptions(self) -> Any:
-        clock = getattr(self._node, "robot_clock", None)
-        if clock is None or self._node.needs_clock:
-            return self._node.subscriptions
-        return [each for each in self._node.subscriptions if each is not clock.subscription]
+        muted = getattr(self._node, "muted", ())
+        return [each for each in self._node.subscriptions if each not in muted]
 
 
 class _Idle(_Part):

@@ -76,6 +76,7 @@ class Reader(Topics):
         receive: Callable[[Values, float], None],
     ) -> None:
         super().__init__(node, names, types)
+        self.subscriptions: list[Any] = []
         self._receive = receive
         self._unseen = dict(enumerate(names))
         self._offered: set[str] = set()
@@ -99,4 +100,4 @@ class Reader(Topics):
             if values:
                 self._receive(values, stamp(message))
 
-        self.node.create_subscription(kind, topic, on_message, _SENSOR)
+        self.subscriptions.append(self.node.create_subscription(kind, topic, on_message, _SENSOR))

@@ -16,6 +16,7 @@ _SLOW_WARM_UP = (6, 3.0)  # ...or this many, once these seconds have passed
 _CALM = 8.0  # seconds to wait for a stretch without stalls, which are common while nodes start
 _TIMEOUT = (5, 0.2)  # by default: this many samples, and at least these seconds
 _MOST_LOST = 100
+_MANY = 5  # messages per sample
 _ROUND = (1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
 
 
@@ -62,7 +63,8 @@ class Sampler:
     """The slowest channel sets the pace, or every k-th of its messages if `sample_time` says so.
 
     Channels of the same rate are waited for, faster ones give their latest value, and slower ones
-    are held. `dt` is 0 until every channel's rate is known.
+    are held. `dt` is 0 until every channel's rate is known. `can_wait` says that many messages
+    come between two samples, and that their stamps allow reading them late.
     """
 
     def __init__(self, names: list[str], sample_time: float | None, timeout: float | None) -> None:
@@ -73,7 +75,7 @@ class Sampler:
         self._sample_time, self._given_timeout = sample_time, timeout
         self._lead, self._peers = self._channels[0], self._channels[:0]
         self._expected: float | None = None
-        self._due = self._jump = self._thinned = False
+        self._due = self._jump = self._thinned = self.can_wait = False
 
     def receive(self, values: list[tuple[int, float]], stamp: float, now: float) -> Tick | None:
         """Take the finite values of one message, by channel. Gives a tick once one is complete."""
@@ -122,6 +124,8 @@ class Sampler:
             factor = max(round((self._sample_time or 0) / lead.period), 1)
             self.dt, self._thinned = float(f"{factor * lead.period:.7g}"), factor > 1
             self.timeout = self._given_timeout or max(_TIMEOUT[0] * self.dt, _TIMEOUT[1])
+            stamped = all(channel.stamped for channel in channels)
+            self.can_wait = factor >= _MANY and stamped and self.timeout > self.dt
             for channel in channels:
                 channel.time = channel.first[-1][0 if channel.stamped else 1]
 

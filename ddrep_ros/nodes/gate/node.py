@@ -29,6 +29,7 @@ from ...live.wire import SOURCES, WAITING, Answer, Sample
 from .. import base
 from ..topics import Reader, Values, resolve
 from .clock import RobotClock
+from .doze import Doze
 from .drivers import Driver, Listener
 from .references import References
 from .rivals import Rivals
@@ -47,6 +48,7 @@ class Gate(Node):
         self.loop = Supervisor(settings, self.mission, self._send)
         self._now = self.robot_clock.now
         self._outputs = Reader(self, settings["outputs"], settings.types, self._on_measurement)
+        self._doze = Doze(self, self._outputs.subscriptions)
         self._driver = (Listener if settings.passive else Driver)(self, self.loop, self._now)
         self._references = References(self, self.loop, self._now)
         self._samples = self.create_publisher(Float64MultiArray, base.SAMPLE, base.LOOP)
@@ -85,9 +87,11 @@ class Gate(Node):
         base.every(self, _CHORES, self._chores)
 
     @property
-    def needs_clock(self) -> bool:
-        """Whether /clock has to wake the node: for a timer on it, or to see when it ticks."""
-        return self._driver.is_waiting or self.robot_clock.smooth
+    def muted(self) -> list[Any]:
+        """What need not wake the node. /clock has to for a timer on it, or to see when it ticks."""
+        if self._driver.is_waiting or self.robot_clock.smooth:
+            return self._doze.muted
+        return [*self._doze.muted, self.robot_clock.subscription]
 
     def close(self) -> None:
         self._driver.close()
@@ -103,6 +107,8 @@ class Gate(Node):
                 return
         tick = self.loop.sampler.receive(values, stamp, now)
         if tick is not None and not self._rivals:
+            if self.loop.sampler.can_wait and not self.settings.passive:
+                self._doze.begin()
             self._driver.take(tick, now)
 
     def _send(self, sample: Sample) -> None:
