@@ -88,6 +88,7 @@ class Pilot:
         if self._observer:
             self._observer.reset()
         if past is not None:
+            self._rest_at(y)
             for y, u in zip(past.y, past.u, strict=True):
                 self.record(y, u)
 
@@ -174,6 +175,8 @@ class Pilot:
         """Take y(t) and the u(t) that was applied. If no offer came before, another drives."""
         if not self._offered:
             self._correction, self._speed = self._estimate(), 0 * y
+            if self._driving:
+                self._rest_at(self._y)
             self._offset, self._T = self._frame(y, y - self._y)
             self._feedback.evaluate()
         error = self._error(y)
@@ -213,7 +216,10 @@ class Pilot:
         return rows
 
     def _rest_at(self, y: Array) -> None:
-        """Let the plan rest where the robot is. The past departures then count from there."""
+        """Let the plan rest where the robot is. The past departures then count from there.
+
+        Departures obey the model only if the plan does, so it rests while another drives, too.
+        """
         model, plan = self._model, self._planner.state
         before = np.concatenate([self.planned, self._planned_input])
         y, u = self.planned + self._error(y), self.input + self._correction

@@ -132,3 +132,20 @@ def test_bad_input_raises_and_changes_nothing(cartpole_design, y, reference):
     with pytest.raises(dd.DdrepError):
         disturbed.step(y, reference)
     assert disturbed.step([0.01, 0], [0.1, 0]).tolist() == plain.step([0.01, 0], [0.1, 0]).tolist()
+
+
+@pytest.mark.parametrize("drove", [False, True])
+def test_while_another_drives_it_predicts_as_the_model_does(cartpole_design, drove):
+    """The prediction stands in for lost measurements, so a bias would jolt the takeover."""
+    run, pilot = scenarios.cartpole_run(1)[1], cartpole_design.pilot()
+    pilot.reset(dd.Trajectory(run.u[100:400], run.y[100:400], run.dt))
+    if drove:
+        for y, u in zip(run.y[400:410], run.u[400:410], strict=True):
+            pilot.offer([0.5, 0.0])
+            pilot.record(y, u)
+    errors, start = [], 410 if drove else 400
+    for y, u in zip(run.y[start:1400], run.u[start:1400], strict=True):
+        errors.append(y - pilot.expected)
+        pilot.record(y, u)
+    noise = np.sqrt(np.diag(cartpole_design.model.for_control.noise))
+    assert (np.abs(np.mean(errors[200:], axis=0)) < 0.2 * noise).all()
