@@ -31,6 +31,7 @@ class Law:
         self.past: deque[tuple[Array, Array]] = deque(
             maxlen=design.model.for_control.lags + _PRIMING
         )
+        self.age = 0.0  # seconds for which it has followed the robot
         self.restart(history)
 
     def restart(self, history: list[Sample]) -> None:
@@ -56,7 +57,7 @@ class Law:
         self.past.append((self.y, self.pilot.input))
 
     def plan(self, sample: Sample, drives: bool) -> None:
-        self.drives = drives
+        self.drives, self.age = drives, self.age + sample.dt
         if drives:
             rows = np.reshape(sample.reference, (-1, len(sample.y))) if sample.reference else None
             self.offer = self.pilot.offer(rows)

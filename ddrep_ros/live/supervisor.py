@@ -25,6 +25,7 @@ from .timing.settling import Settling
 from .watch import Watch
 from .wire import CONTROLLER, DOB, LOGGER, Sample, Tried
 
+_CATCHING_UP = 0.5  # seconds before a trial, since setting up a design leaves the nodes behind
 _STALLED = "The robot does not respond to its commands. Check for a protective stop or an obstacle."
 
 
@@ -274,6 +275,8 @@ class Supervisor:
             return bool(self.answers.recent(LOGGER, mission.experiment, wall))
         entry = mission.upcoming
         if entry is None or entry.number not in self.runner.laws:
+            return False
+        if self.runner.laws[entry.number].age < _CATCHING_UP and not self.settings.passive:
             return False
         return all(self.answers.recent(source, entry.number, wall) for source in entry.sources)
 

@@ -45,10 +45,10 @@ def design_page(study: Study, handling: Sequence[str]) -> str:
 def _robustness(study: Study) -> dict[str, str]:
     if study.least_margin is None:
         return {}
-    return {
-        "Least margin": f"{study.least_margin:.2f} from −1, over {study.local_models} local "
-        "model(s), refits on resampled data, and late commands"
-    }
+    cases = "refits on resampled data and late commands"
+    if study.local_models:
+        cases = f"{study.local_models} local model(s), {cases}"
+    return {"Least margin": f"{study.least_margin:.2f} from −1, over {cases}"}
 
 
 def _panels(study: Study) -> Iterator[Panel]:

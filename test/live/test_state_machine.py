@@ -130,6 +130,17 @@ def test_a_stall_of_the_gate_is_no_silence_of_the_baseline():
     assert "baseline command b is silent" in gate.said[-1][1]
 
 
+def test_a_trial_waits_until_the_nodes_have_caught_up():
+    gate = Gate("position")
+    gate.start()
+    gate.run(200)
+    gate.offer()
+    gate.run(20)
+    assert gate.phase == "designing"
+    gate.run(10)
+    assert gate.phase == "trial"
+
+
 def test_a_written_reference_serves_until_another_comes():
     gate = running(reference=[1.0])
     for wanted in (1.0, 1.0, -0.5):
