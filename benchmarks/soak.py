@@ -32,6 +32,7 @@ _CONFIG = {
     "output_max": 1.2,
     "safe_input": SAFE,
     "autostart": True,
+    "timeout": 1.0,  # the robot shares the overloaded cores, and can be silent for over 0.2 s
 }
 
 
@@ -57,7 +58,9 @@ def rows():
 def soak(node, executor, config, stack):
     phases, truth, health = [], [], []
     node.create_subscription(String, "ddrep/phase", lambda m: phases.append(m.data), LATCHED)
-    node.create_subscription(Float64MultiArray, "robot/truth", lambda m: truth.append(m.data), 1000)
+    node.create_subscription(
+        Float64MultiArray, "robot/truth", lambda m: truth.append([*m.data, time.time()]), 1000
+    )
     node.create_subscription(DiagnosticArray, "/diagnostics", health.append, 10)
     deadline = time.monotonic() + 60
     while "running" not in phases:
@@ -75,9 +78,10 @@ def soak(node, executor, config, stack):
             while tool.poll() is None:
                 executor.spin_once(timeout_sec=0.1)
         tools += 1
-    _, y, u = np.array(truth).T
+    _, y, u, heard = np.array(truth).T
     late = {entry.key: entry.value for entry in health[-1].status[0].values}["late answers"]
     detail = f"{len(u)} samples, {late} bridged, {tools} runs of `ddrep check`"
     yield row("Changes to `fallback`", phases.count("fallback"), detail, most=0)
     yield row("Commands at `safe_input`", np.sum(u == SAFE), most=0)
+    yield row("The robot's longest silence, as a listener hears it, s", np.diff(heard).max())
     yield row("The joint's range of motion, mrad", 1e3 * np.ptp(y))
