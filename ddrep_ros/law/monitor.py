@@ -16,6 +16,7 @@ _MEMORY = 100  # samples
 _SETTLING = 20  # samples of the means; a steady load is forgotten this fast
 _OUTLIER = 8.0  # the most that one sample surprises, so that a single knock is soon forgotten
 _DOUBT = 4.0  # standard errors
+_FAINT = 0.05  # of the experiment's inputs: below it, friction and noise hide the gain
 _SLACK = (0.05, 0.12)  # of the inputs' part: the least and the most
 
 
@@ -42,6 +43,7 @@ class Monitor:
         # Errors of timing grow with the inputs, so expect the experiment's share of them.
         effect = np.sum((whiten @ system.b * (model.u_scale if shake is None else shake)) ** 2)
         self._slack = float(np.clip(np.sqrt(p / max(effect, 1e-300)), *_SLACK))
+        self._faint = _FAINT**2 * float(effect)
         self._outputs, self._lags = p, model.lags
         self._seen, self._means = 0, [0.0] * (2 * p)
         self._error = self._driven = self._cross = self._surprise = 0.0
@@ -53,7 +55,7 @@ class Monitor:
 
     @property
     def mismatch(self) -> float:
-        if self._seen < self._lags + _SETTLING or not self._driven:
+        if self._seen < self._lags + _SETTLING or self._driven <= self._faint:
             return 0.0
         change = self._cross / self._driven
         rest = max(self._error - change * self._cross, self._outputs) / self._outputs

@@ -22,3 +22,8 @@ def test_a_weaker_motor_is_a_surprise_and_is_measured():
     monitor = watch(amplitude=0.5, gain=0.75)
     assert monitor.surprise > 3
     assert monitor.mismatch == pytest.approx(0.25, abs=0.05)
+
+
+@pytest.mark.parametrize(("amplitude", "mismatch"), [(0.5, 2.0), (0.005, 0.0)])
+def test_the_gain_is_judged_only_on_inputs_of_some_size(amplitude, mismatch):
+    assert watch(amplitude, gain=-1.0).mismatch == pytest.approx(mismatch, abs=0.1)
