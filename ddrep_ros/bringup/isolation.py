@@ -6,6 +6,7 @@ import os
 import random
 import socket
 import sys
+from hashlib import sha256
 
 from ..errors import DdrepError
 
@@ -15,21 +16,28 @@ _robots: list[socket.socket] = []
 
 
 def claim_robot(namespace: str) -> None:
-    """Refuse a second launch of a gate on this computer, before any of its nodes is up.
+    """Refuse a second launch of a gate on this computer, before any of its nodes is up."""
+    _claim(f"runs in the namespace /{namespace.strip('/')}")
 
-    The claim is an abstract socket, which Linux frees however this process ends.
-    """
+
+def claim_topic(topic: str) -> None:
+    """Refuse a second gate on this computer that would write this topic, from any namespace."""
+    _claim(f"commands {topic}")
+
+
+def _claim(role: str) -> None:
+    """A claim is an abstract socket, which Linux frees however this process ends."""
     if sys.platform != "linux":
         return
-    domain, space = os.environ.get("ROS_DOMAIN_ID") or "0", namespace.strip("/")
+    domain = os.environ.get("ROS_DOMAIN_ID") or "0"
     claim = socket.socket(socket.AF_UNIX)
     try:
-        claim.bind(f"\0ddrep/{domain}/{space}"[:100])
+        claim.bind(f"\0ddrep/{domain}/{sha256(role.encode()).hexdigest()}")
     except OSError:
         claim.close()
         raise DdrepError(
-            f"Another gate already runs in the namespace /{space}, and runs on. End it first, or "
-            "give this launch a robot and a namespace of its own."
+            f"Another gate already {role}, and runs on. End it first, or give this launch a robot "
+            "and a namespace of its own."
         ) from None
     _robots.append(claim)
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from rclpy.node import Node
 
+from ...bringup.isolation import claim_topic
 from ...errors import DdrepError
 from .. import base
 from ..topics import message_class, resolve
@@ -16,15 +17,18 @@ _DISCOVERY, _LISTENING = 0.7, 2.0  # seconds
 
 
 class Rivals:
-    """The graph shows a rival quickly, but also one that was killed a while ago.
+    """A rival on this computer is known at once, by its claim. Others are sought in the graph.
 
-    So a gate that sees another listens to it for a moment, and gives way only if it hears it.
+    That also shows a gate that was killed a while ago. So a gate that sees another listens to it
+    for a moment, and gives way only if it hears it.
     """
 
     def __init__(self, node: Node, command_topics: list[str]) -> None:
         self._node, self._until = node, math.inf
         self._topics = [resolve(node, topic) for topic in (base.SAMPLE, *command_topics)]
         self._listening: dict[str, Any] = {}
+        for topic in {resolve(node, topic) for topic in command_topics}:
+            claim_topic(topic)
 
     def is_clear(self, robot_found: bool) -> bool:
         """Whether the gate may begin. If a rival is heard, spinning the node raises.
