@@ -3,8 +3,8 @@
     python -m benchmarks.free_robot NAME [--rate HZ]
 
 It never waits for anyone. A word on `robot/fault` sets a fault, and an empty one clears it: `gap`
-(no measurements), `bursts` (five at a time) or `off` (the drives stop and the brakes hold).
-`robot/truth` carries its time, its true outputs and the command that it holds.
+(no measurements), `bursts` (five at a time), `lag` (two or three samples late) or `off` (the drives
+stop and the brakes hold). `robot/truth` carries its time, its true outputs and its command.
 """
 
 import argparse
@@ -168,8 +168,9 @@ def main():
         stamp.sec, stamp.nanosec = divmod(round(due * 1e9), 10**9)
         if fault[0] == "gap":
             queue.clear()
-        if fault[0] != "bursts" or len(queue) == 5:
-            while queue:
+        full, kept = {"bursts": (5, 0), "lag": (4, 2)}.get(fault[0], (1, 0))
+        if len(queue) >= full:
+            while len(queue) > kept:
                 sensor.publish(queue.pop(0))
         y, now, due = body.y.tolist(), due, due + body.dt
         executor.spin_once(timeout_sec=0)

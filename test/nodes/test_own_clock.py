@@ -129,6 +129,18 @@ def test_bursts_are_borne_and_named(rig):
     assert rig.phase == "running"
 
 
+def test_measurements_that_lag_are_still_answered(rig):
+    robot = FreeRobot(rig, "lever")
+    rig.run(parameters("lever") | STARTER | {"safe_input": 3.0}, "--stage", "collect")
+    rig.until(lambda: rig.phase == "waiting" and rig.call("ddrep/start").success)
+    rig.until(lambda: rig.phase == "exciting")
+    robot.watch(3)
+    robot.fault("lag")
+    commands = robot.watch(2)[1][:, 0]
+    assert np.count_nonzero(np.diff(commands)) > len(commands) / 4  # half of them are the newest
+    assert rig.phase == "exciting"
+
+
 def test_a_killed_controller_is_restarted_while_the_starter_holds(rig):
     robot = FreeRobot(rig, "lever").launch(**STARTER)
     robot.go_to([0.4])

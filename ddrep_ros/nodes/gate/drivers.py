@@ -71,7 +71,11 @@ class Listener:
 
 
 class Driver(Listener):
-    """Sends u(t) as soon as its parts are there, and at the latest half a sample after y(t)."""
+    """Sends u(t) as soon as its parts are there, and at the latest half a sample after y(t).
+
+    An old y(t) waits out that time. If a newer one comes meanwhile, the last command stands for it.
+    If none does, it is the best there is, and is answered.
+    """
 
     @property
     def is_waiting(self) -> bool:
@@ -88,7 +92,7 @@ class Driver(Listener):
                 "to a topic of its own: only the gate may write the robot's."
             )
         self._deadline: Any = None
-        self._sampling = self._has_written = False
+        self._sampling = self._has_written = self._is_old = False
         self._stamp = self._earliest = 0.0
         self.connect()
 
@@ -104,13 +108,13 @@ class Driver(Listener):
 
     def take(self, tick: Tick, now: float) -> None:
         loop = self._loop
-        self._command(now)
+        self._command(now, hold=self._is_old)
         loop.baseline.begin(time.monotonic())
         loop.begin(tick)
         self._tick, self._sampling, self._stamp = tick, True, tick.stamp
-        old = loop.backlog.is_old(tick.stamp, now, time.monotonic(), loop.sampler.dt)
-        if old or tick.jump or loop.is_ready(now):
-            self._command(now, hold=old or tick.jump)
+        self._is_old = loop.backlog.is_old(tick.stamp, now, time.monotonic(), loop.sampler.dt)
+        if tick.jump or (not self._is_old and loop.is_ready(now)):
+            self._command(now, hold=tick.jump)
             return
         # A measurement can overtake the /clock message of its own time.
         simulated = self._settings.given.get("use_sim_time")
@@ -121,7 +125,7 @@ class Driver(Listener):
         self._deadline.reset()
 
     def retry(self) -> None:
-        if self._tick is not None and self._loop.is_ready(now := self.now()):
+        if self.is_waiting and not self._is_old and self._loop.is_ready(now := self.now()):
             self._command(now)
 
     def lose(self, reason: str, now: float) -> None:
