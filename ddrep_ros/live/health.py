@@ -28,6 +28,9 @@ def awaited(loop: Supervisor, now: float) -> str:
         return ""
     if obstacle := loop.obstacle(now):
         return obstacle
+    law = loop.runner.laws.get(entry.number) if entry and not mission.experiment else None
+    if law and not (law.knows_its_past or loop.settings.passive):
+        return "as many samples as the design looks back on"
     if sources:
         return f"the {' and the '.join(sources)} node"
     if isinstance(mission.phase, Designing) or mission.request:

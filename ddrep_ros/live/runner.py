@@ -34,6 +34,11 @@ class Law:
         self.age = 0.0  # seconds for which it has followed the robot
         self.restart(history)
 
+    @property
+    def knows_its_past(self) -> bool:
+        """Whether all N samples that it looks back on were seen, and none is assumed."""
+        return len(self.past) >= self._design.model.for_control.lags
+
     def restart(self, history: list[Sample]) -> None:
         """Before its history, the robot is taken to have rested where that begins."""
         lags = self._design.model.for_control.lags
@@ -44,7 +49,6 @@ class Law:
         self.pilot.reset(Trajectory(u, y, self._design.dt, angles=()))
         self.drives = False
         self.past.clear()
-        self.past.extend([(np.array(y[0]), self.pilot.input)] * (lags + 1))
         for sample in history[first:]:
             self.record(sample)
         self.offer = Offer(0 * self.pilot.input, self.pilot.disturbance)

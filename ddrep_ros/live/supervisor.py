@@ -276,7 +276,8 @@ class Supervisor:
         entry = mission.upcoming
         if entry is None or entry.number not in self.runner.laws:
             return False
-        if self.runner.laws[entry.number].age < _CATCHING_UP and not self.settings.passive:
+        law = self.runner.laws[entry.number]
+        if not (self.settings.passive or (law.age >= _CATCHING_UP and law.knows_its_past)):
             return False
         return all(self.answers.recent(source, entry.number, wall) for source in entry.sources)
 

@@ -7,8 +7,12 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, rule, run_state_machine_as_test
 
 import ddrep_ros as dd
+from ddrep_ros.io.design_file import dumps
 from ddrep_ros.live import phases
+from ddrep_ros.live.config.admission import admit
+from ddrep_ros.live.health import awaited
 from ddrep_ros.live.wire import CONTROLLER, SOURCES
+from support.data import lag_plant
 from support.gate import DT, LIMIT, RATE, START, Gate, running
 
 
@@ -184,3 +188,19 @@ def test_a_robot_with_three_times_the_gain_is_not_promoted_though_the_loop_is_ca
     gate.start()
     gate.run(400)
     assert "does not answer its inputs as the model does" in gate.mission.trouble
+
+
+def test_a_trial_waits_until_the_law_has_seen_as_many_samples_as_it_looks_back():
+    gate, lags = Gate("position"), 60
+    u, y = lag_plant()
+    text = dumps(dd.synthesise(dd.Trajectory(u, y / 2, DT), lags=lags))
+    gate.run(100)
+    gate.now += 10  # so long a gap voids the past
+    gate.run(1)
+    gate.loop.handle(phases.Offered(admit(text, "It", gate.settings, {"u": "/u", "y": "/y"})))
+    gate.start()
+    gate.run(lags - 5)
+    assert gate.phase == "waiting"
+    assert "looks back" in awaited(gate.loop, gate.now)
+    gate.run(15)
+    assert gate.phase == "trial"
