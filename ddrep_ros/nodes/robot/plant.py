@@ -30,6 +30,9 @@ _PATIENCE = 0.5  # seconds that simulation time stands still for a command
 # Nodes that are still starting have a queue of old measurements, and at full speed they would
 # never clear it. So the first steps under command take this many real seconds each.
 _GENTLE_STEPS, _GENTLE_PERIOD = 75, 0.02
+# A command does not say which measurement it answers, so a gate that fell behind would stay there.
+# Once in this many samples, time stands still until no command has come for these seconds.
+_CATCH_UP, _QUIET = 50, 0.02
 
 
 class Plant(Node):
@@ -55,6 +58,7 @@ class Plant(Node):
         self._latency, self._rng = settings["plant.latency"], np.random.default_rng()
         self._pending: deque[tuple[int, int, float]] = deque()  # a step, an input and its value
         self._paused_since: float | None = None
+        self._heard = -math.inf  # the computer's time at the last command
         self.create_subscription(Float64MultiArray, "plant/disturbance", self._on_disturbance, 10)
         self._period = self._sim.dt / (settings["plant.speed"] if self._clock_out else 1.0)
         self._gentle = _GENTLE_STEPS * self._every if self._clock_out else 0
@@ -104,6 +108,7 @@ class Plant(Node):
                 late = self._latency * self._rng.uniform(0.2, 1) / self._sim.dt
                 self._pending.append((self._steps + round(late), i, value))
                 self._commanded[i] = self._steps
+            self._heard = time.monotonic()
             if self._paused_since is not None and not self._awaits_command():
                 self._step()
 
@@ -133,8 +138,11 @@ class Plant(Node):
 
     def _awaits_command(self) -> bool:
         """The gate samples on multiples of its sample time. One that has gone is not awaited."""
-        sampled = self._clock_out is not None and self._steps % self._every == 0
-        return sampled and 0 < self._steps - min(self._commanded) <= self._every
+        if self._clock_out is None or self._steps % self._every:
+            return False
+        if self._steps % (_CATCH_UP * self._every) == 0 and time.monotonic() - self._heard < _QUIET:
+            return True
+        return 0 < self._steps - min(self._commanded) <= self._every
 
     def _on_timer(self) -> None:
         if self._awaits_command():

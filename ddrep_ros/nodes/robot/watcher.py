@@ -26,7 +26,9 @@ from .. import base
 from ..topics import Reader, Values
 
 _PATIENCE = 240.0  # seconds for any one step
-_NOTICE = 1.0  # seconds from sending a motion to its start
+# Seconds from sending a motion to its start. Our time is that of the last measurement read, which
+# on a busy computer is a whole queue behind the robot's.
+_NOTICE = 4.0
 
 
 class Watcher:
