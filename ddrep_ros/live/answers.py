@@ -10,6 +10,7 @@ from ..arguments import Array
 from .wire import LOGGER, SOURCES, Answer, Row
 
 _SILENCE = (4, 1.0)  # samples and seconds without an answer, after which a node is silent
+_LONGEST_STEP = 0.25  # seconds between two samples that count toward it: more may be our stall
 _BEHIND = 200  # samples; a node that has answered this recently is there
 
 
@@ -21,13 +22,15 @@ class Answers:
         self._latest = dict.fromkeys(SOURCES, Answer(-2 * _BEHIND, {}))
         self._heard = dict.fromkeys(SOURCES, 0)  # at which sample
         self._asked = dict.fromkeys(SOURCES, -np.inf)  # when, for the first unanswered sample
+        self._sent = np.inf  # when the last sample went out
         self._offers: deque[list[float]] = deque(maxlen=8)
 
     def ask(self, wall: float) -> None:
         """A sample goes out. Silence counts from here, so a stall of the gate is not a node's."""
         self.number += 1
+        stall, self._sent = max(wall - self._sent - _LONGEST_STEP, 0.0), wall
         for source in SOURCES:
-            self._asked.setdefault(source, wall)
+            self._asked[source] = self._asked[source] + stall if source in self._asked else wall
 
     def receive(self, source: str, answer: Answer) -> None:
         if answer.rows:

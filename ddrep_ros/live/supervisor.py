@@ -58,7 +58,6 @@ class Supervisor:
         self._published_epoch = 0
         self._settling = Settling(*self._bounds)
         self._rested, self._saturated = -math.inf, False
-        self._served = math.inf  # the time of the last command
 
     @property
     def law(self) -> Law | None:
@@ -151,7 +150,8 @@ class Supervisor:
                 return None
             self.applied = self._average = self._clipped(standing)
             self._epoch += 1  # what the robot was sent up to now is not known
-        wanted, self._served = self._wanted(now), now
+        self.baseline.attend(now)
+        wanted = self._wanted(now)
         if not hold:
             self._apply(wanted, min(self.sampler.dt, abs(now - self._rested)))
         return self.applied
@@ -189,7 +189,8 @@ class Supervisor:
         if not self.resting.is_awake:
             return None
         elapsed, self._rested = min(abs(now - self._rested), 0.05), now
-        wanted, self._served = self._baseline(now), now
+        self.baseline.attend(now)
+        wanted = self._baseline(now)
         self._apply(
             self.resting.blind(self.applied, elapsed) if wanted is None else wanted, elapsed
         )
@@ -234,8 +235,7 @@ class Supervisor:
         """The baseline's command, if there is a live one."""
         if not self.baseline.names:
             return None
-        # As of the last command: after a stall of the gate, the baseline's are there but unread.
-        if name := self.baseline.silent(min(now, self._served), self.sampler.timeout):
+        if name := self.baseline.silent(min(now, self.baseline.read_up_to), self.sampler.timeout):
             self.handle(phases.Fault(f"The baseline command {name} is silent or not finite."))
             return None
         self.resting.hand_over(self.applied)

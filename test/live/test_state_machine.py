@@ -114,9 +114,12 @@ def test_a_node_is_bridged_for_a_second_and_then_counts_as_silent():
     assert (gate.phase, gate.y) == ("fallback", pytest.approx(1, abs=0.01))
 
 
-def test_a_stall_of_the_gate_is_no_silence_of_a_node():
+@pytest.mark.parametrize("unanswered", [0, 1])
+def test_a_stall_of_the_gate_is_no_silence_of_a_node(unanswered):
     gate = running()
-    gate.wall, gate.silent = gate.wall + 5, {CONTROLLER}
+    gate.silent = {CONTROLLER}
+    gate.run(unanswered)
+    gate.wall += 5
     gate.run(10)
     assert gate.phase == "running"
 
@@ -128,7 +131,7 @@ def test_a_stall_of_the_gate_is_no_silence_of_the_baseline():
         gate.loop.baseline.receive([(0, 0.0)], gate.now, gate.wall, awaited=False)
         gate.run(1)
     gate.now += 1
-    gate.run(1)
+    gate.run(3)
     assert gate.phase == "exciting"
     gate.run(1)
     assert "baseline command b is silent" in gate.said[-1][1]

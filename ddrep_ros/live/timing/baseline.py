@@ -6,6 +6,7 @@ import math
 
 _PUNCTUAL = 0.8  # share of recent samples that it answered promptly
 _LEAST_TIMEOUT = 0.5  # seconds: a baseline may well be slower than the measurements
+_READING = 0.05  # seconds in which the gate reads what came while it was stalled
 
 
 class Baseline:
@@ -21,6 +22,12 @@ class Baseline:
         self._new: set[int] = set()
         self._arrival = self._tick = self._interval = 0.0
         self._punctual, self._answered, self._in_step = 1.0, True, False
+        self.read_up_to = self._attended = math.inf
+
+    def attend(self, now: float) -> None:
+        """The gate is at work. So it has read the commands up to when it last was, a while ago."""
+        if abs(now - self._attended) >= _READING:
+            self.read_up_to, self._attended = self._attended, now
 
     def receive(
         self, values: list[tuple[int, float]], now: float, wall: float, awaited: bool

@@ -84,7 +84,7 @@ class Gate(Node):
         self._status.tell(WAITING, "", False)
         if settings["autostart"] or settings["stage"] == "replay":
             self.loop.handle(phases.Start(math.inf))
-        base.every(self, _CHORES, self._chores)
+        self._chore_timer = base.every(self, _CHORES, self._chores)
 
     @property
     def muted(self) -> list[Any]:
@@ -172,7 +172,8 @@ class Gate(Node):
         now = self._now()
         silent = self.loop.sampler.silent(now)
         # After a stall of this process the messages are there, but unread. So a channel is stale
-        # only if it was silent at the last check, and has not been heard since.
+        # only if it was silent at the last check, and has not been heard in a whole period since.
+        self._chore_timer.reset()
         stale, self._checked = self.loop.sampler.silent(min(now, self._checked)), now
         if not self._rivals and (stale or not self.loop.sampler.dt):
             self._driver.lose(f"{stale or silent} is stale.", now)
