@@ -89,10 +89,7 @@ def test_init_check_run_and_start_reach_running(rig, name, request):
     rig.run("robot.yaml", "--ros-args", "-p", f"timeout:={TIMEOUT}")
     rig.diagnostics(where=lambda status, _: "ddrep/start" in status.message)
     robot.start()
-    y = robot.watch(1)[0]
-    # A stall of the computer can fail a trial. The next design holds an arm where it then stands.
-    held = home if name == "base" or rig.phases.count("trial") == 1 else y[0]
-    assert np.abs(y - held).max() < 0.06
+    assert np.abs(robot.watch(1)[0] - home).max() < 0.06
     assert (name == "base") == ("reference_timeout" in written(rig))
     rig.until(lambda: "On the robot: it passed" in (rig.folder / "results/report.html").read_text())
 
