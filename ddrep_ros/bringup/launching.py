@@ -21,7 +21,7 @@ from launch_ros.actions import Node
 
 from ..errors import DdrepError
 from ..io.channels import Channel
-from . import stages, tether
+from . import parent_death, stages
 from .isolation import claim_robot, isolated
 from .processes import parameter_file
 
@@ -75,7 +75,7 @@ def nodes(stage: str, arguments: Arguments, **overrides: Any) -> list[Any]:
             executable=f"{name}_node",
             namespace=arguments["namespace"] or None,
             parameters=[parameter_file(folder, name, parameters)],
-            additional_env=tether.environment(),
+            additional_env=parent_death.environment(),
             output="screen",
             respawn=name != first and stages.respawns(name),
             respawn_delay=stages.RESPAWN_DELAY,

@@ -18,7 +18,7 @@ from typing import Any
 import yaml
 
 from ..errors import DdrepError
-from . import stages, tether
+from . import parent_death, stages
 from .isolation import claim_robot
 
 _PATIENCE = 5.0  # seconds from the request to stop to the kill
@@ -48,7 +48,7 @@ class Nodes:
             "RCUTILS_CONSOLE_OUTPUT_FORMAT": erase + "[{name}] {message}",
             **os.environ,
         }
-        self._environment |= tether.environment() | {LIVE_LINE: "1"}
+        self._environment |= parent_death.environment() | {LIVE_LINE: "1"}
         self.processes: Processes = {}
 
     def start(self, node: str) -> None:

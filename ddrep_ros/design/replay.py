@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arguments import Array
-from ..signals.limits import Limiter
+from ..signals.limiter import Limiter
 from ..signals.trajectory import Trajectory
 from .design import Design
 
@@ -44,5 +44,6 @@ def replay(design: Design, run: Trajectory, reference: ArrayLike | None = None) 
         for t in range(model.lags, len(run)):
             wanted = controller.command(reference) - correction[t]
             command[t] = limit(wanted.tolist(), run.u[t - 1].tolist())
+            limit.record(run.u[t].tolist(), run.u[t - 1].tolist())
             controller.record(seen.y[t], seen.u[t])
     return Replay(run, predicted, command, disturbance)

@@ -14,6 +14,7 @@ from .. import arguments
 from ..arguments import Array
 from ..errors import ControlError, DdrepError, ExcitationError
 from ..law.controller import ControlLaw
+from ..law.hedge import Hedge
 from ..law.observer import ObserverLaw
 from ..model.arx import Arx
 from ..model.fit import check_movement
@@ -120,6 +121,8 @@ def _study(
         design.representation, design.mechanics = linear.model, linear.mechanics
         model = linear.model.for_control
         _add_rate_limits(design, linear.steps)
+        if np.isfinite(design.limits.accelerations(len(inputs))).any():
+            Hedge(model, design.limits)  # raises for a robot that the limit does not suit
         result.held_out = held_out(linear.runs, options.lags, linear.model)
         design.fit, design.fit_kind = result.held_out.scores, result.held_out.kind
         result.uncertainty = resample(linear.runs, model)

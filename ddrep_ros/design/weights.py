@@ -21,6 +21,7 @@ from .planning import direct_term, input_weight
 MARGIN, VARIANT_MARGIN = 0.4, 0.22
 WITH_OBSERVER = 0.8  # the share of both that has to be left once the observer is added
 NOISE = 0.015  # RMS of the sensors' noise on a command, as a share of half its range
+_JITTER = 0.2  # the same on its rate and its acceleration, as a share of their limits
 _CROSSOVERS = 0.6 * 2 ** (-np.arange(15) / 2)  # radians per sample
 
 
@@ -62,7 +63,8 @@ class Variants:
         self._noise = np.mean(shaping @ model.noise @ shaping.conj().swapaxes(1, 2), axis=0).real
         low, high = limits.inputs(len(model.u0))
         half = half_range(low, high, 2 * model.u_scale)
-        self._quiet = np.minimum(NOISE * half, 0.2 * limits.rates(len(half)) * model.dt)
+        self._quiet = np.minimum(NOISE * half, _JITTER * limits.rates(len(half)) * model.dt)
+        self._smooth = _JITTER * limits.accelerations(len(half)) * model.dt**2
 
     def passes(self, law: ControlLaw, observer: ObserverLaw | None = None) -> bool:
         """Whether a loop that is stable on the model has its margins, and quiet commands."""
@@ -72,9 +74,11 @@ class Variants:
             return False
         response = np.linalg.solve(difference, K)
         density = ((response @ self._noise) * response.conj()).sum(axis=2).real
-        power = np.diff(self._omega) @ (density[1:] + density[:-1]) / (2 * np.pi)
-        if (np.sqrt(np.abs(power)) > self._quiet / share).any():
-            return False
+        second_difference = np.abs(1 - self._z[:, None]) ** 4 * density
+        for spectrum, allowed in ((density, self._quiet), (second_difference, self._smooth)):
+            power = np.diff(self._omega) @ (spectrum[1:] + spectrum[:-1]) / (2 * np.pi)
+            if (np.sqrt(np.abs(power)) > allowed / share).any():
+                return False
         return self.least_margin(law, observer) >= share * VARIANT_MARGIN
 
     def least_margin(self, law: ControlLaw, observer: ObserverLaw | None = None) -> float:

@@ -24,10 +24,12 @@ from ..model.nonlinear.mechanics import Features, Mechanics
 from ..signals.limits import Limits
 from . import files
 
-FORMAT, VERSION = "ddrep-design", 2
+FORMAT, VERSION = "ddrep-design", 3
 MAX_BYTES = 64 << 20
 
-_UNBOUNDED = {name: field.default for name, field in Limits.__dataclass_fields__.items()}
+_UNBOUNDED = {
+    name: -math.inf if name.endswith("min") else math.inf for name in Limits.__dataclass_fields__
+}
 
 
 def load(path: str | os.PathLike[str]) -> Design:
@@ -49,7 +51,7 @@ def dumps(design: Design) -> str:
     """One line for each top-level entry. Numbers keep every digit."""
     m, p = len(design.inputs), len(design.outputs)
     limits, control, observer = design.limits, design.control_law, design.observer_law
-    bounds = [*limits.inputs(m), limits.rates(m), *limits.outputs(p)]
+    bounds = [*limits.inputs(m), limits.rates(m), *limits.outputs(p), limits.accelerations(m)]
     entries = {
         "format": FORMAT,
         "version": VERSION,
@@ -94,6 +96,8 @@ def loads(text: str, name: str = "The design") -> Design:
     if entries["version"] == 1:  # `Design.pilot` derives the planner from the weights
         entries |= {"mechanics": None, "planner": None, "stiffness": None, "shake": []}
     try:
+        if entries["version"] < 3:
+            entries["limits"]["input_acceleration"] = [None]
         return _design(entries)
     except KeyError as error:
         raise DdrepError(f"{name} is damaged: it lacks {error}. {remedy}") from None
@@ -119,7 +123,7 @@ def _design(entries: dict[str, Any]) -> Design:
         for name, none in _UNBOUNDED.items()
     }
     limits = Limits(**bounds)
-    limits.inputs(m), limits.rates(m), limits.outputs(p)
+    limits.inputs(m), limits.rates(m), limits.outputs(p), limits.accelerations(m)
     design = Design(
         inputs,
         outputs,

@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike
 from ..arguments import Array, floats
 from ..model.arx import Arx
 from ..model.model import Model
-from ..signals.limits import Limiter, Limits
+from ..signals.limiter import Limiter
+from ..signals.limits import Limits
 from ..signals.trajectory import TURN, Trajectory
 from .window import Window
 
@@ -51,6 +52,7 @@ class Controller:
             self.model.check_past(past, self.model.lags)
         self._window.clear()
         self._applied: list[float] = self.model.u0.tolist()
+        self._limit.record(self._applied, self._applied)
         if past is not None:
             for t in range(len(past)):
                 self.record(past.y[t], past.u[t])
@@ -78,6 +80,7 @@ class Controller:
         self._window.measure(y)
         self._window.evaluate()
         self._window.apply(applied)
+        self._limit.record(applied, self._applied)
         self._applied = applied
 
     def _aim(self, reference: ArrayLike | None) -> None:

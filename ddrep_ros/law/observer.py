@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike
 from ..arguments import Array, floats
 from ..model.arx import Arx
 from ..model.model import Model
-from ..signals.limits import Limiter, Limits
+from ..signals.limiter import Limiter
+from ..signals.limits import Limits
 from ..signals.trajectory import Trajectory
 from .backcast import backcast
 from .window import Window
@@ -69,6 +70,7 @@ class Observer:
         self._seen, self._started, self._at_rest = 0, False, self._glance > 0
         self._state = [0.0] * self._inputs
         self._applied: list[float] = self.model.u0.tolist()
+        self._limit.record(self._applied, self._applied)
         if past is not None:
             for t in range(len(past)):
                 self.record(past.y[t], past.u[t])
@@ -91,6 +93,7 @@ class Observer:
             self._window.centre = near.tolist()
         self._observe(y)
         self._window.apply(applied)
+        self._limit.record(applied, self._applied)
         self._applied = applied
 
     def _observe(self, y: ArrayLike) -> None:

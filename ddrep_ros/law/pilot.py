@@ -21,9 +21,11 @@ from ..arguments import MAX_MAGNITUDE, Array, floats, real_array
 from ..errors import DdrepError
 from ..model.model import Model
 from ..model.nonlinear.mechanics import Mechanics
-from ..signals.limits import Limiter, Limits
+from ..signals.limiter import Limiter
+from ..signals.limits import Limits
 from ..signals.trajectory import TURN, Trajectory
 from .controller import ControlLaw
+from .hedge import Hedge
 from .horizon import Surroundings
 from .observer import Observer, ObserverLaw
 from .plan_law import PlanLaw, State
@@ -64,6 +66,7 @@ class Pilot:
         self._departure = State(model.equation)
         self._observer = Observer(model, observer, Limits()) if observer else None
         self.limit = Limiter(limits, m, model.dt)
+        self._hedge = Hedge(model, limits) if np.isfinite(limits.accelerations(m)).any() else None
         self._low, self._high = limits.inputs(m)
         self._step = limits.rates(m) * model.dt
         self._chance = 4 * np.sqrt(np.abs(np.diag(model.noise))) * np.linalg.norm(_TREND)
@@ -76,7 +79,8 @@ class Pilot:
         if past is not None:
             model.check_past(past, 1)
         y, u = (model.y0, model.u0) if past is None else (past.y[0], past.u[0])
-        self._y, self._u, self._speed = y, u, 0 * y
+        self._y, self._u, self._earlier_u, self._speed = y, u, u, 0 * y
+        self.limit.record(u.tolist(), u.tolist())
         self._offset, self._T = self._frame(y, self._speed)
         self.input = self._linear_input(u)  # the latest, as the linear model takes it
         self._correction = 0 * u
@@ -112,6 +116,11 @@ class Pilot:
         return np.asarray(self.input - self._planned_input)
 
     @property
+    def feedforward(self) -> Array:
+        """The planned u(t), as a command."""
+        return np.asarray(self._offset + self._T @ self._planned_input)
+
+    @property
     def expected(self) -> Array:
         """The model's prediction of the next measurement."""
         return np.asarray(self.planned + self._departure.y)
@@ -137,7 +146,7 @@ class Pilot:
         """
         y = np.array(floats(y, len(self._y), "y"))
         command, correction = self.offer(reference)
-        error = self._error(y)
+        error = self.error(y)
         surprise = error - self._departure.y
         reaction = self._law.direct.dot(surprise)
         wanted = (command - correction + self._T.dot(reaction)).tolist()
@@ -165,11 +174,21 @@ class Pilot:
             ahead = speed + min(self._mechanics.delay, 1.0) * (speed - self._speed)
             self._offset, self._T = self._mechanics.at(self._y + self._speed, ahead)
         self._speed, self._asked = speed, self._planned_input + self._feedback.z[: len(u)]
+        if self._hedge:
+            self._withhold(self._hedge)
         return Offer(self._offset + self._T.dot(self._asked), self._T.dot(self._correction))
+
+    def _withhold(self, hedge: Hedge) -> None:
+        """Move what the limit on acceleration does not let through into the plan."""
+        behind = hedge.response.y
+        hedge.step(self._offset + self._T.dot(self._asked - self._correction), self._T)
+        self.planned, self._speed = self.planned + behind, self._speed + hedge.response.y - behind
+        self._planned_input = self._planned_input + hedge.withheld
+        self._asked = self._asked + hedge.withheld
 
     def reaction(self, y: Array) -> Array:
         """What y(t) adds to the offer: the feedback on the part of it that was not foreseen."""
-        return np.asarray(self._T @ self._law.direct @ (self._error(y) - self._departure.y))
+        return np.asarray(self._T @ self._law.direct @ (self.error(y) - self._departure.y))
 
     def record(self, y: Array, u: Array) -> None:
         """Take y(t) and the u(t) that was applied. If no offer came before, another drives."""
@@ -179,7 +198,8 @@ class Pilot:
                 self._rest_at(self._y)
             self._offset, self._T = self._frame(y, y - self._y)
             self._feedback.evaluate()
-        error = self._error(y)
+        self.limit.record(u.tolist(), self._u.tolist())
+        error = self.error(y)
         self._record(y, u, error, error - self._departure.y, None)
 
     def _record(self, y: Array, u: Array, error: Array, surprise: Array, w: Array | None) -> None:
@@ -192,7 +212,7 @@ class Pilot:
         self._surprises.append(surprise)
         self._departure.advance(error, surplus)
         self._feedback.record(error, surplus)
-        self._y, self._u = y, u
+        self._y, self._u, self._earlier_u = y, u, self._u
         strain = np.concatenate([error + _SOON * surprise, surplus]) * self._planner.alertness
         if strain.dot(strain) > 1:
             self._planner.alert()
@@ -222,14 +242,16 @@ class Pilot:
         """
         model, plan = self._model, self._planner.state
         before = np.concatenate([self.planned, self._planned_input])
-        y, u = self.planned + self._error(y), self.input + self._correction
+        y, u = self.planned + self.error(y), self.input + self._correction
         self._planner.rest_near(y - model.y0, u - model.u0)
+        if self._hedge:
+            self._hedge.enter(self._u, self._earlier_u)
         self.planned, self._planned_input = model.y0 + plan.y, model.u0 + plan.last_input
         shift = before - np.concatenate([self.planned, self._planned_input])
         self._feedback.shift(shift)
         self._departure.xi += self._departure.at_rest @ shift
 
-    def _error(self, y: Array) -> Array:
+    def error(self, y: Array) -> Array:
         """The departure from the plan. A plan at rest is met within a step or so of the encoder.
 
         Otherwise the observer would wind up against stiction for the last count, and hunt.
@@ -250,6 +272,8 @@ class Pilot:
             return Surroundings(self._departure.xi, 0 * self._y, 0 * last, planned, low, high, step)
         trend = _TREND @ np.array(self._surprises)
         bias = trend - np.minimum(np.maximum(trend, -self._chance), self._chance)
+        if self._hedge:
+            now = now - self._hedge.withheld
         return Surroundings(self._departure.xi, bias, feedback, now, low, high, self._step / gain)
 
     def _frame(self, y: Array, speed: Array) -> tuple[Array, Array]:

@@ -1,7 +1,7 @@
 """What the nodes decide, as plain objects. No ROS.
 
-Start with `phases` and `mission`: the state machine. `supervisor` runs the loop around it. A
-command comes from `resting`, from the logger's `recorder`, or from a design in the `runner`. `wire`
-carries offers between the nodes, and `answers` collects them. `watch` and `trial` judge a design at
-work, and `health` reports. The folders are `config`, `timing` and `reference`.
+Start with `gate`, whose `handle` is all that happens to a sample. It takes and gives the `events`,
+and moves the `state_machine`. A `driver` is one way to drive the robot, and the folder `loop` has
+the one in which our nodes close the loop. `wire` is what those tell each other, and `health`
+reports. The other folders are `config`, `timing` and `reference`.
 """

@@ -19,7 +19,7 @@ PHASES = WAITING, EXCITING, DESIGNING, TRIAL, RUNNING, FALLBACK = (
     "running",
     "fallback",
 )
-SOURCES = LOGGER, CONTROLLER, DOB = ("logger", "controller", "dob")
+NODES = LOGGER, CONTROLLER, DOB = ("logger", "controller", "dob")
 
 _HEAD = 11
 
@@ -66,7 +66,7 @@ class Row(NamedTuple):
 
 
 class Answer(NamedTuple):
-    """What a source offers for the sample `number`, by design or experiment."""
+    """What a node offers for the sample `number`, by design or experiment."""
 
     number: int
     rows: dict[int, Row]
@@ -94,7 +94,7 @@ class Tried(NamedTuple):
     number: int
     verdict: str
     probe: list[list[float]]
-    departure: list[list[float]]  # of the measurements from the plan
+    error: list[list[float]]  # of the measurements from the plan
 
 
 def design_number(text: str) -> int:

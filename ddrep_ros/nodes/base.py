@@ -7,22 +7,28 @@ from array import array
 from collections.abc import Callable
 from typing import Any
 
+import rclpy
 from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescriptor
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
-from rclpy.qos import DurabilityPolicy, QoSProfile
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 from ..live.config.parameters import PARAMETERS, Parameter
 from ..live.config.settings import Settings
 
 OPTIONS: dict[str, Any] = {"automatically_declare_parameters_from_overrides": True}
+# Only the gate follows /clock: at 1 kHz, that costs a Python node a third of a core.
+CLOCKLESS: dict[str, Any] = dict(
+    OPTIONS, parameter_overrides=[rclpy.Parameter("use_sim_time", value=False)]
+)
 
 RUN, DESIGN, PHASE, REFERENCE = "ddrep/run", "ddrep/design", "ddrep/phase", "ddrep/reference"
 TRAJECTORY, TRACKING = "ddrep/joint_trajectory", "ddrep/tracking"
-TRIED = "ddrep/loop/trial"
+TWIST, TRIED = "ddrep/cmd_vel", "ddrep/loop/trial"
 SAMPLE, LOADED, SOFTEN = "ddrep/loop/sample", "ddrep/loop/design", "ddrep/loop/soften"
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+ANY = QoSProfile(depth=64, reliability=ReliabilityPolicy.BEST_EFFORT)  # hears reliable ones too
 LOOP = QoSProfile(depth=1000)  # a node that falls behind catches up, and loses no sample
 
 
@@ -33,6 +39,10 @@ def answer_topic(source: str) -> str:
 def doubles(values: list[float]) -> array[float]:
     """A message takes an array as it is, where it would check a list entry by entry."""
     return array("d", values)
+
+
+def set_time(field: Any, seconds: float) -> None:
+    field.sec, field.nanosec = divmod(round(seconds * 1e9), 10**9)
 
 
 def declare(node: Node, role: str) -> Settings:

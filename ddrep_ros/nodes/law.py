@@ -1,4 +1,4 @@
-"""The controller and dob nodes: lifecycle nodes that step a law on each sample."""
+"""The controller and dob nodes: lifecycle nodes that step a design on each sample."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from std_msgs.msg import Float64MultiArray, String
 
 from ..errors import DdrepError
 from ..io import design_file
-from ..live.runner import Law, Runner
+from ..live.loop.runner import Replica, Runner
 from ..live.wire import CONTROLLER, DOB, TRIAL, Answer, Row, Sample
 from . import base
 
@@ -18,7 +18,7 @@ class LawNode(LifecycleNode):
     """Configured, it follows the robot; active, it also answers. It activates itself."""
 
     def __init__(self, name: str, topic: str) -> None:
-        super().__init__(name, **base.OPTIONS)
+        super().__init__(name, **base.CLOCKLESS)
         base.declare(self, name)
         self._name, self._runner = name, Runner()
         self._answers = self.create_publisher(Float64MultiArray, base.answer_topic(name), 10)
@@ -63,7 +63,9 @@ class LawNode(LifecycleNode):
     def _on_sample(self, message: Float64MultiArray) -> None:
         sample = Sample.unpack(message.data)
         self._runner.step(sample)
-        rows = {number: self._row(law, sample) for number, law in self._runner.laws.items()}
+        rows = {
+            number: self._row(replica, sample) for number, replica in self._runner.replicas.items()
+        }
         if not (self._answering and rows):
             return
         self._message.data = base.doubles(Answer(sample.number + 1, rows).pack())
@@ -72,15 +74,15 @@ class LawNode(LifecycleNode):
         if number in rows and rows[number].progress and self._public.get_subscription_count():
             shown = rows[number].values
             if self._name == CONTROLLER:
-                shown = self._runner.laws[number].pilot.limit(shown, sample.u)
+                shown = self._runner.replicas[number].pilot.limit(shown, sample.u)
             self._message.data = base.doubles(shown)
             self._public.publish(self._message)
 
-    def _row(self, law: Law, sample: Sample) -> Row:
-        """The observer also works alone, around a baseline. Then no law drives."""
+    def _row(self, replica: Replica, sample: Sample) -> Row:
+        """The observer also works alone, around a baseline. Then no replica drives."""
         if self._name == CONTROLLER:
-            return Row(law.offer.command.tolist(), float(law.drives))
-        return Row(law.offer.correction.tolist(), float(law.drives or not sample.driver))
+            return Row(replica.offer.command.tolist(), float(replica.drives))
+        return Row(replica.offer.correction.tolist(), float(replica.drives or not sample.driver))
 
 
 class Controller(LawNode):

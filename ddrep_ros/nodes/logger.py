@@ -12,14 +12,14 @@ from std_msgs.msg import Float64MultiArray, String
 from ..errors import DdrepError
 from ..io import files
 from ..io.run_file import RunHeader, RunWriter
-from ..live.recorder import Recorder
+from ..live.loop.recorder import Recorder
 from ..live.wire import EXCITING, LOGGER, Answer, Sample
 from . import base
 
 
 class Logger(Node):
     def __init__(self) -> None:
-        super().__init__("logger", **base.OPTIONS)
+        super().__init__("logger", **base.CLOCKLESS)
         self._settings = settings = base.declare(self, "logger")
         self._folder = Path(settings["output_dir"]).expanduser().absolute()
         with files.writing(self._folder / "run.csv"):  # fail now, and not after the experiment

@@ -12,7 +12,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from ..bringup import tether
+from ..bringup import parent_death
 from ..errors import DdrepError
 
 _MODULES = {
@@ -25,12 +25,12 @@ _MODULES = {
     "plant": "robot.plant",
 }
 _STOPS = {signal.SIGINT, signal.SIGTERM, signal.SIGHUP}
-_GRACE = 4.0  # seconds that a busy node gets to finish
+_GRACE = 4  # seconds that a busy node gets to finish; the alarm then ends one that is stuck in C
 
 
 def main(name: str | None = None) -> int:
     name = name or Path(sys.argv[0]).name.removesuffix("_node")
-    tether.attach()
+    parent_death.attach()
     # A pool of BLAS threads spins on the cores that the loop needs.
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
@@ -40,7 +40,7 @@ def main(name: str | None = None) -> int:
     import rclpy
     from rclpy.signals import SignalHandlerOptions
 
-    rclpy.init(args=_arguments(name), signal_handler_options=SignalHandlerOptions.NO)
+    rclpy.init(args=sys.argv, signal_handler_options=SignalHandlerOptions.NO)
     node = None
     try:
         module = import_module(f"{__package__}.{_MODULES[name]}")
@@ -52,22 +52,13 @@ def main(name: str | None = None) -> int:
         print(f"{name}: {error}", file=sys.stderr)
         return 2
     finally:
+        signal.alarm(_GRACE + 1)
         if node is not None:
             getattr(node, "close", lambda: None)()
             node.destroy_node()
         rclpy.shutdown()
         gc.unfreeze()  # or a lifecycle node outlives the process, and leaves files in /dev/shm
     return 0
-
-
-def _arguments(name: str) -> list[str]:
-    """Only the gate follows /clock: at 1 kHz, that costs a Python node a third of a core.
-
-    The others are driven by its samples. The plant makes the clock, and needs to know that.
-    """
-    if name in ("gate", "plant"):
-        return sys.argv
-    return [*sys.argv, "--ros-args", "-p", f"{name}:use_sim_time:=false"]
 
 
 def _spin(node: Any) -> None:
@@ -78,12 +69,13 @@ def _spin(node: Any) -> None:
 
     def await_signal() -> None:
         signal.sigwait(_STOPS)
+        signal.alarm(_GRACE + 1)
         wake.trigger()
         time.sleep(_GRACE)
         os._exit(0)
 
     threading.Thread(target=await_signal, daemon=True).start()
-    spin(node, stopped)
+    getattr(type(node), "spin", spin)(node, stopped)
 
 
 if __name__ == "__main__":

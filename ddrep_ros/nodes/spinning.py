@@ -15,61 +15,23 @@ from rclpy.executors import SingleThreadedExecutor
 from . import base
 
 _POLL = 0.05  # seconds
+_KINDS = {"subscriptions", "timers", "guards", "services", "clients", "waitables"}
 
 
 class _Part:
-    """What an executor sees of a node: nothing, but for what a subclass shows."""
+    """What an executor sees of a node: nothing, but for the kinds of entity that are `shown`."""
 
-    subscriptions: Any = ()
-    timers: Any = ()
-    guards: Any = ()
-    services: Any = ()
-    clients: Any = ()
-    waitables: Any = ()
-
-    def __init__(self, node: Any) -> None:
-        self._node = node
-        self._services = getattr(node, "urgent_services", ())
-        self._waitables = getattr(node, "urgent_waitables", ())
+    def __init__(self, node: Any, *shown: str) -> None:
+        self._node, self._hidden = node, _KINDS - set(shown)
 
     def __getattr__(self, name: str) -> Any:
-        return getattr(self._node, name)
-
-
-class _Urgent(_Part):
-    """Timers, topics that are not `muted`, and the `urgent_services` and `urgent_waitables`."""
-
-    timers = property(lambda self: self._node.timers)
-    guards = property(lambda self: self._node.guards)
-    services = property(lambda self: self._services)
-    waitables = property(lambda self: self._waitables)
-
-    @property
-    def subscriptions(self) -> Any:
-        muted = getattr(self._node, "muted", ())
-        return [each for each in self._node.subscriptions if each not in muted]
-
-
-class _Idle(_Part):
-    services = property(lambda self: [s for s in self._node.services if s not in self._services])
-    waitables = property(lambda self: [w for w in self._node.waitables if w not in self._waitables])
-
-
-class Tasks:
-    """A node as an action server needs it: with the executor that runs its tasks."""
-
-    def __init__(self, node: Any) -> None:
-        self._node = node
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._node, "urgent_executor" if name == "executor" else name)
+        return () if name in self._hidden else getattr(self._node, name)
 
 
 def spin(node: Any, stopped: threading.Event) -> None:
     urgent, idle = SingleThreadedExecutor(), SingleThreadedExecutor()
-    urgent.add_node(cast(Any, _Urgent(node)))
-    idle.add_node(cast(Any, _Idle(node)))
-    node.urgent_executor = urgent
+    urgent.add_node(cast(Any, _Part(node, "subscriptions", "timers", "guards")))
+    idle.add_node(cast(Any, _Part(node, "services", "waitables")))
 
     due = threading.Event()
     base.every(node, _POLL, due.set)

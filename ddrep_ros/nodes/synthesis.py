@@ -29,7 +29,7 @@ from . import base
 
 class Synthesis(Node):
     def __init__(self) -> None:
-        super().__init__("synthesis", **base.OPTIONS)
+        super().__init__("synthesis", **base.CLOCKLESS)
         os.nice(10)  # the loop comes first
         self._settings = settings = base.declare(self, "synthesis")
         self._recording: Recording | None = None
@@ -70,7 +70,7 @@ class Synthesis(Node):
         if self._reported and self._reported[0] == tried.number and len(tried.probe) > 1:
             _, design, page, path = self._reported
             page = with_trial(
-                page, design, tried.verdict, np.array(tried.probe), np.array(tried.departure)
+                page, design, tried.verdict, np.array(tried.probe), np.array(tried.error)
             )
             try:
                 files.store({path: page}, replace=True)

@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
+import struct
+from collections import deque
 from collections.abc import Callable, Sequence
 from importlib import import_module
 from typing import Any
 
 from rclpy.node import Node
-from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rclpy.serialization import deserialize_message
 
 from ..errors import DdrepError
-from ..io.channels import Channel, leaves, nearest, stamp
+from ..io.channels import Channel, fields, leaves, nearest, stamp
+from ..live.events import Values
+from . import base
 
-# Best effort hears reliable and best-effort drivers alike.
-_SENSOR = QoSProfile(depth=64, reliability=ReliabilityPolicy.BEST_EFFORT)
-
-Values = list[tuple[int, float]]  # each with its channel's index
+_STAMP = struct.Struct("<xBxxiI")  # of a header in CDR, after the flag for little-endian numbers
 
 
 def message_class(name: str) -> Any:
@@ -65,39 +66,85 @@ def resolve(node: Node, topic: str) -> str:
         ) from None
 
 
+def controller_of(node: Node, topic: str) -> str:
+    """The reader under whose own name the topic is, as a controller's topics are. Or nothing."""
+    readers = map(owner, node.get_subscriptions_info_by_topic(topic))
+    return next((reader for reader in readers if topic.startswith(f"{reader}/")), "")
+
+
+def owner(endpoint: Any) -> str:
+    return f"{endpoint.node_namespace.rstrip('/')}/{endpoint.node_name}"
+
+
+def take(subscription: Any, raw: bool = False) -> Any:
+    """The oldest unread message, or None."""
+    taken = subscription.handle.take_message(subscription.msg_type, raw)
+    return taken and taken[0]
+
+
 class Reader(Topics):
-    """Calls `receive(values, stamp)` for each message that carries any of the channels."""
+    """Gives `(values, stamp)` for each message that carries any of the channels.
+
+    Those go to `receive`. Or else each subscription is given to `claim`, and they wait for `read`.
+    """
 
     def __init__(
         self,
         node: Node,
         names: Sequence[str],
         types: dict[str, str],
-        receive: Callable[[Values, float], None],
+        claim: Callable[[Any], object] = bool,
+        receive: Callable[[Values, float], object] = lambda *_: None,
     ) -> None:
         super().__init__(node, names, types)
-        self.subscriptions: list[Any] = []
-        self._receive = receive
+        self.subscriptions: dict[Any, dict[int, Channel]] = {}
+        self._claim, self._receive = claim, receive
         self._unseen = dict(enumerate(names))
         self._offered: set[str] = set()
         self.connect()
 
-    def hint(self, name: str) -> str:
+    def hint(self) -> str:
         """For a channel that its topic's messages never carried: what they do carry."""
-        if self._offered and name in self._unseen.values():
-            return f". {nearest(name, self._offered)[:-1]}"
-        return ""
+        unseen = next(iter(self._unseen.values()), "")
+        return f". {nearest(unseen, self._offered)[:-1]}" if unseen and self._offered else ""
+
+    def read(
+        self, ready: set[int], skippable: tuple[float, float] = (0.0, 0.0)
+    ) -> list[tuple[Values, float]]:
+        """All that the `ready` subscriptions hold, from each in turn, which keeps them in step.
+
+        Decoding is most of a message's cost, and one with a `skippable` stamp is spared it.
+        """
+        found, peeks = [], skippable[0] < skippable[1]
+        unread = deque(each for each in self.subscriptions if each.handle.pointer in ready)
+        while unread:
+            subscription = unread.popleft()
+            if (message := take(subscription, raw=peeks)) is None:
+                continue
+            unread.append(subscription)
+            if peeks:
+                is_little, seconds, nanoseconds = _STAMP.unpack_from(message)
+                is_between = skippable[0] < seconds + 1e-9 * nanoseconds < skippable[1]
+                if is_little and is_between and fields(subscription.msg_type)[0] == "header":
+                    continue
+                message = deserialize_message(message, subscription.msg_type)
+            if values := self._values(message, self.subscriptions[subscription]):
+                found.append((values, stamp(message)))
+        return found
+
+    def _values(self, message: Any, channels: dict[int, Channel]) -> Values:
+        values = [(i, value) for i, c in channels.items() if (value := c.read(message)) is not None]
+        if self._unseen:
+            self._unseen = {i: n for i, n in self._unseen.items() if i not in dict(values)}
+            for i in self._unseen.keys() & channels.keys() if len(self._offered) < 1000 else ():
+                self._offered.update(f"{channels[i].topic}:{field}" for field, _ in leaves(message))
+        return values
 
     def _open(self, topic: str, kind: Any, channels: dict[int, Channel]) -> None:
-        readers = [(index, channel.read) for index, channel in channels.items()]
-
         def on_message(message: Any) -> None:
-            values = [(i, value) for i, read in readers if (value := read(message)) is not None]
-            if self._unseen:
-                self._unseen = {i: n for i, n in self._unseen.items() if i not in dict(values)}
-                if self._unseen.keys() & channels.keys() and len(self._offered) < 1000:
-                    self._offered.update(f"{topic}:{field}" for field, _ in leaves(message))
-            if values:
+            if values := self._values(message, channels):
                 self._receive(values, stamp(message))
 
-        self.subscriptions.append(self.node.create_subscription(kind, topic, on_message, _SENSOR))
+        subscription = self.node.create_subscription(kind, topic, on_message, base.ANY)
+        self._claim(subscription)
+        self.subscriptions[subscription] = channels

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 import re
 from collections.abc import Callable, Sequence
@@ -14,6 +15,7 @@ from rclpy.node import Node
 from ..arguments import Array
 from ..errors import DdrepError
 from ..io.channels import EULER, NAME_LISTS, Channel, fields, leaves, nearest
+from .base import set_time
 from .topics import Topics, message_class, resolve
 
 _PATIENT = 0.1  # seconds that a trajectory's point gets while the sample time is not known
@@ -29,8 +31,9 @@ class _Slot(NamedTuple):
 class Writer(Topics):
     """Publishes one message per topic. Fields that are not named or `fixed` keep their defaults.
 
-    A message with a header gets the current time. A JointTrajectory is a single point, stamped
-    zero and due one sample later, since its controller would refuse one that is due now.
+    A message with a header gets the current time. A JointTrajectory is stamped zero, and goes from
+    the last command, due at once, to this one, due a sample later. With the new one alone, its
+    controller would start each message from the measured pose.
     """
 
     def __init__(
@@ -48,6 +51,7 @@ class Writer(Topics):
             if resolve(node, channel.topic) not in self.resolved.values():
                 raise DdrepError(f"fixed has {channel}, on no input's topic. Check the topic.")
         self._limits = limits
+        self._streams: dict[int, Any] = {}
         self._outlets: list[tuple[Any, Any, list[tuple[int, Callable[[float], None]]]]] = []
         self.connect()
 
@@ -56,10 +60,24 @@ class Writer(Topics):
             for index, setter in setters:
                 setter(values[index])
             if points := getattr(message, "points", None):
-                _set_time(points[0].time_from_start, dt or _PATIENT)
+                message = self._continued(message, points[0], dt or _PATIENT)
             elif hasattr(message, "header"):
-                _set_time(message.header.stamp, time)
+                set_time(message.header.stamp, time)
             publish(message)
+
+    def _continued(self, message: Any, point: Any, seconds: float) -> Any:
+        if id(message) not in self._streams:
+            self._streams[id(message)] = stream = copy.deepcopy(message)
+            stream.points = [copy.deepcopy(point), copy.deepcopy(point)]
+        stream = self._streams[id(message)]
+        last, new = stream.points
+        for name in ("positions", "velocities", "accelerations", "effort"):
+            getattr(last, name)[:], getattr(new, name)[:] = (
+                getattr(new, name)[:],
+                getattr(point, name),
+            )
+        set_time(new.time_from_start, seconds)
+        return stream
 
     def _open(self, topic: str, kind: Any, channels: dict[int, Channel]) -> None:
         message = kind()
@@ -91,10 +109,6 @@ class Writer(Topics):
         if "int" not in slot.declared:
             return slot.put
         return lambda value: slot.put(min(max(round(value), math.ceil(low)), math.floor(high)))
-
-
-def _set_time(field: Any, seconds: float) -> None:
-    field.sec, field.nanosec = divmod(round(seconds * 1e9), 10**9)
 
 
 def _capacity(declared: str) -> tuple[float, float]:

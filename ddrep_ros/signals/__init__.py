@@ -1,6 +1,6 @@
 """What was measured, and what to apply.
 
-Read `trajectory` (one run), `limits` and `excitation` (the test signals). Then `experiment`, which
-adds the offers of an `explorer` to a `starter` PD. The explorer's steps are `sizing` and the
-`tour`. `smoothing` gives speeds and accelerations to a regression.
+Read `trajectory` (one run), `limits`, their `limiter` and `excitation` (the test signals). Then
+`experiment`, which adds the offers of an `explorer` to a `starter` PD. The explorer's steps are
+`sizing` and the `tour`. `smoothing` gives speeds and accelerations to a regression.
 """

@@ -9,7 +9,8 @@ from .. import arguments
 from ..arguments import Array
 from ..errors import DdrepError
 from .explorer import Explorer
-from .limits import Limiter, Limits
+from .limiter import Limiter
+from .limits import Limits
 from .starter import Starter
 from .trajectory import Trajectory
 

@@ -9,6 +9,7 @@ from ..arguments import Array
 from .excitation import envelope, excitation
 from .limits import Limits
 from .sizing import USUAL, Dialogue, Shake, size
+from .smoothing import rounded
 from .starter import Starter
 from .tour import Tour
 from .trajectory import turns
@@ -18,6 +19,7 @@ _NEARBY, _FARTHEST = 0.12, 0.8  # shares of the way to a bound: in place, and on
 _AIM = 0.86  # share of the reach
 _STEP = 0.04  # share of an input's room that a slow step may always reach
 _SLOW = 8  # pulse widths for which a slow step lasts
+_SHAKING = 0.6  # share of an input's acceleration that the shake may use; the tour has the rest
 _LESSONS = 60  # fits of the tour's feedforward
 
 
@@ -47,6 +49,7 @@ class Explorer:
         self._input_room = np.clip(
             np.minimum(high - starter.rest, starter.rest - low), (high - low) / 4, None
         )
+        self._acceleration = _SHAKING * limits.accelerations(m) * dt**2
         self._below, self._above = np.abs(limits.outputs(p) - start)
         self._room = np.minimum(self._below, self._above)
         self._room = np.where(reach > 0, np.minimum(self._room, 2 * reach), self._room)
@@ -73,7 +76,8 @@ class Explorer:
     def _explore(self, shape: Array | None, amplitude: Array | None) -> Dialogue:
         shake, sized = self._shake, amplitude is None
         if amplitude is None:
-            yield from size(shake, self._input_room, self._room, int(_SIZING * self.samples))
+            rooms, samples = (self._input_room, self._room), int(_SIZING * self.samples)
+            yield from size(shake, *rooms, self._acceleration, samples)
         else:
             shake.amplitude = amplitude
         self._signal = shake.amplitude * (self._pulses() if shape is None else shape)
@@ -88,12 +92,18 @@ class Explorer:
                 yield self._signal[self.done]
 
     def _pulses(self) -> Array:
-        """For each input, random doublets of its width, with a share of the fastest PRBS."""
+        """For each input, random doublets of its width, with a share of the fastest PRBS.
+
+        An input with a limited acceleration has no room for that, and gets rounded doublets.
+        """
         columns = []
         for i, width in enumerate(self._shake.width):
             seed = 1000 * self._seed + 2 * i
             coarse = _doublets(self.samples, [0.8], int(width), seed)
-            columns.append(coarse + excitation("prbs", self.samples, [0.2], seed=seed + 1))
+            if np.isfinite(self._acceleration[i]):
+                columns.append(rounded(coarse, max(int(width) // 2, 1)))
+            else:
+                columns.append(coarse + excitation("prbs", self.samples, [0.2], seed=seed + 1))
         return np.asarray(np.hstack(columns) * envelope(self.samples, self.samples // 40)[:, None])
 
     def _in_place(self, samples: int) -> Dialogue:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Generator
 from dataclasses import dataclass
 
@@ -30,13 +31,16 @@ class Shake:
     floor: Array
 
 
-def size(shake: Shake, input_room: Array, output_room: Array, samples: int) -> Dialogue:
+def size(
+    shake: Shake, input_room: Array, output_room: Array, acceleration: Array, samples: int
+) -> Dialogue:
     """Fill in `shake`, within about this many samples.
 
     First listen to the robot at rest. Then, one input at a time, repeat a pulse that has no mean,
     and make it larger until some output swings clear of its noise. Past the usual amplitude, an
     output that moves a little is slow, and gets wider pulses. One that does not move is stuck,
-    and gets higher ones.
+    and gets higher ones. A pulse is wide enough for the `acceleration`, per sample squared, to
+    take it from its top to its bottom.
     """
     m, seen = len(input_room), []
     for _ in range(LISTENING):
@@ -47,6 +51,7 @@ def size(shake: Shake, input_room: Array, output_room: Array, samples: int) -> D
         amplitude, width, narrower = _FIRST * room, _WIDTH, np.zeros(len(noise))
         deadline = len(seen) + (samples - len(seen)) // (m - i)
         while True:
+            width = max(width, 2 * math.ceil(math.sqrt(2 * amplitude / acceleration[i])))
             pulse = amplitude * np.repeat([1.0, -1.0, -1.0, 1.0, 0.0], width)
             for value in pulse:
                 seen.append((yield value * np.eye(m)[i]))

@@ -24,6 +24,12 @@ def smoothed(signal: Array, width: int) -> Array:
     return np.asarray(pieces @ (window / window.sum()))
 
 
+def rounded(column: Array, samples: int) -> Array:
+    """Two moving averages, which turn a step of s into an acceleration of s / samples²."""
+    average = np.full(samples, 1 / samples)
+    return np.convolve(column[:, 0], np.convolve(average, average))[: len(column), None]
+
+
 def resolution(y: Array) -> Array:
     """Each output's encoder step: its least change, if all changes are multiples of it, else 0."""
     steps = np.zeros(y.shape[1])

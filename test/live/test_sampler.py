@@ -43,7 +43,6 @@ def test_repeats_are_ignored_and_a_reset_is_a_jump():
     ticks(sampler, times)
     assert not ticks(sampler, times[-3:])
     assert [tick.jump for tick in ticks(sampler, [1.0, 1.02])] == [True, False]
-    assert (sampler.silent(1.2), sampler.silent(1.3)) == ("", "y")
 
 
 @pytest.mark.parametrize("fault", ["missing", "late"])

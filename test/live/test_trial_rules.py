@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
 
-from ddrep_ros import Limits
-from ddrep_ros.live.trial import Trial
+from ddrep_ros.live.loop.trial import Trial
 
 K = np.arange(1000)
 
@@ -19,7 +18,7 @@ K = np.arange(1000)
     ],
 )
 def test_what_passes(cartpole_design, command, reason):
-    trial, verdict = Trial(cartpole_design, Limits(-10, 10), 5.0), ""
+    trial, verdict = Trial(cartpole_design, 5.0), ""
     for u in command[:, None]:
         verdict = trial.judge(u, 0 * u, abs(u[0]) >= 10, 0.0)
         if verdict or trial.passed:

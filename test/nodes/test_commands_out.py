@@ -32,7 +32,8 @@ def test_joint_trajectory_controller(rig):
     message, read = sent(
         rig, JointTrajectory, fields, [0.5, 1.5], {"points[0].positions[hand]": "0.02"}
     )
-    (point,) = message.points
+    last, point = message.points
+    assert (last.positions, last.time_from_start.nanosec) == (point.positions, 0)
     assert dict(zip(message.joint_names, point.positions, strict=True)) == {
         "elbow": 0.5,
         "base": 1.5,

@@ -47,7 +47,7 @@ def test_a_folder_is_small_and_its_introduction_names_every_file():
 def test_the_control_path_leaves_the_slow_libraries_alone():
     design = ROOT / "test/samples/design_v1.json"
     script = f"""
-import sys, ddrep_ros, ddrep_ros.live.runner, ddrep_ros.live.supervisor
+import sys, ddrep_ros, ddrep_ros.live.gate, ddrep_ros.live.loop.control
 ddrep_ros.load({str(design)!r}).controller().step([0.0])
 print(*{{"control", "matplotlib", "scipy", "rosbags"}} & sys.modules.keys())
 """

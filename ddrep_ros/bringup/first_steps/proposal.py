@@ -12,7 +12,7 @@ import yaml
 from ... import arguments
 from ...arguments import Array
 from ...errors import DdrepError
-from ...live.config.kinds import EFFORT, KINDS, POSITION, VELOCITY, kind_of
+from ...live.config.joints import EFFORT, KINDS, POSITION, VELOCITY, kind_of
 from ...live.config.settings import Settings
 from . import urdf
 from .graph import Graph, Topic

@@ -11,7 +11,7 @@ from ...design.design import Design
 from ...errors import DdrepError
 from ...io import design_file
 from ...io.channels import Channel
-from ..phases import Entry
+from ..events import Entry
 from ..wire import CONTROLLER, DOB, design_number
 from .settings import Settings
 
@@ -23,21 +23,23 @@ def admit(text: str, name: str, settings: Settings, full_names: dict[str, str]) 
         raise DdrepError(f"{name} was rejected. {' '.join(design.reasons)}")
     if problem := _misfit(design, settings, full_names.__getitem__):
         raise DdrepError(f"{name} is refused. {problem}")
-    sources = [] if settings["stage"] == "dob" else [CONTROLLER]
+    nodes = [] if settings["stage"] == "dob" else [CONTROLLER]
     if design.observer_law and settings["dob.enabled"]:
-        sources.append(DOB)
-    elif not sources:
+        nodes.append(DOB)
+    elif not nodes:
         raise DdrepError(f"{name} has no observer to run. {' '.join(design.notes)}")
     else:
         design.observer_law = None
-    # The robot's limits hold, and the design's rates too, since the model may depend on them.
+    # The robot's limits hold, and the design's own too, since the model may depend on them.
     m = len(design.inputs)
     rates = np.minimum(design.limits.rates(m), settings.limits.rates(m))
+    accelerations = np.minimum(design.limits.accelerations(m), settings.limits.accelerations(m))
     if not settings.passive:
-        design.limits = replace(settings.limits, input_rate=rates)
+        limits = settings.design_limits
+        design.limits = replace(limits, input_rate=rates, input_acceleration=accelerations)
     design.pilot()  # an older format derives its planner now, and not in the loop
     number = design_number(text)
-    return Entry(number, f"{number}\n{design_file.dumps(design)}", design, tuple(sources))
+    return Entry(number, f"{number}\n{design_file.dumps(design)}", design, tuple(nodes))
 
 
 def _misfit(design: Design, settings: Settings, resolve: Callable[[str], str]) -> str:

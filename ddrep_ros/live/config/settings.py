@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -14,10 +15,11 @@ from ...arguments import Array
 from ...errors import DdrepError
 from ...io.channels import Channel, nearest
 from ...signals.limits import Limits
-from .kinds import POSITION, joint_of, kind_of
+from .joints import POSITION, SIZE, Joints
 from .parameters import PARAMETERS, Parameter
 
 _ROS_OWN = ("use_sim_time", "start_type_description_service", "qos_overrides.")
+ACCELERATION = 3.0  # sizes per second squared: 7.5 rad/s² for a joint, which a Franka takes
 _WORDS = {"bool": "true or false", "int": "a whole number", "real": "a number", "text": "text"}
 
 
@@ -61,26 +63,34 @@ class Settings:
         return Limits(**{name: self[name] for name in Limits.__dataclass_fields__ if self[name]})
 
     @cached_property
-    def kinds(self) -> list[str]:
-        """Each input's kind, or nothing where it is not known."""
-        return list(self["input_kind"] or map(kind_of, self["inputs"]))
+    def design_limits(self) -> Limits:
+        """For the experiment and its designs. Positions get a default acceleration here.
+
+        That is left out under another controller, whose loop it would delay, and where the user
+        has chosen the amplitude.
+        """
+        if not (self["inputs"] and self["outputs"]):
+            return self.limits
+        joints, limits = self.joints, self.limits
+        limits = replace(limits, output_min=joints.bounds[0], output_max=joints.bounds[1])
+        chosen = ("input_acceleration", "excitation.amplitude", "baseline", "starter.kp")
+        if any(self[name] for name in chosen):
+            return limits
+        size = np.ptp(limits.inputs(len(joints.commands)), axis=0)
+        for i, output in joints.shown_by.items():
+            size[i] = min(size[i], SIZE if joints.is_angle[output] else math.inf)
+        default = np.where(joints.commands == POSITION, ACCELERATION * size, np.inf)
+        return replace(limits, input_acceleration=default)
+
+    @cached_property
+    def joints(self) -> Joints:
+        return Joints({name: self[name] for name in PARAMETERS}, self.limits)
 
     @cached_property
     def gains(self) -> tuple[Array, Array]:
         """The starter's kp and kd. Zeros, if there is none."""
         zeros = [0.0] * len(self["inputs"])
         return np.array(self["starter.kp"] or zeros), np.array(self["starter.kd"] or zeros)
-
-    @cached_property
-    def measured_by(self) -> dict[int, int]:
-        """For each position input that has one: the output that shows where it stands."""
-        outputs = [i for i, name in enumerate(self["outputs"]) if kind_of(name) in (POSITION, "")]
-        joints = {joint_of(self["outputs"][i]): i for i in outputs}
-        pairs = {}
-        for i, (name, kind) in enumerate(zip(self["inputs"], self.kinds, strict=True)):
-            if kind == POSITION and (joint_of(name) in joints or i in outputs):
-                pairs[i] = joints.get(joint_of(name), i)
-        return pairs
 
     @property
     def fixed(self) -> dict[str, str]:
@@ -116,7 +126,7 @@ class Settings:
             self._check_feedback()
 
     def check_reference(self, reference: list[float]) -> None:
-        low, high = self.limits.outputs(len(self["outputs"]))
+        low, high = self.joints.bounds
         if len(reference) != len(low) or not np.all(
             (low <= reference) & (reference <= high) & (np.abs(reference) < arguments.MAX_MAGNITUDE)
         ):
@@ -132,7 +142,7 @@ class Settings:
         for name in needed:
             if not self[name]:
                 raise DdrepError(f"Set the parameter {name}. {PARAMETERS[name].description}")
-        self.limits.outputs(len(self["outputs"]))
+        self.joints.pair({})
         if self["reference"]:
             self.check_reference(self["reference"])
         if self.passive:
@@ -148,14 +158,9 @@ class Settings:
 
     def _check_rest(self, low: Array, high: Array) -> None:
         written = self["safe_input"]
-        for i, (name, kind) in enumerate(zip(self["inputs"], self.kinds, strict=True)):
+        for i, (name, kind) in enumerate(zip(self["inputs"], self.joints.commands, strict=True)):
             if written and not low[i] <= written[i] <= high[i]:
                 raise DdrepError(f"safe_input is {written}. Put it within the input limits.")
-            if not written and kind == POSITION and i not in self.measured_by:
-                raise DdrepError(
-                    f"{name} is a position, and no output shows where it stands. Add its position "
-                    "to outputs, in the order of the inputs, or set safe_input."
-                )
             if not written and kind != POSITION and not low[i] <= 0 <= high[i]:
                 raise DdrepError(
                     f"{name} cannot rest at 0. Set a safe_input within the input limits, or if it "

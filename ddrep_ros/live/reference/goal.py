@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,54 +13,70 @@ from ...errors import DdrepError
 
 SUCCESSFUL, INVALID_GOAL, PATH_TOLERANCE_VIOLATED, GOAL_TOLERANCE_VIOLATED = 0, -1, -4, -5
 
+# MoveIt sends no tolerances, and starts its next motion only from within 0.01 of the last goal.
+TOLERANCE, GRACE = 0.01, 1.0  # radians or metres, and seconds
+
 _QUANTITIES = ("position", "velocity", "acceleration")
 
 Tolerance = tuple[str, float, float, float]  # a joint, and its three tolerances
 
 
-def tolerances(given: Iterable[Tolerance], joints: list[str]) -> Array:
-    """`(3, joints)`. Zero is the default and -1 lifts it, and the default is no limit."""
+def tolerances(given: Iterable[Tolerance], joints: list[str], default: float = np.inf) -> Array:
+    """`(3, joints)`. Zero keeps the default, which only positions have, and -1 lifts it."""
     table = np.full((3, len(joints)), np.inf)
+    table[0] = default
     for name, *values in given:
         if name not in joints or not all(value >= 0 or value == -1 for value in values):
             raise DdrepError(
                 f"It has the tolerances {values} for {name}. Give 0, -1 or more, for {joints}."
             )
-        table[:, joints.index(name)] = [value if value > 0 else np.inf for value in values]
+        for n, value in enumerate(values):
+            if value:
+                table[n, joints.index(name)] = value if value > 0 else np.inf
     return table
+
+
+class Feedback(NamedTuple):
+    """The states are `(3, joints)`: positions, velocities and accelerations."""
+
+    goal: Goal
+    desired: Array
+    actual: Array
+
+
+class Result(NamedTuple):
+    goal: Goal
+    code: int
+    sentence: str
 
 
 @dataclass(eq=False)
 class Goal:
-    """`grace` is the seconds past the end that it may take; 0 waits for ever.
-
-    `report(desired, actual)` gets the feedback, and `finish(code, sentence)` the result, once.
-    """
+    """`grace` is the seconds past the end that it may take; 0 is the default."""
 
     joints: list[str]
     path: Array
     goal: Array
     grace: float
-    report: Callable[[Array, Array], None]
-    finish: Callable[[int, str], None]
 
-    def judge(
-        self, overtime: float, desired: Array, actual: Array, arrived: bool
-    ) -> tuple[int, str] | None:
-        """The result, if there is one yet. The states are `(3, joints)`.
+    def judge(self, state: Feedback, overtime: float, at_rest: float) -> Result | None:
+        """The result, if there is one yet.
 
-        `overtime` counts from the last point, and `arrived` says that the plan has reached it.
+        `overtime` counts from the last point, and `at_rest` from when the plan came to rest after
+        it. A plan that the limits have slowed is given its time, unless the goal has a `grace`.
         """
-        self.report(desired, actual)
-        error = np.abs(desired - actual)
+        error = np.abs(state.desired - state.actual)
         if overtime < 0:
             broken = self._broken(error, self.path)
-            return (PATH_TOLERANCE_VIOLATED, f"On the path, {broken}.") if broken else None
-        broken = self._broken(error, self.goal) if arrived else "the limits still hold it back"
+            return (
+                Result(self, PATH_TOLERANCE_VIOLATED, f"On the path, {broken}.") if broken else None
+            )
+        broken = self._broken(error, self.goal) if at_rest > 0 else "the limits still hold it back"
         if not broken:
-            return SUCCESSFUL, "The goal is reached."
-        if 0 < self.grace < overtime:
-            return GOAL_TOLERANCE_VIOLATED, f"{self.grace:g} s after the last point, {broken}."
+            return Result(self, SUCCESSFUL, "The goal is reached.")
+        if overtime > self.grace > 0 or (not self.grace and at_rest > GRACE):
+            late = f"{overtime:.2g} s after the last point, {broken}."
+            return Result(self, GOAL_TOLERANCE_VIOLATED, late)
         return None
 
     def _broken(self, error: Array, allowed: Array) -> str:

@@ -1,6 +1,6 @@
 """From messages, each at its own time, to samples.
 
-`sampler` makes the ticks, and `backlog` knows those that come too late to answer. `baseline` keeps
-another controller's commands in step with them, and `overheard` those of a robot that we only
-listen to. `settling` says when an experiment may start by itself.
+`sensors` screens the messages, and the `sampler` makes ticks of them. `latency` says how late they
+come, and the `watchdog` when they or anything else no longer do. `command_listener` pairs them with
+the commands of a robot that we only listen to.
 """

@@ -11,12 +11,11 @@ import numpy as np
 from ...io.alignment import timing
 
 _WARM_UP = 30  # messages per channel from which its rate is estimated...
-_JITTERY_WARM_UP = 120  # ...or this many, if they come irregularly...
+_JITTERY_WARM_UP = (120, 1.0)  # ...or this many and these seconds, if they come irregularly...
 _SLOW_WARM_UP = (6, 3.0)  # ...or this many, once these seconds have passed
 _CALM = 8.0  # seconds to wait for a stretch without stalls, which are common while nodes start
 _TIMEOUT = (5, 0.2)  # by default: this many samples, and at least these seconds
 _MOST_LOST = 100
-_MANY = 5  # messages per sample
 _ROUND = (1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
 
 
@@ -27,6 +26,11 @@ class Tick(NamedTuple):
     stamp: float
     lost: int
     jump: bool
+    is_answered: bool = True
+
+    @property
+    def is_lost(self) -> bool:
+        return math.isnan(self.y[0])
 
 
 @dataclass
@@ -50,9 +54,10 @@ class _Channel:
         if len(times) < 5:
             return False
         steps, waited = np.diff(times) / np.mean(np.diff(times)), heard[-1] - self.since
-        needed = _WARM_UP if steps.std() < 0.1 else _JITTERY_WARM_UP
+        needed, span = (_WARM_UP, 0.0) if steps.std() < 0.1 else _JITTERY_WARM_UP
         stalled = steps.max() > 3.5 or np.mean(steps < 0.2) > 0.03
-        if (len(heard) < needed and waited <= _SLOW_WARM_UP[1]) or (stalled and waited < _CALM):
+        is_short = len(heard) < needed or times[-1] - times[0] < span
+        if (is_short and waited <= _SLOW_WARM_UP[1]) or (stalled and waited < _CALM):
             return False
         self.period = _rounded(timing.period(times[len(times) // 8 :]))  # past a backlog's tail
         self.offset = float(np.median(heard - stamps)) if self.stamped else 0.0
@@ -63,8 +68,9 @@ class Sampler:
     """The slowest channel sets the pace, or every k-th of its messages if `sample_time` says so.
 
     Channels of the same rate are waited for, faster ones give their latest value, and slower ones
-    are held. `dt` is 0 until every channel's rate is known. `can_wait` says that many messages
-    come between two samples, and that their stamps allow reading them late.
+    are held. `dt` is 0 until every channel's rate is known. `accepted` has the channels to which
+    the last message was news, each with the seconds after which it is stale. A message whose stamp
+    is between the two of `skippable` would change nothing, and need not be decoded.
     """
 
     def __init__(self, names: list[str], sample_time: float | None, timeout: float | None) -> None:
@@ -75,22 +81,28 @@ class Sampler:
         self._sample_time, self._given_timeout = sample_time, timeout
         self._lead, self._peers = self._channels[0], self._channels[:0]
         self._expected: float | None = None
-        self._due = self._jump = self._thinned = self.can_wait = False
+        self._due = self._jump = self._thinned = False
+        self.accepted: list[tuple[int, float]] = []
+        self.skippable = 0.0, 0.0
 
     def receive(self, values: list[tuple[int, float]], stamp: float, now: float) -> Tick | None:
         """Take the finite values of one message, by channel. Gives a tick once one is complete."""
+        self.accepted = []
         for index, value in values:
             channel = self._channels[index]
-            channel.heard = now
             if not self.dt:
                 channel.since = min(channel.since, now)
-                channel.first = [*channel.first[-_JITTERY_WARM_UP:], (stamp, now)]
+                channel.first.append((stamp, now))
+                count, span = _JITTERY_WARM_UP
+                while len(channel.first) > count and now - channel.first[0][1] > 1.2 * span:
+                    del channel.first[0]
             time = (stamp or now - channel.offset) if channel.stamped else now
             if channel.stamped and channel.time - self.timeout < time <= channel.time:
                 continue  # a repeat, or overtaken by a later message
             if self.dt and channel is self._lead:
                 self._begin(time)
-            channel.time, self._values[index] = time, value
+            channel.time, channel.heard, self._values[index] = time, now, value
+            self.accepted.append((index, max(self.timeout, 3 * channel.period)))
         if not self.dt:
             self._settle()
         if not self._due:
@@ -100,14 +112,20 @@ class Sampler:
         for peer in self._peers:
             if not oldest < peer.time + peer.offset < oldest + self.timeout + lead.period:
                 return None
-        return self._tick(lead.time)
+        tick = self._tick(lead.time)
+        is_whole = self._thinned and lead.stamped and len(values) == len(self._channels)
+        self.skippable = lead.time, (self._expected or 0.0) - lead.period / 2 if is_whole else 0.0
+        return tick
 
-    def silent(self, now: float) -> str:
-        """The first channel that was never heard or is stale, or nothing."""
-        for channel in self._channels:
-            if now - channel.heard > max(self.timeout, 3 * channel.period):
-                return channel.name
-        return ""
+    def is_reset(self, index: int, stamp: float) -> bool:
+        """Whether a channel's time has jumped back, as when a simulation starts anew."""
+        channel = self._channels[index]
+        return channel.stamped and 0 < stamp <= channel.time - self.timeout
+
+    def realign(self) -> None:
+        """After a silence, take each sender's clock as it now is."""
+        for channel in self._channels if self.dt else ():
+            channel.offset = channel.heard - channel.time
 
     def _settle(self) -> None:
         channels = self._channels
@@ -124,8 +142,6 @@ class Sampler:
             factor = max(round((self._sample_time or 0) / lead.period), 1)
             self.dt, self._thinned = float(f"{factor * lead.period:.7g}"), factor > 1
             self.timeout = self._given_timeout or max(_TIMEOUT[0] * self.dt, _TIMEOUT[1])
-            stamped = all(channel.stamped for channel in channels)
-            self.can_wait = factor >= _MANY and stamped and self.timeout > self.dt
             for channel in channels:
                 channel.time = channel.first[-1][0 if channel.stamped else 1]
 

@@ -1,6 +1,7 @@
 """The gate: the only writer of the robot's command, and the clock of the loop.
 
-Start with `node`. `drivers` send the commands, once `rivals` has found no other gate. `references`
-and `action` take what the robot is asked to do. `clock` tells the time, `doze` saves work
-between samples, and `status` reports.
+Start with `node`, which turns what ROS brings into events, and sends what comes of them. The
+loop's own messages come through the `inbox`, and all others through `references` and `action`.
+`single_writer` and `controllers` say whether commands may go out. `clock` tells the time, and
+`status` reports.
 """

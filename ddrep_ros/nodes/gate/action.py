@@ -2,32 +2,39 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Callable
-from typing import Any, cast
+from typing import Any
 
 from control_msgs.action import FollowJointTrajectory
 from rclpy.action import ActionServer, CancelResponse, GoalResponse
 from rclpy.task import Future
 
-from ...arguments import Array
 from ...errors import DdrepError
-from ...live.reference.aim import Aim
-from ...live.reference.goal import INVALID_GOAL, SUCCESSFUL, Goal, tolerances
-from ...live.reference.motion import Motion
+from ...live import events
+from ...live.gate import Gate
+from ...live.reference.goal import (
+    INVALID_GOAL,
+    SUCCESSFUL,
+    TOLERANCE,
+    Feedback,
+    Goal,
+    Result,
+    tolerances,
+)
 from .. import base
-from ..spinning import Tasks
-from .references import seconds
+from ..trajectories import seconds, trajectory_of
 
 _FEEDBACK = 5  # samples between two feedback messages
+_PARTING = 0.5  # seconds for the last results to go out
 
 
 class Action:
-    def __init__(self, node: Any, aim: Aim, prepare: Callable[[Any], Motion]) -> None:
-        self._node, self._aim, self._prepare = node, aim, prepare
-        self._goals: dict[bytes, tuple[Goal, Any]] = {}
-        self._samples = 0
-        self.server = ActionServer(
-            cast(Any, Tasks(node)),
+    def __init__(self, node: Any, gate: Gate, handle: Callable[[events.Event], object]) -> None:
+        self._node, self._gate, self._handle, self._samples = node, gate, handle, 0
+        self._goals: dict[Goal, tuple[Any, Any]] = {}  # each with its handle, and its future result
+        self._server = ActionServer(
+            node,
             FollowJointTrajectory,
             "ddrep/follow_joint_trajectory",
             execute_callback=self._execute,
@@ -36,45 +43,48 @@ class Action:
             cancel_callback=self._on_cancel,
         )
 
+    def send(self, output: events.Output) -> None:
+        if isinstance(output, Result):
+            self._goals[output.goal][1].set_result(output)
+            self._node.executor.wake()
+        elif isinstance(output, Feedback):
+            self._samples += 1
+            if self._samples % _FEEDBACK == 0:
+                self._goals[output.goal][0].publish_feedback(self._feedback(output))
+
+    def close(self) -> None:
+        """Every goal has been given its result. Let the executor send it."""
+        if self._goals:
+            time.sleep(_PARTING)
+
     def _on_goal(self, request: Any) -> Any:
         try:
-            self._prepare(request.trajectory)
-            self._tolerances(request)
+            self._goal(request)
+            with self._node.lock:
+                self._gate.driver.prepare(trajectory_of(request.trajectory))
         except DdrepError as error:
             self._node.get_logger().warning(f"Refused a goal. {error}")
             return GoalResponse.REJECT
         return GoalResponse.ACCEPT
 
     def _on_accepted(self, handle: Any) -> None:
-        request = handle.request
-        ended: Any = Future()
-
-        def report(desired: Array, actual: Array) -> None:
-            self._samples += 1
-            if self._samples % _FEEDBACK == 0:
-                handle.publish_feedback(self._feedback(desired, actual))
-
-        def finish(code: int, sentence: str) -> None:
-            ended.set_result((code, sentence))
-
-        grace = seconds(request.goal_time_tolerance)
-        goal = Goal(self._aim.joints, *self._tolerances(request), grace, report, finish)
-        self._goals[bytes(handle.goal_id.uuid)] = goal, ended
+        goal = self._goal(handle.request)
+        self._goals[goal] = handle, Future(executor=self._node.executor)
         handle.execute()
         try:
-            self._aim.follow(self._prepare(request.trajectory), goal)
+            self._handle(events.Follow(trajectory_of(handle.request.trajectory), goal))
         except DdrepError as error:
-            finish(INVALID_GOAL, str(error))
+            self.send(Result(goal, INVALID_GOAL, str(error)))
 
     def _on_cancel(self, handle: Any) -> Any:
-        if entry := self._goals.get(bytes(handle.goal_id.uuid)):
-            self._aim.cancel(entry[0])
+        for goal in self._goals_of(handle):
+            self._handle(events.Cancel(goal))
         return CancelResponse.ACCEPT
 
     async def _execute(self, handle: Any) -> Any:
-        key = bytes(handle.goal_id.uuid)
-        code, sentence = await self._goals[key][1]
-        del self._goals[key]
+        (goal,) = self._goals_of(handle)
+        _, code, sentence = await self._goals[goal][1]
+        del self._goals[goal]
         if handle.is_cancel_requested:
             handle.canceled()
         elif code == SUCCESSFUL:
@@ -83,22 +93,24 @@ class Action:
             handle.abort()
         return FollowJointTrajectory.Result(error_code=code, error_string=sentence)
 
-    def _tolerances(self, request: Any) -> tuple[Array, Array]:
-        path, goal = (
-            tolerances(
-                [(t.name, t.position, t.velocity, t.acceleration) for t in given], self._aim.joints
-            )
+    def _goals_of(self, handle: Any) -> list[Goal]:
+        return [goal for goal, (own, _) in self._goals.items() if own is handle]
+
+    def _goal(self, request: Any) -> Goal:
+        joints = self._gate.joints.names
+        path, end = (
+            [(t.name, t.position, t.velocity, t.acceleration) for t in given]
             for given in (request.path_tolerance, request.goal_tolerance)
         )
-        return path, goal
+        grace = seconds(request.goal_time_tolerance)
+        return Goal(joints, tolerances(path, joints), tolerances(end, joints, TOLERANCE), grace)
 
-    def _feedback(self, desired: Array, actual: Array) -> Any:
-        feedback = FollowJointTrajectory.Feedback(joint_names=self._aim.joints)
+    def _feedback(self, state: Feedback) -> Any:
+        feedback = FollowJointTrajectory.Feedback(joint_names=state.goal.joints)
         feedback.header.stamp = self._node.get_clock().now().to_msg()
-        states = {"desired": desired, "actual": actual, "error": desired - actual}
-        for name, state in states.items():
-            point = getattr(feedback, name)
-            point.positions, point.velocities, point.accelerations = map(
-                base.doubles, state.tolist()
-            )
+        rows = state.desired, state.actual, state.desired - state.actual
+        for point, row in zip(
+            (feedback.desired, feedback.actual, feedback.error), rows, strict=True
+        ):
+            point.positions, point.velocities, point.accelerations = map(base.doubles, row.tolist())
         return feedback

@@ -1,183 +1,221 @@
-"""The gate's node: wires the `Supervisor` to topics, services and timers."""
+"""The gate's node: wires `live.gate.Gate` to topics and services.
+
+One thread runs the loop. A second spins an executor for everything else, and each takes the lock
+to hand the gate an event.
+"""
 
 from __future__ import annotations
 
 import json
 import math
 import sys
+import threading
 import time
-from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+from rclpy.duration import Duration
+from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from std_msgs.msg import Float64, Float64MultiArray, String
 from std_srvs.srv import Trigger
 
-from ...arguments import MAX_MAGNITUDE
+from ...bringup.priority import take_real_time
 from ...errors import DdrepError
 from ...io import design_file
-from ...io.channels import Channel
-from ...live import phases
+from ...live import events, gate
 from ...live.config.admission import admit
-from ...live.health import awaited
-from ...live.mission import SOFTER, Mission
-from ...live.supervisor import Supervisor
-from ...live.wire import SOURCES, WAITING, Answer, Sample
+from ...live.loop.control import Control
+from ...live.loop.listener import Listener
+from ...live.timing.watchdog import PERIOD
+from ...live.wire import NODES, WAITING, Answer, Sample, Tried
 from .. import base
-from ..topics import Reader, Values, resolve
+from ..topics import Reader, Topics, take
+from ..writer import Writer
 from .clock import RobotClock
-from .doze import Doze
-from .drivers import Driver, Listener
+from .controllers import Controllers
+from .inbox import Inbox
 from .references import References
-from .rivals import Rivals
+from .single_writer import SingleWriter
 from .status import Status
-
-_CHORES = 0.05  # seconds between checks for silence
-_PATIENCE = 30.0  # seconds after which a start that could not be carried out lapses
 
 
 class Gate(Node):
     def __init__(self) -> None:
         super().__init__("gate", **base.OPTIONS)
         self.settings = settings = base.declare(self, "gate")
-        self._status, self.robot_clock = Status(self), RobotClock(self, smooth=settings.passive)
-        self.mission = Mission(settings, self._status.tell, self._ask_for_softer)
-        self.loop = Supervisor(settings, self.mission, self._send)
-        self._now = self.robot_clock.now
-        self._outputs = Reader(self, settings["outputs"], settings.types, self._on_measurement)
-        self._doze = Doze(self, self._outputs.subscriptions)
-        self._driver = (Listener if settings.passive else Driver)(self, self.loop, self._now)
-        self._references = References(self, self.loop, self._now)
+        self.gate = gate.Gate(settings, Listener if settings.passive else Control)
+        self.lock, self._inbox, self._status = threading.RLock(), Inbox(self), Status(self)
+        self.robot_clock = RobotClock(self, self._inbox, smooth=settings.passive)
+        self._outputs = Reader(self, settings["outputs"], settings.types, self._inbox.claim)
+        others = settings["inputs" if settings.passive else "baseline"]
+        self._overheard = Reader(self, others, settings.types, self._inbox.claim)
+        self._writer = None if settings.passive else self._open_writer()
+        self._references = References(self, self.gate, self.process)
         self._samples = self.create_publisher(Float64MultiArray, base.SAMPLE, base.LOOP)
         self._loaded = self.create_publisher(String, base.LOADED, base.LATCHED)
         self._trials = self.create_publisher(String, base.TRIED, 10)
         self._softer = self.create_publisher(Float64, base.SOFTEN, 10)
-        self._message, self._announced = Float64MultiArray(), 0
-        self._checked = math.inf  # the robot's time at the last check for silence
-        for source in SOURCES:
-            on_answer = partial(self._on_answer, source)
-            self.create_subscription(Float64MultiArray, base.answer_topic(source), on_answer, 10)
+        self._answers = {
+            node: self._inbox.claim(
+                self.create_subscription(
+                    Float64MultiArray, base.answer_topic(node), lambda _: None, 10
+                )
+            )
+            for node in NODES
+        }
+        self._message, self._timer = Float64MultiArray(), events.Timer("the robot to be found")
+        self._is_connected = False
 
         # Reading a design takes many samples' time, so it is done beside the loop.
-        topics = [Channel.parse(name).topic for name in settings["inputs"] + settings["outputs"]]
-        self._admit = partial(
-            admit, settings=settings, full_names={t: resolve(self, t) for t in topics}
-        )
-        self._reading, self._arrivals = ThreadPoolExecutor(1), list[Future[phases.Entry]]()
         sys.setswitchinterval(5e-4)
+        names = Topics(self, settings["inputs"] + settings["outputs"], {}).resolved
+        self._admit = partial(admit, settings=settings, full_names=names)
+        self._reading = ThreadPoolExecutor(1)
         self.create_subscription(String, base.DESIGN, self._on_design, base.LATCHED)
+        self.create_service(Trigger, "ddrep/start", partial(self._serve, events.Start()))
+        self.create_service(Trigger, "ddrep/retune", partial(self._serve, events.Start(anew=True)))
+        self.create_service(Trigger, "ddrep/stop", partial(self._serve, events.Stop()))
+        self._status.tell(events.Said(WAITING, "", False))
         if path := settings["design"]:
             text = design_file.read_text(Path(path).expanduser())
-            self.loop.handle(phases.Offered(self._admit(text, path)))
-
-        commands = topics[: len(settings["inputs"])]
-        self._rivals = None if settings.passive else Rivals(self, commands)
-        self.urgent_waitables = self._references.waitables
-        self._serve("ddrep/retune", partial(self._start, anew=True))
-        self.urgent_services = [
-            self._serve("ddrep/start", self._start),
-            self._serve("ddrep/stop", self._stop),
-        ]
-        self._status.tell(WAITING, "", False)
+            self.process(events.Arrived(self._admit(text, path)))
         if settings["autostart"] or settings["stage"] == "replay":
-            self.loop.handle(phases.Start(math.inf))
-        self._chore_timer = base.every(self, _CHORES, self._chores)
+            self.process(events.Start(automatic=True))
 
-    @property
-    def muted(self) -> list[Any]:
-        """What need not wake the node. /clock has to for a timer on it, or to see when it ticks."""
-        if self._driver.is_waiting or self.robot_clock.smooth:
-            return self._doze.muted
-        return [*self._doze.muted, self.robot_clock.subscription]
+    def spin(self, stopped: threading.Event) -> None:
+        executor, beside = SingleThreadedExecutor(), ThreadPoolExecutor(1)
+        executor.add_node(self)
+        spinning = beside.submit(executor.spin)
+        if self._writer and not self.settings.given.get("use_sim_time"):
+            self.get_logger().info(take_real_time())
+        try:
+            while not (stopped.is_set() or spinning.done()):
+                self._run(until=time.monotonic() + PERIOD)
+                self._chores()
+        finally:
+            self.process(events.Stop(is_final=True))
+            for publisher in self._writer.publishers.values() if self._writer else ():
+                publisher.wait_for_all_acked(Duration(seconds=0.5))
+            self._references.close()
+            executor.shutdown()
+            self._inbox.close()
+        spinning.result()
 
-    def close(self) -> None:
-        self._driver.close()
-        self.loop.handle(phases.Fault("Shutting down."))
+    def process(self, event: events.Event) -> str:
+        """Give the gate an event, and send what comes of it. Gives the reply, if there is one."""
+        reply = ""
+        with self.lock:
+            for output in self.gate.handle(event, self.robot_clock.now(), time.monotonic()):
+                match output:
+                    case events.Command(values, stamp) if self._writer:
+                        self._writer.write(values, stamp, self.gate.sensors.sampler.dt)
+                    case Sample():
+                        self._message.data = base.doubles(output.pack())
+                        self._samples.publish(self._message)
+                    case events.Said():
+                        self._status.tell(output)
+                    case events.Reply(sentence):
+                        reply = sentence
+                    case events.Pause(seconds):
+                        time.sleep(seconds)
+                    case events.Load(text):
+                        self._loaded.publish(String(data=text))
+                    case events.Soften(stiffness):
+                        self._softer.publish(Float64(data=stiffness))
+                    case Tried():
+                        self._trials.publish(String(data=json.dumps(output)))
+                    case _:
+                        self._references.send(output)
+        return reply
 
-    def _on_measurement(self, values: Values, stamp: float) -> None:
-        now = self._now()
-        for index, value in values:
-            if not -MAX_MAGNITUDE < value < MAX_MAGNITUDE:
-                if not self._rivals:
-                    name = self.settings["outputs"][index]
-                    self._driver.lose(f"{name} is {value}: not finite.", now)
-                return
-        tick = self.loop.sampler.receive(values, stamp, now)
-        if tick is not None and not self._rivals:
-            if self.loop.sampler.can_wait and not self.settings.passive:
-                self._doze.begin()
-            self._driver.take(tick, now)
+    def _run(self, until: float) -> None:
+        """While a sample waits for its deadline, the robot's clock has to wake the loop too."""
+        clock, driver = self.robot_clock, self.gate.driver
+        own = [
+            *self._answers.values(),
+            *self._overheard.subscriptions,
+            *self._outputs.subscriptions,
+        ]
+        while (left := until - time.monotonic()) > 0:
+            is_waiting = driver.deadline < math.inf
+            if is_waiting and not clock.subscriptions:
+                left = min(left, driver.deadline - clock.now())
+            ready = self._inbox.wait(own + clock.subscriptions * (is_waiting or clock.smooth), left)
+            with self.lock:
+                self._read(ready)
+                if (is_waiting or clock.smooth) and clock.now() >= driver.deadline:
+                    self.process(self._timer)
 
-    def _send(self, sample: Sample) -> None:
-        entry = self.mission.offered
-        if entry and entry.number != self._announced:
-            self._announced = entry.number
-            self._loaded.publish(String(data=entry.text))
-        self._message.data = base.doubles(sample.pack())
-        self._samples.publish(self._message)
-        self._references.show(self._now(), sample.stamp)
-
-    def _on_answer(self, source: str, message: Float64MultiArray) -> None:
-        answer = Answer.unpack(message.data, len(self.loop.applied))
-        self.loop.answers.receive(source, answer)
-        self._driver.retry()
-
-    def _on_design(self, message: String) -> None:
-        self._arrivals.append(self._reading.submit(self._admit, message.data, "The design"))
-
-    def _ask_for_softer(self, entry: phases.Entry) -> None:
-        self._softer.publish(Float64(data=SOFTER * (entry.design.stiffness or 1.0)))
-
-    def _serve(self, name: str, action: Callable[[], str]) -> Any:
-        def on_request(_: Any, response: Any) -> Any:
-            try:
-                response.success, response.message = True, action()
-            except DdrepError as error:
-                response.success, response.message = False, str(error)
-            return response
-
-        return self.create_service(Trigger, name, on_request)
-
-    def _start(self, *, anew: bool = False) -> str:
-        now = self._now()
-        obstacle = self.loop.obstacle(now) + self._outputs.hint(self.loop.sampler.silent(now))
-        if obstacle and not isinstance(self.mission.phase, phases.Waiting):
-            raise DdrepError(f"Cannot start: waiting for {obstacle}.")
-        self.loop.handle(phases.Start(time.monotonic() + _PATIENCE, anew))
-        answer = "Starting the experiment." if self.mission.experiment else "Starting the design."
-        return f"{answer} First waiting for {obstacle}." if obstacle else answer
-
-    def _stop(self) -> str:
-        self.loop.handle(phases.Stop())
-        next_sample_is_far = self.loop.sampler.dt > _CHORES
-        if next_sample_is_far and not self._rivals:
-            self._driver.lose("", self._now())
-        return "Stopped."
+    def _read(self, ready: set[int]) -> None:
+        for node, subscription in self._answers.items():
+            while subscription.handle.pointer in ready and (message := take(subscription)):
+                answer = Answer.unpack(message.data, len(self.settings["inputs"]))
+                self.process(events.Answered(node, answer))
+        for values, _ in self._overheard.read(ready):
+            self.process(events.Overheard(values))
+        if messages := self._outputs.read(ready, self.gate.sensors.sampler.skippable):
+            self.process(events.Measured(messages))
 
     def _chores(self) -> None:
-        self._outputs.connect()
-        self._driver.connect()
-        if self._rivals and self._rivals.is_clear(robot_found=not self.loop.blocked):
-            self._rivals = None
-        while self.loop.tried:
-            self._trials.publish(String(data=json.dumps(self.loop.tried.pop(0))))
-        while self._arrivals and self._arrivals[0].done():
+        with self.lock:
+            self._outputs.connect()
+            self._overheard.connect()
+            self._references.connect()
+            self._timer = events.Timer(self._lacking(), self._outputs.hint())
+            self.process(self._timer)
+            self._status.update(self.gate)
+
+    def _lacking(self) -> str:
+        """What the robot needs before it hears our commands. Connects once it is time."""
+        joints: dict[str, list[str]] | None = {}
+        if writer := self._writer:
+            writer.connect()
+            unheard = [t for t, p in writer.publishers.items() if not p.get_subscription_count()]
+            for topic in (*writer.unconnected, *unheard):
+                return f"the robot to subscribe to {topic}"
+            if self._is_connected:
+                return self._controllers.lacking()
+            if not self._single_writer.is_clear():
+                return "a look at the robot's other writers"
+            if (joints := self._controllers.joints()) is None:
+                return "the robot's controller to name its joints"
+        if not self._is_connected:
+            self._is_connected = True
+            self.process(events.Connected(joints or {}))
+        return ""
+
+    def _open_writer(self) -> Writer:
+        settings = self.settings
+        limits = settings.limits.inputs(len(settings["inputs"]))
+        writer = Writer(self, settings["inputs"], settings.types, settings.fixed, limits)
+        if shared := {*writer.resolved.values()} & {*self._overheard.resolved.values()}:
+            raise DdrepError(
+                f"{shared.pop()} is in both inputs and baseline. Remap the baseline controller "
+                "to a topic of its own: only the gate may write the robot's."
+            )
+        self._single_writer = SingleWriter(self, [*writer.resolved.values()])
+        self._controllers = Controllers(self, writer.resolved)
+        return writer
+
+    def _on_design(self, message: String) -> None:
+        def read() -> None:
             try:
-                self.loop.handle(phases.Offered(self._arrivals.pop(0).result()))
+                self.process(events.Arrived(self._admit(message.data, "The design")))
             except DdrepError as error:
-                self.loop.handle(phases.Refused(str(error)))
-        now = self._now()
-        silent = self.loop.sampler.silent(now)
-        # After a stall of this process the messages are there, but unread. So a channel is stale
-        # only if it was silent at the last check, and has not been heard in a whole period since.
-        self._chore_timer.reset()
-        stale, self._checked = self.loop.sampler.silent(min(now, self._checked)), now
-        if not self._rivals and (stale or not self.loop.sampler.dt):
-            self._driver.lose(f"{stale or silent} is stale.", now)
-        waiting_for = awaited(self.loop, now) + self._outputs.hint(silent)
-        if (request := self.mission.request) and request.lapses < time.monotonic():
-            self.loop.handle(phases.Lapsed(waiting_for))  # so it never moves long after the call
-        self._status.update(self.loop, now, waiting_for)
+                self.process(events.Refused(str(error)))
+
+        self._reading.submit(read)
+
+    def _serve(self, call: events.Call, _: Any, response: Any) -> Any:
+        """A call acts on all that has come before it."""
+        with self.lock:
+            own = self._overheard.subscriptions | self._outputs.subscriptions
+            self._read({subscription.handle.pointer for subscription in own})
+            try:
+                response.success, response.message = True, self.process(call) or "Stopped."
+            except DdrepError as error:
+                response.success, response.message = False, str(error)
+        return response

@@ -6,74 +6,77 @@ from collections.abc import Callable
 from importlib.util import find_spec
 from typing import Any
 
-from rclpy.node import Node
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray
 from trajectory_msgs.msg import JointTrajectory
 
 from ...errors import DdrepError
-from ...io.channels import stamp
-from ...live.config.kinds import joint_of
-from ...live.reference.motion import Motion, Point, Trajectory
-from ...live.supervisor import Supervisor
+from ...live import events
+from ...live.gate import Gate
 from .. import base
+from ..topics import message_class, resolve
+from ..trajectories import trajectory_of
+
+_TWISTS = ("geometry_msgs/msg/Twist", "geometry_msgs/msg/TwistStamped")
+_TWIST_TIMEOUT = 0.5  # seconds, as diff_drive_controller has it
 
 
 class References:
-    def __init__(self, node: Node, loop: Supervisor, now: Callable[[], float]) -> None:
-        self._loop, self._now, self._log = loop, now, node.get_logger()
-        self._ticked = 0.0
+    def __init__(self, node: Any, gate: Gate, handle: Callable[[events.Event], object]) -> None:
+        self._node, self._joints, self._handle = node, gate.joints, handle
         node.create_subscription(Float64MultiArray, base.REFERENCE, self._on_set_point, 10)
         node.create_subscription(JointTrajectory, base.TRAJECTORY, self._on_trajectory, 10)
         self._tracking = node.create_publisher(JointState, base.TRACKING, 100)
-        outputs = loop.settings["outputs"]
-        names = [joint_of(name) for name in outputs]
-        self._message = JointState(name=names if len(set(names)) == len(names) else outputs)
-        self.waitables: list[Any] = []
+        names, outputs = gate.joints.names, gate.settings["outputs"]
+        self._message = JointState(name=names if len(names) == len(outputs) else outputs)
+        self._twists: Any = None
+        self._action = None
         if find_spec("control_msgs"):
             from .action import Action
 
-            self.waitables.append(Action(node, loop.aim, self.prepare).server)
+            self._action = Action(node, gate, handle)
 
-    def prepare(self, message: JointTrajectory) -> Motion:
-        """Raises with the reason against a trajectory."""
-        points = [
-            Point(seconds(p.time_from_start), p.positions, p.velocities, p.accelerations)
-            for p in message.points
-        ]
-        if any(len(point.effort) for point in message.points):
-            raise DdrepError("It has efforts. Leave them out: the design works them out itself.")
-        now = self._now()
-        delay = stamp(message) - now if stamp(message) else None
-        trajectory = Trajectory(list(message.joint_names), points, delay)
-        return self._loop.aim.prepare(trajectory, now - self._ticked)
+    def connect(self) -> None:
+        """A node can take a topic in only one type, so ddrep/cmd_vel goes by its publisher's."""
+        node, topic = self._node, base.TWIST
+        if self._twists is None and all(self._joints.twist):
+            for publisher in node.get_publishers_info_by_topic(resolve(node, topic)):
+                if publisher.topic_type in _TWISTS:
+                    kind = message_class(publisher.topic_type)
+                    self._twists = node.create_subscription(kind, topic, self._on_twist, base.ANY)
+                    return
 
-    def show(self, now: float, time: float) -> None:
-        """Publish the plan for the sample that was measured at this time."""
-        # A millisecond on the way is a milliradian of error, so a stamp on our clock is believed.
-        on_our_clock = abs(now - time) < self._loop.sampler.timeout
-        self._ticked, law = time if on_our_clock else now, self._loop.law
-        if law and law.drives and self._tracking.get_subscription_count():
+    def send(self, output: events.Output) -> None:
+        if not isinstance(output, events.Planned):
+            if self._action:
+                self._action.send(output)
+        elif self._tracking.get_subscription_count():
             message = self._message
-            message.header.stamp.sec, message.header.stamp.nanosec = divmod(
-                round(time * 1e9), 10**9
-            )
-            message.position = base.doubles(law.pilot.planned.tolist())
-            message.velocity = base.doubles(law.pilot.planned_rate.tolist())
+            base.set_time(message.header.stamp, output.stamp)
+            message.position = base.doubles(output.values.tolist())
+            message.velocity = base.doubles(output.rates.tolist())
             self._tracking.publish(message)
 
+    def close(self) -> None:
+        if self._action:
+            self._action.close()
+
     def _on_set_point(self, message: Float64MultiArray) -> None:
+        self._set(events.SetPoint(list(message.data)))
+
+    def _on_twist(self, message: Any) -> None:
+        twist = getattr(message, "twist", message)
+        values = [getattr(getattr(twist, part), axis) for ((part, axis),) in self._joints.twist]
+        self._set(events.SetPoint(values, _TWIST_TIMEOUT))
+
+    def _set(self, set_point: events.SetPoint) -> None:
         try:
-            self._loop.aim.set_point(list(message.data))
+            self._handle(set_point)
         except DdrepError as error:
-            self._log.warning(f"Ignored: {error}", throttle_duration_sec=2.0)
+            self._node.get_logger().warning(f"Ignored: {error}", throttle_duration_sec=2.0)
 
     def _on_trajectory(self, message: JointTrajectory) -> None:
         try:
-            self._loop.aim.follow(self.prepare(message))
+            self._handle(events.Follow(trajectory_of(message)))
         except DdrepError as error:
-            self._log.warning(f"Refused a trajectory. {error}")
-
-
-def seconds(duration: Any) -> float:
-    return float(duration.sec + 1e-9 * duration.nanosec)
+            self._node.get_logger().warning(f"Refused a trajectory. {error}")

@@ -12,8 +12,9 @@ from rclpy.node import Node
 from std_msgs.msg import String
 
 from ...bringup.processes import LIVE_LINE
+from ...live.events import Said
+from ...live.gate import Gate
 from ...live.health import WARN, health
-from ...live.supervisor import Supervisor
 from .. import base
 
 _EVERY = 1.0  # seconds between diagnostics
@@ -30,9 +31,10 @@ class Status:
         self._due, self._said_at = time.monotonic() + _EVERY, 0.0
         self._ticks, self._time, self._rate = 0, 0.0, 0.0
 
-    def tell(self, phase: str, sentence: str, bad: bool) -> None:
+    def tell(self, said: Said) -> None:
         """The log comes first, so that whoever sees a new phase finds its reason there."""
-        if bad:
+        phase, sentence, is_bad = said
+        if is_bad:
             self._due = 0.0
             self._log.error(f"{phase}: {sentence}")
         elif sentence:
@@ -41,15 +43,15 @@ class Status:
             self._phase = phase
             self._phases.publish(String(data=phase))
 
-    def update(self, loop: Supervisor, now: float, waiting_for: str) -> None:
+    def update(self, gate: Gate) -> None:
         """Publish the diagnostics when they are due, and say what is being waited for."""
-        wall = time.monotonic()
+        wall, now, ticks = time.monotonic(), gate.watchdog.now, gate.sensors.sampler.ticks
         if wall < self._due:
             return
         if now != self._time:
-            self._rate = max((loop.sampler.ticks - self._ticks) / (now - self._time), 0.0)
-        self._due, self._ticks, self._time = wall + _EVERY, loop.sampler.ticks, now
-        level, message, values = health(loop, now, self._rate, waiting_for)
+            self._rate = max((ticks - self._ticks) / (now - self._time), 0.0)
+        self._due, self._ticks, self._time = wall + _EVERY, ticks, now
+        level, message, values, waiting_for = health(gate, self._rate)
         status = DiagnosticStatus(
             level=bytes([level]),
             name=f"ddrep: {self._node.get_fully_qualified_name()}",
@@ -68,7 +70,7 @@ class Status:
         line = ""
         if waiting_for:
             line = f"Waiting for {waiting_for}."
-        elif level == WARN and message != loop.mission.trouble:
+        elif level == WARN and message != gate.machine.trouble:
             line = message
         if line and (line[:40] != self._said[:40] or wall > self._said_at + _REMINDER):
             self._log.info(line)

@@ -7,15 +7,16 @@ import math
 import numpy as np
 from rclpy.node import Node
 
+from ...live.events import Values
 from ...live.timing.sampler import Sampler
 from .. import base
-from ..topics import Reader, Values
+from ..topics import Reader
 from ..writer import Writer
 
 
 class Baseline(Node):
     def __init__(self) -> None:
-        super().__init__("baseline", **base.OPTIONS)
+        super().__init__("baseline", **base.CLOCKLESS)
         settings = base.declare(self, "baseline")
         channels, commands = settings["feedback.channels"], settings["baseline"]
         self._gains = np.reshape(settings["feedback.gains"], (len(commands), len(channels)))
@@ -24,7 +25,7 @@ class Baseline(Node):
         topics = [name.partition(":")[0] for name in commands]
         types = dict.fromkeys(topics, "std_msgs/msg/Float64MultiArray") | settings.types
         self._writer = Writer(self, commands, types)
-        self._reader = Reader(self, channels, settings.types, self._on_measurement)
+        self._reader = Reader(self, channels, settings.types, receive=self._on_measurement)
         self._search = base.every(self, 0.05, self._connect)
 
     def _connect(self) -> None:

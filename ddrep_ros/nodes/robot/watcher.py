@@ -21,9 +21,10 @@ from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 from ...arguments import Array
 from ...errors import DdrepError
 from ...live.config.settings import Settings
+from ...live.events import Values
 from ...live.wire import FALLBACK, RUNNING
 from .. import base
-from ..topics import Reader, Values
+from ..topics import Reader
 
 _PATIENCE = 240.0  # seconds for any one step
 # Seconds from sending a motion to its start. Our time is that of the last measurement read, which
@@ -40,8 +41,8 @@ class Watcher:
         self._check, self._executor = check, SingleThreadedExecutor()
         self._executor.add_node(node)
         self._rows: list[list[float]] = []
-        self._outputs = Reader(node, settings["outputs"], settings.types, self._on_outputs)
-        self._commands = Reader(node, settings["inputs"], settings.types, self._on_command)
+        self._outputs = Reader(node, settings["outputs"], settings.types, receive=self._on_outputs)
+        self._commands = Reader(node, settings["inputs"], settings.types, receive=self._on_command)
         self._commanded = 0
         self._pushes = node.create_publisher(Float64MultiArray, "plant/disturbance", 10)
         self._motions = node.create_publisher(JointTrajectory, base.TRAJECTORY, 10)

@@ -6,12 +6,12 @@ import math
 
 import numpy as np
 
-from ..arguments import MAX_SAMPLES, Array
-from ..signals.excitation import envelope, excitation
-from ..signals.explorer import Explorer
-from ..signals.starter import Starter
-from .config.settings import Settings
-from .wire import Row, Sample
+from ...arguments import MAX_SAMPLES, Array
+from ...signals.excitation import envelope, excitation
+from ...signals.explorer import Explorer
+from ...signals.starter import Starter
+from ..config.settings import Settings
+from ..wire import Row, Sample
 
 _FADE = (0.05, 1.0)  # this share of the experiment at each end, and at most these seconds
 _WITH_REACH = 60.0  # seconds, by default
@@ -40,7 +40,7 @@ class Recorder:
         starter = Starter(np.array(sample.u), *settings.gains)
         given = np.array(amplitude) if amplitude else None
         self._explorer = Explorer(
-            settings.limits, dt, samples, starter, self._y, reach, seed, shape, given
+            settings.design_limits, dt, samples, starter, self._y, reach, seed, shape, given
         )
 
     @property

@@ -8,7 +8,7 @@ from collections import deque
 from ...io.alignment.pairing import FAST, GUARD
 
 
-class Overheard:
+class CommandListener:
     """The rule of `pairing`, one sample at a time. u(t) is known once y(t + 1) has come."""
 
     def __init__(self, inputs: int) -> None:
@@ -20,8 +20,8 @@ class Overheard:
         for index, value in values:
             self._queues[index].append((wall, value))
 
-    def applied(self, wall: float, samples: int) -> list[float] | None:
-        """The command since the last measurement, `samples` ago; None while one is not known."""
+    def applied(self, wall: float, samples: int) -> list[float]:
+        """The command since the last measurement, `samples` ago; empty while one is not known."""
         cut = wall - GUARD * min(wall - self._tick, 1e9) / samples
         self._tick, result = wall, []
         for i, queue in enumerate(self._queues):
@@ -33,4 +33,4 @@ class Overheard:
                 self._rates[i] += (min(len(values), 4) - self._rates[i]) / 20
             fast = values and self._rates[i] > FAST
             result.append(sum(values) / len(values) if fast else self._held[i])
-        return result if math.isfinite(sum(result)) else None
+        return result if math.isfinite(sum(result)) else []

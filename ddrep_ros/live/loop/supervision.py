@@ -4,25 +4,25 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arguments import Array
-from ..design.design import Design
-from ..law.monitor import Monitor
-from ..law.stall import Stall
-from ..signals.limits import Limits, half_range
-from .runner import Law
+from ...arguments import Array
+from ...design.design import Design
+from ...law.monitor import Monitor
+from ...law.stall import Stall
+from ...signals.limits import Limits, half_range
+from .runner import Replica
 
 SURPRISE, MISMATCH = 3.0, 0.5  # above these, the robot is not its model: see `Monitor`
 _LASTING = 0.3  # seconds over which the feedback's effort is averaged
 
 
-class Watch:
+class Supervision:
     """`effort` is the lasting part of the feedback's, from the samples that can be trusted."""
 
-    def __init__(self, design: Design, limits: Limits, law: Law) -> None:
+    def __init__(self, design: Design, limits: Limits, replica: Replica) -> None:
         model = design.model.for_control
         shake = np.array(design.shake or model.u_scale)
         self.monitor, self.stall = Monitor(model, shake), Stall(model, shake, limits)
-        for y, w in law.past:
+        for y, w in replica.past:
             self.monitor.record(y.tolist(), w.tolist())
         # At rest, friction swallows small inputs, which reads as a change of gain of up to 1.
         self._mismatch = 1.0 if design.mechanics else MISMATCH
@@ -37,14 +37,14 @@ class Watch:
     def is_surprised(self) -> bool:
         return self.monitor.surprise > SURPRISE or self.monitor.mismatch > self._mismatch
 
-    def record(self, law: Law, u: Array) -> None:
-        pilot = law.pilot
-        self.monitor.record(law.y.tolist(), pilot.input.tolist())
-        self.at_limit = bool(((u <= self._low) | (u >= self._high)).any())
-        self.stall.record(law.y, pilot.input, self.at_limit, self.monitor.cancelled)
-        if not law.drove:
+    def record(self, replica: Replica, u: Array, is_leashed: bool) -> None:
+        pilot = replica.pilot
+        self.monitor.record(replica.y.tolist(), pilot.input.tolist())
+        self.at_limit = is_leashed or bool(((u <= self._low) | (u >= self._high)).any())
+        self.stall.record(replica.y, pilot.input, self.at_limit, self.monitor.cancelled)
+        if not replica.drove:
             return
         if self.effort is None:
-            self.effort = law.effort
+            self.effort = replica.effort
         elif not (self.at_limit or self.stall.is_straining or self.monitor.latest > SURPRISE):
-            self.effort = self.effort + self._share * (law.effort - self.effort)
+            self.effort = self.effort + self._share * (replica.effort - self.effort)

@@ -4,8 +4,8 @@ import numpy as np
 
 from benchmarks.free_robot import Lever
 from ddrep_ros.io.design_file import loads
-from ddrep_ros.live.runner import Law
-from ddrep_ros.live.watch import Watch
+from ddrep_ros.live.loop.runner import Replica
+from ddrep_ros.live.loop.supervision import Supervision
 from ddrep_ros.live.wire import RUNNING, Sample
 from support.designs import design_text
 
@@ -14,12 +14,12 @@ class Watched:
     def __init__(self):
         self.robot, self.u, self.load = Lever(), np.array([3.0]), 0.0
         self.design = loads(design_text("lever"))
-        self.law = Law(self.design, [self.sample(0.0)])
+        self.law = Replica(self.design, [self.sample(0.0)])
         self.take_over()
         self.run(0.0, 100)
 
     def take_over(self):
-        self.watch = Watch(self.design, Lever.limits, self.law)
+        self.watch = Supervision(self.design, Lever.limits, self.law)
 
     def sample(self, goal):
         y = self.robot.measure().tolist()
@@ -32,7 +32,7 @@ class Watched:
             reaction = law.pilot.reaction(self.robot.measure())
             self.u = np.clip(law.offer.command - law.offer.correction + reaction, -10, 10)
             law.record(self.sample(goal))
-            self.watch.record(law, self.u)
+            self.watch.record(law, self.u, is_leashed=False)
             if not braked:
                 self.robot.step(self.u - self.load)
 

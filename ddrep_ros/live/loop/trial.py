@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
-from ..arguments import Array
-from ..design.design import Design
-from ..signals.excitation import excitation
-from ..signals.limits import Limits
+from ...arguments import Array
+from ...design.design import Design
+from ...law.hedge import SHARE
+from ...signals.excitation import excitation
+from ...signals.smoothing import rounded
+from .runner import Replica
 
 _PROBE, _PROBE_SHAKE = 0.25, 0.6  # at most these shares of the experiment's input and its shake
 _SATURATED = 0.3  # share of the trial
@@ -28,20 +32,26 @@ class Trial:
     still swings, it gets further windows for as long as the swing is dying out.
     """
 
-    def __init__(self, design: Design, limits: Limits, duration: float) -> None:
+    def __init__(self, design: Design, duration: float) -> None:
         m, length = len(design.inputs), max(round(duration / design.dt), _LEAST_SAMPLES)
-        self.passed = False
+        self.design, self.passed, self.failure = design, False, ""
         self._names, self._length, self._done, self._saturated = design.inputs, length, 0, 0
-        low, high = limits.inputs(m)
+        low, high = design.limits.inputs(m)
         peak = _PROBE * np.minimum(design.model.u_scale, (high - low) / 2)
         peak = np.minimum(peak, _PROBE_SHAKE * np.array(design.shake or np.inf))
         self._probe = excitation("prbs", length // 2, peak, hold=2, fade=5)
+        room = (1 - SHARE) / 2 * design.limits.accelerations(m) * design.dt**2
+        for i in np.flatnonzero(np.isfinite(room)):  # slower steps, with their corners rounded
+            width = math.ceil(math.sqrt(2 * peak[i] / room[i]))
+            steps = excitation("prbs", length // 2, peak[i : i + 1], hold=2 * width, seed=int(i))
+            steps[-2 * width :] = 0.0
+            self._probe[:, i] = rounded(steps, width)[:, 0]
         noise = _NOISE * np.array(design.input_noise or [0.0])
         self._swing = np.maximum(_SWING * (high - low) / 2, noise)
         self._wild = np.maximum(_WILD_SWING * (high - low) / 2, noise) + 4 * peak
-        # For the report: the probes, and the departures that they caused.
+        # For the report: the probes, and the tracking errors that they caused.
         self.probes: list[list[float]] = []
-        self.departures: list[list[float]] = []
+        self.errors: list[list[float]] = []
         self._window: list[tuple[Array, Array]] = []
         self._earlier: list[Array] = []  # each past window's swing
 
@@ -50,10 +60,14 @@ class Trial:
         """What to add to this sample's command."""
         return np.asarray(self._probe[min(self._done, len(self._probe) - 1)])  # it ends at zero
 
-    def record(self, departure: Array) -> None:
+    def record(self, replica: Replica, is_saturated: bool, mismatch: float) -> None:
+        """Judge one more sample. The observer may work alone, and then nothing is planned."""
         if self._done < _REPORTED:
             self.probes.append(self.probe.tolist())
-            self.departures.append(departure.tolist())
+            self.errors.append((replica.y - replica.pilot.planned).tolist())
+        effort = replica.effort if replica.drives else replica.offer.correction
+        planned = replica.pilot.input - effort if replica.drives else 0 * effort
+        self.failure = self.failure or self.judge(effort, planned, is_saturated, mismatch)
 
     def judge(self, effort: Array, planned: Array, saturated: bool, mismatch: float) -> str:
         """Take one sample's feedback and planned input. Gives the reason if the trial failed."""

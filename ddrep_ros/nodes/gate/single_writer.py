@@ -1,4 +1,4 @@
-"""Making sure, before the first command, that no other gate has this robot."""
+"""The single-writer lock: before the first command, make sure that no other gate has this robot."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from ..topics import message_class, resolve
 _DISCOVERY, _LISTENING = 0.7, 2.0  # seconds
 
 
-class Rivals:
+class SingleWriter:
     """A rival on this computer is known at once, by its claim. Others are sought in the graph.
 
     That also shows a gate that was killed a while ago. So a gate that sees another listens to it
@@ -25,18 +25,18 @@ class Rivals:
 
     def __init__(self, node: Node, command_topics: list[str]) -> None:
         self._node, self._until = node, math.inf
-        self._topics = [resolve(node, topic) for topic in (base.SAMPLE, *command_topics)]
+        self._topics = [resolve(node, base.SAMPLE), *command_topics]
         self._listening: dict[str, Any] = {}
-        for topic in {resolve(node, topic) for topic in command_topics}:
+        for topic in set(command_topics):
             claim_topic(topic)
 
-    def is_clear(self, robot_found: bool) -> bool:
+    def is_clear(self) -> bool:
         """Whether the gate may begin. If a rival is heard, spinning the node raises.
 
-        Discovery takes about as long for a rival as for the robot, so the wait counts from that.
+        Discovery takes about as long for a rival as for the robot, so ask once that is found.
         """
         node, now = self._node, time.monotonic()
-        if robot_found and self._until == math.inf:
+        if self._until == math.inf:
             self._until = now + _DISCOVERY
         for topic in set(self._topics) - self._listening.keys():
             publishers = node.get_publishers_info_by_topic(topic)
@@ -51,6 +51,7 @@ class Rivals:
             return False
         for subscription in self._listening.values():
             node.destroy_subscription(subscription)
+        self._topics, self._listening = [], {}
         return True
 
 

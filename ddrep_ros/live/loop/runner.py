@@ -11,17 +11,17 @@ from collections import deque
 
 import numpy as np
 
-from ..arguments import MAX_LAGS, Array
-from ..design.design import Design
-from ..law.pilot import Offer
-from ..signals.trajectory import Trajectory
-from .wire import Sample
+from ...arguments import MAX_LAGS, Array
+from ...design.design import Design
+from ...law.pilot import Offer
+from ...signals.trajectory import Trajectory
+from ..wire import Sample
 
-_PRIMING = 200  # samples that a new law sees, beyond its N
+_PRIMING = 200  # samples that a new replica sees, beyond its N
 
 
-class Law:
-    """One design at work. `offer` is for the next sample, and `y` is the latest measurement.
+class Replica:
+    """One node's copy of a design. `offer` is for the next sample, and `y` the last measurement.
 
     `past` has the recent measurements, each with the input as the linear model takes it.
     """
@@ -35,7 +35,7 @@ class Law:
         self.restart(history)
 
     @property
-    def knows_its_past(self) -> bool:
+    def knows_past(self) -> bool:
         """Whether all N samples that it looks back on were seen, and none is assumed."""
         return len(self.past) >= self._design.model.for_control.lags
 
@@ -70,21 +70,23 @@ class Law:
 
 
 class Runner:
-    """Keeps the recent past, so that a law is ready the moment that it is asked for."""
+    """Keeps the recent past, so that a replica is ready the moment that it is asked for."""
 
     def __init__(self) -> None:
-        self.laws: dict[int, Law] = {}
+        self.replicas: dict[int, Replica] = {}
         self._designs: dict[int, Design] = {}
         self._history: deque[Sample] = deque(maxlen=MAX_LAGS + _PRIMING)
 
     def learn(self, number: int, design: Design) -> None:
         """Keep a design until the gate names it. Of the others, those at work stay."""
         recent = list(self._designs)[-1:]
-        self._designs = {n: d for n, d in self._designs.items() if n in self.laws or n in recent}
+        self._designs = {
+            n: d for n, d in self._designs.items() if n in self.replicas or n in recent
+        }
         self._designs[number] = design
 
     def step(self, sample: Sample) -> None:
-        """A law drives only if it saw itself take over, since else its plan is not the gate's."""
+        """A replica drives only if it saw itself take over, or its plan is not the gate's."""
         last = self._history[-1] if self._history else None
         missed = last is None or last.number + 1 != sample.number
         jumped = last is not None and last.epoch != sample.epoch
@@ -94,16 +96,16 @@ class Runner:
             return
         self._history.append(sample._replace(reference=[]))
         takes_over = last is not None and not missed and (jumped or last.driver != sample.driver)
-        laws = {}
+        replicas = {}
         for number in {sample.incumbent, sample.candidate}:
-            if law := self.laws.get(number):
+            if replica := self.replicas.get(number):
                 if len(self._history) == 1:
-                    law.restart([sample])
+                    replica.restart([sample])
                 else:
-                    law.record(sample)
+                    replica.record(sample)
             elif number in self._designs:
-                law = Law(self._designs[number], list(self._history))
-            if law:
-                law.plan(sample, number == sample.driver and (law.drives or takes_over))
-                laws[number] = law
-        self.laws = laws
+                replica = Replica(self._designs[number], list(self._history))
+            if replica:
+                replica.plan(sample, number == sample.driver and (replica.drives or takes_over))
+                replicas[number] = replica
+        self.replicas = replicas

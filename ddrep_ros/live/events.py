@@ -1,0 +1,138 @@
+"""What goes into the gate, and what comes out of it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from ..arguments import Array
+from .reference.goal import Feedback, Goal, Result
+from .reference.motion import Trajectory
+from .wire import Answer, Sample, Tried
+
+Values = list[tuple[int, float]]  # each with its channel's index
+
+
+@dataclass(frozen=True, eq=False)
+class Entry:
+    """A design, the number and text by which it travels, and the nodes that run it."""
+
+    number: int
+    text: str
+    design: Any
+    nodes: tuple[str, ...]
+
+
+class Measured(NamedTuple):
+    """All the messages that have come since the last look, each with its stamp."""
+
+    messages: list[tuple[Values, float]]
+
+
+class Overheard(NamedTuple):
+    """Another controller's command: the baseline's, or in a passive stage the robot's own."""
+
+    values: Values
+
+
+class Answered(NamedTuple):
+    node: str
+    answer: Answer
+
+
+class Timer(NamedTuple):
+    """Time has passed. `lacking` is what the robot needs before it hears our commands."""
+
+    lacking: str = ""
+    hint: str = ""  # about a channel that was never heard
+
+
+class Connected(NamedTuple):
+    """No other gate has this robot. For each command topic: the joints that its reader names."""
+
+    joints: dict[str, list[str]]
+
+
+class Start(NamedTuple):
+    """ddrep/start, or `anew`, ddrep/retune. One that is `automatic` never lapses."""
+
+    anew: bool = False
+    automatic: bool = False
+
+
+class Stop(NamedTuple):
+    """ddrep/stop, or with `is_final`, the end of the process."""
+
+    is_final: bool = False
+
+
+class Arrived(NamedTuple):
+    entry: Entry
+
+
+class Refused(NamedTuple):
+    """No design has come of a message, or the candidate turns out to be `unfit`."""
+
+    reason: str
+    unfit: bool = False
+
+
+class SetPoint(NamedTuple):
+    """`timeout` stands in where the parameter reference_timeout is not set."""
+
+    values: list[float]
+    timeout: float = 0.0
+
+
+class Follow(NamedTuple):
+    trajectory: Trajectory
+    goal: Goal | None = None
+
+
+class Cancel(NamedTuple):
+    goal: Goal
+
+
+class Command(NamedTuple):
+    values: Sequence[float]
+    time: float
+
+
+class Pause(NamedTuple):
+    """Between the commands of the last ramp."""
+
+    seconds: float
+
+
+class Said(NamedTuple):
+    phase: str
+    sentence: str
+    is_bad: bool
+
+
+class Reply(NamedTuple):
+    sentence: str
+
+
+class Load(NamedTuple):
+    """The nodes are to get this design ready."""
+
+    text: str
+
+
+class Soften(NamedTuple):
+    stiffness: float
+
+
+class Planned(NamedTuple):
+    stamp: float
+    values: Array
+    rates: Array
+
+
+Reference = SetPoint | Follow | Cancel
+Call = Start | Stop | Arrived | Refused
+Event = Measured | Overheard | Answered | Timer | Connected | Call | Reference
+Message = Said | Reply | Sample | Load | Soften | Tried | Planned | Feedback | Result
+Output = Command | Pause | Message

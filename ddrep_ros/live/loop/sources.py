@@ -1,0 +1,117 @@
+"""Where a command can come from. At every switch, the next source starts from the measurement."""
+
+from __future__ import annotations
+
+from typing import Protocol
+
+import numpy as np
+
+from ...arguments import Array
+from ...signals.limiter import Limiter
+from ..config.joints import LEAD
+from ..driver import Shared
+from ..events import Entry
+from .exchange import Exchange
+from .hold import Hold
+from .runner import Replica
+from .supervision import Supervision
+
+_RECENT = 10  # samples over which an experiment's commands are averaged
+
+
+class Source(Protocol):
+    limit: Limiter
+
+    def enter(self, y: Array, u: Array) -> None:
+        """Take the robot at y. u is what the last source says would keep it there."""
+
+    def command(self, y: Array, elapsed: float) -> Array:
+        """For a measurement that is `elapsed` seconds after the last; 0 between samples."""
+
+    def holding(self, y: Array, applied: Array) -> Array:
+        """The command that would keep the robot at y."""
+
+
+class Blind:
+    """While there are no samples: the hold, without its feedback."""
+
+    def __init__(self, hold: Hold) -> None:
+        self._hold, self.limit = hold, hold.limit
+
+    def enter(self, y: Array, u: Array) -> None:
+        self._hold.enter(y, u)
+
+    def command(self, y: Array, elapsed: float) -> Array:
+        return self._hold.blind()
+
+    def holding(self, y: Array, applied: Array) -> Array:
+        return self._hold.followed()
+
+
+class Excitation:
+    """The logger's offer, on top of the starter at its full gains, or of the baseline."""
+
+    def __init__(self, shared: Shared, under: Source, hold: Hold, exchange: Exchange) -> None:
+        self.under, self._hold, self._exchange = under, hold, exchange
+        self.limit = Limiter(shared.settings.design_limits, len(hold.level), 1.0)
+        self._mean = hold.level
+
+    def enter(self, y: Array, u: Array) -> None:
+        self.under.enter(y, u)
+        self._mean, self._hold.pace, self._hold.has_swung = u, 1.0, False
+
+    def command(self, y: Array, elapsed: float) -> Array:
+        under = (
+            self._hold.feedback() if self.under is self._hold else self.under.command(y, elapsed)
+        )
+        wanted = under + self._exchange.excitation()
+        self._mean = self._mean + (wanted - self._mean) / _RECENT
+        return np.asarray(wanted)
+
+    def holding(self, y: Array, applied: Array) -> Array:
+        if self.under is not self._hold:
+            return applied
+        return np.where(self._hold.has_starter, self._mean, self._hold.followed())
+
+
+class Piloting:
+    """A design. A set-point stops advancing once it leads its joint by more than the plan's does.
+
+    So against a speed slider, a brake or a controller that is off, it stays near the joint.
+    """
+
+    def __init__(self, shared: Shared, entry: Entry, replica: Replica, exchange: Exchange) -> None:
+        self.entry, self.replica, self._exchange = entry, replica, exchange
+        self.supervision = Supervision(entry.design, shared.settings.limits, replica)
+        joints, m = shared.joints, len(entry.design.inputs)
+        self.limit = Limiter(entry.design.limits, m, 1.0)
+        self._inputs, self._outputs = [*joints.shown_by], [*joints.shown_by.values()]
+        span = np.ptp(shared.settings.limits.inputs(m), axis=0)[self._inputs]
+        self._leash = LEAD * np.minimum(joints.size[self._outputs], span)
+        self.is_leashed, self._last = False, np.zeros(m)
+
+    def enter(self, y: Array, u: Array) -> None:
+        """The replica has followed the robot all along, and its plan rests where that is."""
+        self._last = u
+
+    def command(self, y: Array, elapsed: float) -> Array:
+        pilot, (command, correction) = self.replica.pilot, self._exchange.offers(*self._design)
+        wanted = command - correction + pilot.reaction(y)
+        if self._inputs:
+            centre = pilot.feedforward[self._inputs] + pilot.error(y)[self._outputs]
+            last, asked = self._last[self._inputs], wanted[self._inputs]
+            low, high = (
+                np.minimum(centre - self._leash, last),
+                np.maximum(centre + self._leash, last),
+            )
+            wanted[self._inputs] = allowed = np.clip(asked, low, high)
+            self.is_leashed, self._last = bool((allowed != asked).any()), wanted
+        return np.asarray(wanted)
+
+    def holding(self, y: Array, applied: Array) -> Array:
+        effort = self.supervision.effort
+        return applied if effort is None else self.replica.pilot.holding(effort)
+
+    @property
+    def _design(self) -> tuple[Entry, Replica]:
+        return self.entry, self.replica

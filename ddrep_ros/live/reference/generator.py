@@ -1,0 +1,231 @@
+"""The reference in force: a set-point, a motion, or holding still.
+
+Its clock counts samples, so that the jitter of their arrival never enters a motion.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from collections.abc import Callable
+
+import numpy as np
+
+from ...arguments import Array
+from ...design.design import Design
+from ...errors import DdrepError
+from ...law.pilot import Pilot
+from ..config.joints import POSITION, VELOCITY
+from ..config.settings import Settings
+from ..events import Cancel, Follow, Message, Reference, SetPoint
+from .goal import INVALID_GOAL, SUCCESSFUL, Feedback, Goal, Result
+from .motion import Motion, Point, Trajectory, braking, checked, travel, without_leaps
+
+_MOST_ROWS = 250
+_SMOOTHING = 4  # samples over which measured velocities are differenced
+_ARRIVED = 0.01  # per second: the planned speed below which a motion is over
+_STREAM = 1.0  # seconds after a reference in which more are taken to follow
+OWN_SHARE = 0.25  # of input_acceleration for our own motions; a servo's lag takes the rest
+
+
+class ReferenceGenerator:
+    """A joint's position outputs follow a motion, and its velocity outputs the motion's speed."""
+
+    def __init__(self, settings: Settings, send: Callable[[Message], None]) -> None:
+        self._settings, self._joints, self._send = settings, settings.joints, send
+        self._of_output, self._is_speed = self._joints.of_output, self._joints.measures == VELOCITY
+        self._target: Array | Motion | None = None
+        self._written = np.array(settings["reference"]) if settings["reference"] else None
+        self._is_held = POSITION in self._joints.commands or bool(np.any(settings.gains))
+        # As a first reference, the operating point suits a robot whose rest says no more.
+        rests = self._is_held or VELOCITY in self._joints.commands
+        self._at_operating_point = settings.passive or not rests
+        self._time = self._dt = self._stamp = self._at_rest = 0.0
+        self._expires = math.inf
+        self._held_back_until = self._streams_until = -math.inf
+        self._asked: list[float] = []  # the latest set-point, as it was sent
+        self._goal: Goal | None = None
+        self._recent: deque[Array] = deque(maxlen=2 * _SMOOTHING + 1)
+        self._pilot: Pilot | None = None
+
+    @property
+    def is_held_back(self) -> bool:
+        """Whether the limits have slowed a motion in the last two seconds."""
+        return self._time < self._held_back_until
+
+    @property
+    def is_moving(self) -> bool:
+        end = self._target.starts[-1] if isinstance(self._target, Motion) else -math.inf
+        return bool(self._time < max(end, self._streams_until))
+
+    def enter(self, y: Array, design: Design) -> None:
+        """A design takes charge. Unless there is a reference, it holds the robot where it is."""
+        law, joints, dt = design.plan_law, self._joints, design.dt
+        self._stops = self._is_speed
+        if not self._is_held:
+            self._stops = self._is_speed | ((joints.measures == "") & _are_speeds(design))
+        self._wraps = joints.wraps | np.isin(range(len(y)), design.model.angles)
+        speed = law.top_speed / dt if law and law.paced else np.full(len(y), np.inf)
+        acceleration, limits = (
+            np.full(len(y), np.inf),
+            design.limits.accelerations(len(joints.commands)),
+        )
+        acceleration[[*joints.shown_by.values()]] = OWN_SHARE * limits[[*joints.shown_by]]
+        self._top = np.nan_to_num(
+            [self._by_joint(top, top)[0] for top in (speed, acceleration)],
+            nan=np.inf,
+            posinf=np.inf,
+        )
+        if self._target is None and self._written is not None:
+            self._target = self._written
+        elif self._target is None and not self._at_operating_point:
+            self._hold(y)
+
+    def forget(self) -> None:
+        """The design has lost the robot. The next one holds still until a new reference comes."""
+        self._replace(None, math.inf, "The design is no longer running.")
+        self._pilot, self._at_operating_point = None, self._settings.passive
+
+    def receive(self, event: Reference, now: float) -> None:
+        """Take a reference, or raise and change nothing."""
+        timeout = self._settings["reference_timeout"]
+        match event:
+            case Cancel(goal):
+                if goal is self._goal:
+                    self._send(Result(goal, SUCCESSFUL, "Cancelled."))
+                    self._goal, self._target = None, braking(self._state(), self._top[1], self._dt)
+                return
+            case Follow(Trajectory(_, []), None):  # users send an empty trajectory to stop
+                stop = braking(self._state(), self._top[1], self._dt)
+                self._replace(stop, math.inf, "An empty trajectory stopped it.")
+            case Follow(trajectory, goal):
+                motion = self.prepare(trajectory, now, may_stream=goal is None)
+                expires = motion.end + (timeout or math.inf)
+                self._replace(motion, expires, "A newer trajectory replaced it.")
+                self._goal = goal
+                self._streams_until = -math.inf if goal else self._time + _STREAM
+            case SetPoint(values, default):
+                self._settings.check_reference(values)
+                is_same = values == self._asked
+                target = self._target if is_same else self._towards(np.array(values))
+                expires = self._time + (timeout or default or math.inf)
+                self._replace(target, expires, "A set-point replaced it.")
+                self._asked = values
+                if not is_same or np.any(self._stops * values):
+                    self._streams_until = self._time + _STREAM
+        self._written = None
+
+    def prepare(self, trajectory: Trajectory, now: float, *, may_stream: bool = False) -> Motion:
+        """The motion for a trajectory, or raises with the reason against it."""
+        points, start = checked(trajectory, self._joints.names, now), self._state()
+        # A millisecond on the way is a milliradian of error, so a stamp on our clock is believed.
+        since = now - self._stamp if abs(now - self._stamp) < _STREAM else 0.0
+        origin = self._time + (since if trajectory.stamp else min(max(since, 0.0), self._dt))
+        first = np.asarray(points[0].positions)
+        start = start._replace(
+            positions=np.where(np.isnan(start.positions), first, start.positions)
+        )
+        turn = self._joints.nearest_turn(first, start.positions, self._wraps)
+        points = [p._replace(time=origin + p.time, positions=p.positions + turn) for p in points]
+        self._joints.check_inside(np.array([point.positions for point in points]))
+        is_stream = may_stream and self._time < self._streams_until
+        if is_stream and len(points) == 1 and not trajectory.stamp:
+            points[0] = self._in_step(points[0])
+        points = without_leaps([start, *points], self._top[0])
+        return Motion.through(points, self._dt, is_stream=is_stream)
+
+    def advance(self, stamp: float, dt: float, y: Array, pilot: Pilot | None) -> list[float]:
+        """Move on to the sample t that measured y. Gives the rows r(t + 1), ..., end to end."""
+        self._time, self._stamp, self._dt, self._pilot = self._time + dt, stamp, dt, pilot
+        self._recent.append(y)
+        if self._time > self._expires:
+            self._hold(y, "It timed out.")
+        if isinstance(self._target, Motion) and pilot:
+            self._judge(self._target, pilot)
+        if not isinstance(self._target, Motion):
+            return [] if self._target is None else self._target.tolist()
+        motion, left = self._target, math.ceil((self._target.starts[-1] - self._time) / dt)
+        rows = max(min(left + 2, pilot.preview + 1 if pilot else 2, _MOST_ROWS), 2)
+        times = self._time + dt * np.arange(1, rows + 1)
+        values = motion.at(times)[:, self._of_output]
+        if self._is_speed.any():
+            values = np.where(self._is_speed, motion.at(times, 1)[:, self._of_output], values)
+        return list(values.ravel().tolist())
+
+    def _replace(self, target: Array | Motion | None, expires: float, why: str) -> None:
+        if self._goal:
+            self._send(Result(self._goal, INVALID_GOAL, why))
+        self._target, self._expires, self._goal, self._asked = target, expires, None, []
+
+    def _hold(self, y: Array, why: str = "") -> None:
+        self._replace(np.where(self._stops, 0.0, y), math.inf, why)
+
+    def _towards(self, values: Array) -> Array | Motion:
+        """The planner paces a set-point by itself, but it knows no limit on acceleration."""
+        start, goal = self._state(), self._by_joint(values, values)[0]
+        turn = self._joints.nearest_turn(goal, start.positions, self._wraps)
+        if np.isinf(self._top[1]).any():
+            return np.asarray(values + turn[self._of_output] * ~self._is_speed)
+        return travel(start, goal + turn, self._top[0], self._top[1], self._dt)
+
+    def _by_joint(self, y: Array, rate: Array) -> tuple[Array, Array]:
+        """Each joint's position and velocity, from the outputs and their rates."""
+        position, velocity = np.full((2, len(self._joints.names)), np.nan)
+        for i in np.argsort(self._is_speed):
+            j = self._of_output[i]
+            position[j], velocity[j] = (position[j], y[i]) if self._is_speed[i] else (y[i], rate[i])
+        return position, velocity
+
+    def _state(self) -> Point:
+        """Where every new reference starts: the plan, which is on the motion unless held back."""
+        if self._pilot is None:
+            raise DdrepError("No design is running. Call ddrep/start, and wait for `running`.")
+        time = self._time + self._dt  # the command up to then is already planned
+        position, velocity = self._by_joint(self._pilot.planned, self._pilot.planned_rate)
+        if isinstance(self._target, Motion):
+            state = self._target.state(time)
+            if not (np.abs(state.positions - position) > self._top[0] * self._dt).any():
+                return state
+        return Point(time, position, velocity, 0 * velocity)
+
+    def _in_step(self, point: Point) -> Point:
+        """A streamed point, retimed onto the motion before it: its arrival has jitter."""
+        speed, motion = np.asarray(point.velocities), self._target
+        if not isinstance(motion, Motion) or not speed.any() or point.time > motion.starts[-1]:
+            return point
+        ahead = point.positions - motion.at(np.array([point.time]))[0]
+        shift = float(ahead @ speed / (speed @ speed))
+        return point._replace(time=point.time + 0.9 * shift) if abs(shift) < 2 * self._dt else point
+
+    def _judge(self, motion: Motion, pilot: Pilot) -> None:
+        if pilot.limited:
+            self._held_back_until = self._time + 2.0
+        if self._goal is None or len(self._recent) <= 2 * _SMOOTHING:
+            return
+        old, middle, new = (self._recent[k * _SMOOTHING] for k in range(3))
+        span = _SMOOTHING * self._dt
+        curve = (new - 2 * middle + old) / span**2
+        position, velocity = self._by_joint(new, (new - middle) / span + curve * span / 2)
+        desired = np.array(motion.state(self._time)[1:])
+        position += self._joints.nearest_turn(position, desired[0], self._wraps)
+        state = Feedback(
+            self._goal, desired, np.array([position, velocity, self._by_joint(curve, curve)[0]])
+        )
+        self._send(state)
+        overtime = self._time - motion.end
+        is_still = overtime >= 0 and np.abs(pilot.planned_rate).max() < _ARRIVED
+        self._at_rest = (self._at_rest + self._dt) * bool(is_still)
+        if result := self._goal.judge(state, overtime, self._at_rest):
+            self._send(result)
+            self._goal = None
+            if result.code != SUCCESSFUL:
+                self._hold(new)
+
+
+def _are_speeds(design: Design) -> Array:
+    """Which outputs a steady input leaves steady, and no input leaves at about zero."""
+    model = design.model.for_control
+    response = model.equation.response(np.exp(1j * model.dt * np.array([0.1, 0.5])))
+    slow, fast = np.linalg.norm(response * model.u_scale, axis=2)
+    without_input = model.y0 - response[0].real @ model.u0
+    return np.asarray((slow < 1.5 * fast) & (np.abs(without_input) < model.y_scale))

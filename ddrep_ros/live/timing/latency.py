@@ -1,0 +1,44 @@
+"""How old measurements are when they are read, as their stamps tell it."""
+
+from __future__ import annotations
+
+from collections import deque
+
+import numpy as np
+
+_MEMORY = 50  # samples
+_BUNCHED = 0.25  # of the usual gap between arrivals
+_BURSTY = 0.4  # share of the arrivals that are bunched
+
+
+class Latency:
+    def __init__(self) -> None:
+        self._ages: deque[float] = deque(maxlen=_MEMORY)
+        self._gaps: deque[float] = deque(maxlen=_MEMORY)
+        self._wall = self._timeout = 0.0
+
+    def record(self, age: float, wall: float, timeout: float) -> None:
+        self._ages.append(age)
+        self._gaps.append(wall - self._wall)
+        self._wall, self._timeout = wall, timeout
+
+    @property
+    def excess(self) -> float:
+        """By how much the last measurement was older than the freshest of late."""
+        return self._ages[-1] - min(self._ages)
+
+    @property
+    def seconds(self) -> float:
+        """The age that nine in ten stay under. On another clock, it counts from the freshest."""
+        ages = np.array(self._ages or [0.0])
+        offset = 0.0 if 0 <= ages.min() < self._timeout else ages.min()
+        return float(np.sort(ages)[int(0.9 * len(ages))] - offset)
+
+    @property
+    def burst(self) -> int:
+        """How many measurements come at a time."""
+        if len(self._gaps) < _MEMORY:
+            return 1
+        mean = sum(self._gaps) / _MEMORY
+        apart = sum(gap >= _BUNCHED * mean for gap in self._gaps)
+        return round(_MEMORY / apart) if 4 <= apart <= (1 - _BURSTY) * _MEMORY else 1

@@ -1,0 +1,44 @@
+"""Batched reads of the loop's own topics, past rclpy's executor.
+
+An executor spends several times as long on a message as it takes to read it, and hands over one
+at a time. The gate needs all that have come, to answer only the newest.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from rclpy.callback_groups import MutuallyExclusiveCallbackGroup
+from rclpy.impl.implementation_singleton import rclpy_implementation
+
+_MOST = 256  # subscriptions; there are at most 64 channels each of outputs and baseline
+
+
+class _Unseen(MutuallyExclusiveCallbackGroup):
+    """No executor waits for what is in this group."""
+
+    def can_execute(self, entity: Any) -> bool:
+        return False
+
+
+class Inbox:
+    def __init__(self, node: Any) -> None:
+        self._group = _Unseen()
+        with node.context.handle:
+            self._set = rclpy_implementation.WaitSet(_MOST, 0, 0, 0, 0, 0, node.context.handle)
+
+    def claim(self, subscription: Any) -> Any:
+        """Take a subscription from the executor."""
+        subscription.callback_group = self._group
+        return subscription
+
+    def wait(self, subscriptions: list[Any], seconds: float) -> set[int]:
+        """For a message on any of these. Gives the `handle.pointer` of each that has one."""
+        self._set.clear_entities()
+        for subscription in subscriptions:
+            self._set.add_subscription(subscription.handle)
+        self._set.wait(round(1e9 * max(seconds, 0.0)))
+        return set(self._set.get_ready_entities("subscription"))
+
+    def close(self) -> None:
+        self._set.destroy_when_not_in_use()

@@ -1,0 +1,71 @@
+"""Keeping commands within their limits, one sample at a time."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..arguments import MAX_MAGNITUDE
+from .limits import Limits
+
+
+class Limiter:
+    """Clips commands to their range, rate and acceleration. Lists are faster for few values.
+
+    `steps` is the time since the `previous` command, in samples. To know the commands' speed, the
+    limiter has to `record` each one that another chose.
+    """
+
+    def __init__(self, limits: Limits, size: int, dt: float) -> None:
+        low, high = np.clip(limits.inputs(size), -MAX_MAGNITUDE / 10, MAX_MAGNITUDE / 10)
+        steps = limits.rates(size) * dt
+        self._bounds = list(zip(low.tolist(), high.tolist(), steps.tolist(), strict=True))
+        most = (limits.accelerations(size) * dt**2).tolist()
+        self._accelerations = {i: value for i, value in enumerate(most) if value < math.inf}
+        self._speed = [0.0] * size
+        self._wanted: list[float] = []
+        self._allowed: list[float] = []
+
+    def __call__(self, wanted: list[float], previous: list[float], steps: float = 1) -> list[float]:
+        """Clip `wanted` in place. The range wins over the others, and NaN holds `previous`."""
+        if self._accelerations:
+            self._approach(wanted, previous, steps)
+        for i, (low, high, step) in enumerate(self._bounds):
+            value, last, step = wanted[i], previous[i], step * steps
+            if not last - step <= value <= last + step:
+                value = last + step if value > last else last - step if value < last else last
+            wanted[i] = low if value < low else high if value > high else value
+        if self._accelerations:
+            self._allowed = wanted.copy()
+            self.record(wanted, previous, steps)
+        return wanted
+
+    def record(self, applied: list[float], previous: list[float], steps: float = 1) -> None:
+        for i in self._accelerations:
+            self._speed[i] = (applied[i] - previous[i]) / steps
+        if applied != self._allowed:
+            self._wanted = list(applied)
+
+    def _approach(self, wanted: list[float], previous: list[float], steps: float) -> None:
+        """Close in on what is wanted no faster than it takes to brake, so as never to pass it.
+
+        A command that keeps to the limit by itself is left as it is.
+        """
+        before = self._wanted or previous
+        self._wanted = [p if math.isnan(w) else w for w, p in zip(wanted, previous, strict=True)]
+        for i, acceleration in self._accelerations.items():
+            low, high, _ = self._bounds[i]
+            most, last, change = acceleration * steps**2, previous[i], self._speed[i] * steps
+            step = min(max(self._wanted[i], low), high) - last
+            if abs(step - change) > most:
+                gap = min(max(before[i], low), high) - last
+                step += math.copysign(_braking(abs(gap), most), gap) - gap
+            step = min(max(step, -_braking(last - low, most)), _braking(high - last, most))
+            wanted[i] = last + min(max(step, change - most), change + most)
+
+
+def _braking(distance: float, deceleration: float) -> float:
+    """The longest step v for which v + (v - a) + (v - 2a) + ... is within the distance."""
+    n = math.floor(math.sqrt(2 * max(distance, 0.0) / deceleration + 0.25) - 0.5)
+    return distance / (n + 1) + deceleration * n / 2

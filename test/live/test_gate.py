@@ -1,0 +1,181 @@
+"""Single decisions of the gate: silences, stalls, backlogs, and which design is tried when."""
+
+import pytest
+
+from ddrep_ros.live import events
+from ddrep_ros.live.health import health
+from ddrep_ros.live.wire import CONTROLLER
+from support.gate import DT, START, Gate, running
+
+
+def test_a_node_is_bridged_for_a_second_and_then_counts_as_silent():
+    gate = running()
+    gate.handle(events.SetPoint([1.0]))
+    gate.silent = {CONTROLLER}
+    gate.run(45)
+    assert (gate.phase, gate.y) == ("running", pytest.approx(1, abs=0.01))
+    gate.run(55)
+    assert (gate.phase, gate.y) == ("fallback", pytest.approx(1, abs=0.01))
+
+
+@pytest.mark.parametrize("unanswered", [0, 1])
+def test_a_stall_of_the_gate_is_no_silence_of_a_node_or_a_sensor(unanswered):
+    gate = running()
+    gate.silent = {CONTROLLER}
+    gate.run(unanswered)
+    gate.now, gate.wall = gate.now + 5, gate.wall + 5
+    gate.handle(events.Timer())
+    gate.run(10)
+    assert gate.phase == "running"
+
+
+def test_a_paused_simulation_is_no_silence():
+    gate = running()
+    for _ in range(100):
+        gate.wall += 0.05
+        gate.handle(events.Timer())
+    gate.run(10)
+    assert gate.phase == "running"
+
+
+def test_a_stall_of_the_gate_is_no_silence_of_the_baseline():
+    gate = Gate("effort", baseline="b", **{"excitation.duration": 20})
+    gate.start()
+    for _ in range(100):
+        gate.handle(events.Overheard([(0, 0.0)]))
+        gate.run(1)
+    gate.now, gate.wall = gate.now + 1, gate.wall + 1
+    gate.run(20)
+    assert gate.phase == "exciting"
+    gate.run(5)
+    assert "baseline command b is silent" in gate.machine.trouble
+
+
+def test_only_the_newest_of_a_backlog_is_answered_and_its_age_is_reported():
+    gate = running()
+    for _ in range(12):
+        messages = []
+        for _ in range(5):
+            gate.move()
+            messages.append(gate.measurement())
+        assert len(gate.handle(events.Measured(messages))) == 1
+    found = health(gate.gate, 50.0)
+    assert float(found.values["latency"]) == pytest.approx(4 * DT)
+    assert "bursts of 5" in found.message
+
+
+def test_an_old_measurement_is_answered_if_no_newer_one_follows_in_half_a_sample():
+    gate = running()
+    gate.move()
+    late = gate.measurement()
+    gate.now += 2 * DT
+    assert not gate.handle(events.Measured([late]))
+    gate.now += DT / 2
+    assert gate.handle(events.Timer())
+
+
+def test_a_trial_waits_until_the_nodes_have_caught_up():
+    gate = Gate("position")
+    gate.start()
+    gate.run(200)
+    gate.offer()
+    gate.run(20)
+    assert gate.phase == "designing"
+    gate.run(10)
+    assert gate.phase == "trial"
+
+
+def test_a_design_that_comes_hours_late_waits_for_a_start():
+    gate = Gate("position")
+    gate.start()
+    gate.run(200)
+    gate.wall += 7200
+    gate.run(1)
+    gate.offer()
+    gate.run(100)
+    assert (gate.phase, "lapsed" in gate.machine.trouble) == ("fallback", True)
+    gate.start()
+    gate.run(200)
+    assert gate.phase == "running"
+
+
+def test_a_design_that_finds_no_rest_lapses_and_a_start_tries_it():
+    gate = running()
+    proven = gate.machine.proven
+    gate.offer(0.3)
+    for k in range(70):
+        gate.handle(events.SetPoint([k % 2]))
+        gate.run(25)
+    gate.run(200)
+    assert (gate.machine.in_charge, "lapsed" in gate.machine.trouble) == (proven, True)
+    gate.start()
+    gate.run(200)
+    assert gate.machine.proven.design.stiffness == 0.3
+
+
+def test_a_written_reference_serves_until_another_comes():
+    gate = running(reference=[1.0])
+    for wanted in (1.0, 1.0, -0.5):
+        if wanted < 0:
+            gate.handle(events.SetPoint([wanted]))
+            gate.run(100)
+        gate.handle(events.Stop())
+        gate.run(50)
+        gate.start()
+        gate.run(200)
+        assert (gate.phase, gate.y) == ("running", pytest.approx(wanted, abs=0.02))
+
+
+def test_a_placeholder_of_zeros_is_no_pose():
+    gate = Gate("position", safe_input=[0.7])
+    gate.run(60, error=-START)
+    assert not gate.sent
+    gate.run(20)
+    assert gate.sent == pytest.approx([0.7] * 20)
+
+
+def test_a_servo_that_sags_under_a_load_is_not_followed_down():
+    gate = running()
+    gate.handle(events.Stop())
+    gate.gain = 0.9
+    path = gate.run(500)
+    assert path[-1] == pytest.approx(0.9 * START, abs=0.003)
+    assert path.min() > 0.9 * START - 0.02
+
+
+def test_a_design_that_fails_its_trial_is_softened_and_tried_again():
+    gate = Gate("effort", input_rate=1e3)
+    gate.gain = 3.0
+    gate.offer(1.0)
+    gate.start()
+    gate.run(200)
+    assert (gate.phase, gate.found(events.Soften)) == ("designing", [(0.4,)])
+    assert "A softer design follows" in gate.found(events.Said)[-1].sentence
+    gate.gain = 1.0
+    gate.run(250)
+    gate.offer(0.3)
+    gate.run(200)
+    assert gate.phase == "running"
+
+
+def test_a_robot_with_three_times_the_gain_is_not_promoted_though_the_loop_is_calm():
+    gate = Gate("effort", stage="control", design="d.json", **{"trial.duration": 5})
+    gate.gain = 3.0
+    gate.offer(0.02)
+    gate.start()
+    gate.run(400)
+    assert "does not answer its inputs as the model does" in gate.machine.trouble
+
+
+def test_a_trial_waits_until_the_design_has_seen_as_many_samples_as_it_looks_back():
+    gate, lags = Gate("position"), 60
+    gate.run(100)
+    gate.now += 10  # so long a gap voids the past
+    gate.run(1)
+    gate.offer(lags=lags)
+    gate.start()
+    gate.run(lags - 5)
+    assert gate.phase == "waiting"
+    assert "looks back" in gate.gate.awaited()
+    gate.run(15)
+    assert gate.phase == "trial"
