@@ -3,16 +3,19 @@
 from launch.actions import ExecuteProcess, Shutdown
 
 from ddrep_ros.bringup import launching
+from ddrep_ros.bringup.stages import REPLAYED
 
 
 def actions(arguments):
-    nodes = launching.nodes("replay", arguments)
     if not arguments["bag"]:
-        return nodes
-    # The player sends the recorded commands again, so it must not reach a robot.
+        return launching.nodes("replay", arguments)
+    # The player sends the recorded commands again. So that they can never reach a robot, it has a
+    # domain of its own, and plays them under other names.
+    renamed = {topic: REPLAYED + topic for topic in launching.robot_topics(arguments)}
+    nodes = launching.nodes("replay", arguments, list(renamed.items()))
     # A bare --clock ticks at only 40 Hz. Naming the topics keeps a recorded /clock out.
     play = ["ros2", "bag", "play", arguments["bag"], "--clock", "1000", "--delay", "3"]
-    play += ["--topics", *launching.robot_topics(arguments)]
+    play += ["--topics", *renamed, "--remap", *(f"{old}:={new}" for old, new in renamed.items())]
     player = ExecuteProcess(cmd=play, output="screen", on_exit=Shutdown(reason="the bag ended"))
     return [*launching.isolation(keep_domain=False), *nodes, player]
 

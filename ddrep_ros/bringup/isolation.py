@@ -43,8 +43,12 @@ def _claim(role: str) -> None:
 
 
 def isolated() -> dict[str, str]:
-    """Variables that keep ROS on this computer, in a domain that nothing else here uses."""
-    for domain in random.sample(_DOMAINS, len(_DOMAINS)):
+    """Variables that keep ROS on this computer, in a domain that nothing else here uses.
+
+    A discovery server would ignore the domain, and static peers the range, so both are unset.
+    """
+    free = [domain for domain in _DOMAINS if str(domain) != os.environ.get("ROS_DOMAIN_ID")]
+    for domain in random.sample(free, len(free)):
         first = 7400 + 250 * domain  # DDS takes its ports from here; the first participant's is +10
         claim = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
         try:
@@ -56,8 +60,7 @@ def isolated() -> dict[str, str]:
             continue
         _claims[:] = [*_claims[-7:], claim]
         variables = {"ROS_DOMAIN_ID": str(domain), "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}
+        variables |= {"ROS_STATIC_PEERS": "", "ROS_DISCOVERY_SERVER": ""}
         humble = os.environ.get("ROS_DISTRO") == "humble"
-        return (
-            variables | {"ROS_STATIC_PEERS": ""} | ({"ROS_LOCALHOST_ONLY": "1"} if humble else {})
-        )
+        return variables | ({"ROS_LOCALHOST_ONLY": "1"} if humble else {})
     raise DdrepError("No ROS domain is free on this computer. End some ROS processes.")

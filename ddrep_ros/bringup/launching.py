@@ -16,6 +16,7 @@ from launch.actions import (
     OpaqueFunction,
     SetEnvironmentVariable,
     Shutdown,
+    TimerAction,
 )
 from launch_ros.actions import Node
 
@@ -30,7 +31,7 @@ Arguments = dict[str, str]
 _COMMON = {
     "config": (None, "The ROS parameter file."),
     "namespace": ("", "The nodes' namespace."),
-    "use_sim_time": ("false", "Follow /clock."),
+    "use_sim_time": ("", "Follow /clock: true or false. Default: as the file says."),
 }
 DESIGN = ("", "A saved design.json, in place of the file's `design`.")
 
@@ -44,7 +45,10 @@ def description(
     arguments = _COMMON | more
 
     def set_up(context: Any) -> list[Any]:
-        return list(actions({name: context.launch_configurations[name] for name in arguments}))
+        given = {name: context.launch_configurations[name] for name in arguments}
+        pushed = context.launch_configurations.get("ros_namespace", "")  # by PushRosNamespace
+        given["namespace"] = posixpath.join("/", pushed, given["namespace"]).rstrip("/")
+        return list(actions(given))
 
     declared = [
         DeclareLaunchArgument(name, default_value=default, description=about)
@@ -58,31 +62,41 @@ def stage(name: str, **more: tuple[str | None, str]) -> LaunchDescription:
     return description(lambda arguments: nodes(name, arguments), **more)
 
 
-def nodes(stage: str, arguments: Arguments, **overrides: Any) -> list[Any]:
+def nodes(
+    stage: str, arguments: Arguments, remappings: Sequence[tuple[str, str]] = (), **overrides: Any
+) -> list[Any]:
     """The stage's nodes. If the first one ends, which is the gate, so does the launch."""
     overrides |= {
-        "use_sim_time": flag(arguments, "use_sim_time"),
+        "use_sim_time": flag(arguments, "use_sim_time") if arguments["use_sim_time"] else None,
         "design": arguments.get("design"),
     }
     plan = stages.plan(
         stage, Path(arguments["config"]).expanduser(), arguments["namespace"], **overrides
     )
-    folder, first = Path(tempfile.mkdtemp(dir=_folder.name)), next(iter(plan))
-    claims = [OpaqueFunction(function=lambda _: claim_robot(arguments["namespace"]))]
-    return (claims if "gate" in plan else []) + [
-        Node(
+    folder = Path(tempfile.mkdtemp(dir=_folder.name))
+
+    def node(name: str, variables: dict[str, str]) -> Any:
+        def on_exit(event: Any, context: Any) -> Any:
+            if name == next(iter(plan)):
+                return Shutdown(reason=f"the {name} ended")
+            if stages.respawns(name, event.returncode) and not context.is_shutdown:
+                return TimerAction(period=stages.RESPAWN_DELAY, actions=[node(name, event.env)])
+            return None
+
+        return Node(
             package="ddrep_ros",
             executable=f"{name}_node",
             namespace=arguments["namespace"] or None,
-            parameters=[parameter_file(folder, name, parameters)],
-            additional_env=parent_death.environment(),
+            parameters=[parameter_file(folder, name, plan[name])],
+            remappings=list(remappings),
+            additional_env=variables,
             output="screen",
-            respawn=name != first and stages.respawns(name),
-            respawn_delay=stages.RESPAWN_DELAY,
-            on_exit=Shutdown(reason=f"the {name} ended") if name == first else None,
+            on_exit=on_exit,
         )
-        for name, parameters in plan.items()
-    ]
+
+    variables = parent_death.environment() | {stages.MEMO: str(folder)}
+    claims = [OpaqueFunction(function=lambda _: claim_robot(arguments["namespace"]))]
+    return (claims if "gate" in plan else []) + [node(name, variables) for name in plan]
 
 
 def robot_topics(arguments: Arguments) -> list[str]:

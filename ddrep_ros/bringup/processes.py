@@ -23,8 +23,6 @@ from .isolation import claim_robot
 
 _PATIENCE = 5.0  # seconds from the request to stop to the kill
 
-_UNUSABLE = 2  # a node's exit code for a mistake of the user's
-
 LIVE_LINE = "DDREP_LIVE_LINE"  # in a terminal, the gate then shows its phase and progress
 
 Processes = dict[str, "subprocess.Popen[bytes]"]
@@ -41,14 +39,14 @@ def require_ros() -> None:
 class Nodes:
     """One process per node."""
 
-    def __init__(self, commands: dict[str, list[str]]) -> None:
+    def __init__(self, commands: dict[str, list[str]], folder: str) -> None:
         self._commands, self._due = commands, dict[str, float]()
         erase = "\x1b[K" if sys.stderr.isatty() else ""  # a message replaces the live line
         self._environment = {
             "RCUTILS_CONSOLE_OUTPUT_FORMAT": erase + "[{name}] {message}",
             **os.environ,
         }
-        self._environment |= parent_death.environment() | {LIVE_LINE: "1"}
+        self._environment |= parent_death.environment() | {LIVE_LINE: "1", stages.MEMO: folder}
         self.processes: Processes = {}
 
     def start(self, node: str) -> None:
@@ -63,7 +61,7 @@ class Nodes:
             if (code := process.poll()) is None:
                 continue
             if node not in self._due:
-                again = stages.respawns(node) and code != _UNUSABLE
+                again = stages.respawns(node, code)
                 self._due[node] = time.monotonic() + stages.RESPAWN_DELAY if again else math.inf
                 yield f"the {node} node ended with {code}{', and is restarted' if again else ''}."
             elif time.monotonic() > self._due[node]:
@@ -85,7 +83,7 @@ def running(
             command = [sys.executable, "-m", "ddrep_ros.nodes.main", node, "--ros-args"]
             command += ["--params-file", str(file), "-r", f"__ns:=/{namespace.strip('/')}"]
             commands[node] = [*command, *ros_args]
-        nodes = Nodes(commands)
+        nodes = Nodes(commands, folder)
         try:
             for node in plan:
                 nodes.start(node)

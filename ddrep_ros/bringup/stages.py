@@ -18,7 +18,9 @@ NODES = {
     "record": ("gate", "logger"),
     "replay": ("gate", "controller", "dob"),
 }
-
+MEMO = "DDREP_MEMO"  # names a folder that lasts as long as the launch, for a restarted node
+REPLAYED = "/ddrep_replay"  # comes before the name of each topic that a replay plays
+UNUSABLE = 2  # a node's exit code for a mistake of the user's
 
 _FORTRESS = {
     "gz-sim-": "ignition-gazebo-",
@@ -28,9 +30,9 @@ _FORTRESS = {
 RESPAWN_DELAY = 1.5  # seconds; long enough for the gate to fall back first
 
 
-def respawns(node: str) -> bool:
+def respawns(node: str, code: int) -> bool:
     """The gate's death ends the launch, and a simulated robot would come back somewhere else."""
-    return node not in ("gate", "plant")
+    return node not in ("gate", "plant") and code != UNUSABLE
 
 
 def plan(stage: str, path: Path, namespace: str, **overrides: Any) -> dict[str, dict[str, Any]]:
@@ -43,7 +45,9 @@ def plan(stage: str, path: Path, namespace: str, **overrides: Any) -> dict[str, 
         values = parameter_file.load(
             path, "/".join(["", *filter(None, namespace.split("/")), node])
         )
-        return Settings(values | {k: v for k, v in overrides.items() if v} | {"stage": stage})
+        return Settings(
+            values | {k: v for k, v in overrides.items() if v not in ("", None)} | {"stage": stage}
+        )
 
     first = settings(NODES[stage][0])
     drives = stage != "synthesise" and not first.passive

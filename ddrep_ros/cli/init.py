@@ -20,11 +20,12 @@ def run(arguments: Namespace) -> bool:
     print("Looking at the running robot. Nothing is sent to it.")
     with surveying(arguments.namespace) as survey:
         graph = survey.look()
+    if not graph.description:
+        print("No robot_description was heard, so it gives no limits.")
     given = {flag: answer for flag in QUESTIONS if (answer := getattr(arguments, f"answer {flag}"))}
     kept = files.store({arguments.out: propose(graph, _ask, given)})
-    loading.show(
-        {}, *kept, f"Wrote {arguments.out}. Read its limits, then: ddrep check {arguments.out}"
-    )
+    wrote = f"Wrote {arguments.out}. Read it, then: ddrep check {arguments.out}"
+    loading.show({}, *kept, wrote)
     return True
 
 

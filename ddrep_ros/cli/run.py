@@ -14,7 +14,7 @@ from ..errors import DdrepError
 
 def run(arguments: Namespace) -> bool:
     """Run until interrupted. The gate outlives any other node, since it holds the fall-back."""
-    overrides = {"use_sim_time": arguments.use_sim_time, "design": arguments.design}
+    overrides = {"use_sim_time": arguments.use_sim_time or None, "design": arguments.design}
     plan = stages.plan(arguments.stage, arguments.config, arguments.namespace, **overrides)
     processes.require_ros()
     for stop in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):

@@ -56,6 +56,7 @@ class Gate(Shared):
                 self._is_connected = True
             case Timer(lacking, hint):
                 self.lacking, self._hint = lacking, hint
+                self.sensors.realign()
         self.driver.receive(event)
         is_pressing = isinstance(event, Call | Timer | Overheard) or bool(self.sensors.garbled)
         for tick in self.driver.due(ticks if self._is_connected else []):

@@ -45,13 +45,13 @@ def set_time(field: Any, seconds: float) -> None:
     field.sec, field.nanosec = divmod(round(seconds * 1e9), 10**9)
 
 
-def declare(node: Node, role: str) -> Settings:
+def declare(node: Node, role: str, changed: dict[str, Any] | None = None) -> Settings:
     """Check all that the node was given, and declare its own parameters.
 
     The node must have been made with `OPTIONS`: only so does rclpy show names it does not know.
     """
     given = {name: p.value for name, p in node.get_parameters_by_prefix("").items()}
-    settings = Settings(given)
+    settings = Settings(given | (changed or {}))
     settings.check(role)
     for name in given.keys() & PARAMETERS.keys():
         node.undeclare_parameter(name)

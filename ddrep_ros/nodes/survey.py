@@ -5,23 +5,30 @@ from __future__ import annotations
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from importlib import import_module
+from importlib.util import find_spec
+from posixpath import dirname, join
 from typing import Any
 
 import rclpy
+from lifecycle_msgs.srv import GetState
 from rcl_interfaces.srv import GetParameters
 from rclpy.executors import SingleThreadedExecutor
-from rclpy.qos import DurabilityPolicy, qos_profile_sensor_data
+from rclpy.qos import DurabilityPolicy
 from rclpy.signals import SignalHandlerOptions
 from std_msgs.msg import String
 
-from ..bringup.first_steps.graph import Graph, Topic
+from ..bringup.first_steps.graph import Controller, Graph, Topic
 from ..errors import DdrepError
 from ..io.channels import Channel, leaves, stamp
+from ..live.config.joints import EFFORT
 from . import base
-from .topics import message_class, resolve
+from .topics import controller_of, message_class, owner, resolve
 
 _STEADY, _PATIENCE = 1.5, 8.0  # seconds: for which the graph stays the same, and for any one wait
 _ENOUGH = 40  # messages that tell a rate
+_TRIES = 3
+_DESCRIPTION, _LIST = "robot_description", "controller_manager_msgs/srv/ListControllers"
 _SENSORS = ("sensor_msgs/msg/JointState", "nav_msgs/msg/Odometry")
 
 
@@ -29,6 +36,8 @@ class Survey:
     def __init__(self, node: Any) -> None:
         self._node, self._executor = node, SingleThreadedExecutor()
         self._executor.add_node(node)
+        self._clients: dict[str, Any] = {}
+        self._listening: list[Any] = []
 
     def resolve(self, topic: str) -> str:
         return resolve(self._node, topic)
@@ -49,24 +58,76 @@ class Survey:
             for name, own in wanted.items()
             if name in topics and topics[name].writers
         ]
-        descriptions: list[String] = []
-        self._node.create_subscription(
-            String, "robot_description", descriptions.append, base.LATCHED
-        )
-        described = topics.get(self.resolve("robot_description"), Topic("")).writers
-        self._spin(
-            lambda: all(len(each) >= _ENOUGH for each in heard) and (descriptions or not described)
-        )
+        shared = any(len(topics[name].writers) > 1 for name in wanted.keys() & topics.keys())
+        self._spin(lambda: False, _STEADY * shared)  # the other publisher may be slow
+        self._spin(lambda: all(len(each) >= _ENOUGH for each in heard))
+        for subscription in self._listening:
+            self._node.destroy_subscription(subscription)
+        states = self._states()
         for name, topic in topics.items():
-            for reader in topic.readers:  # a controller's topics are under its own name
-                if name.startswith(f"{reader}/") and not topic.joints:
-                    topic.joints = self._parameter(reader, "joints") or self._parameter(
-                        reader, "dof_names"
-                    )
-                    topic.interfaces = (
-                        self._parameter(reader, "interface_name") if topic.joints else []
-                    )
-        return Graph(topics, descriptions[-1].data if descriptions else "", simulated)
+            if controller := controller_of(self._node, name):
+                topic.controller = self._controller(controller, states.get(controller, ""))
+        return Graph(topics, "" if channels else self._description(), simulated)
+
+    def _description(self) -> str:
+        """A latched message is now and then lost in discovery, so subscribe anew."""
+        for _ in range(_TRIES if self._node.count_publishers(self.resolve(_DESCRIPTION)) else 0):
+            if message := self._first(String, _DESCRIPTION, base.LATCHED):
+                return str(message.data)
+        return ""
+
+    def _first(self, kind: Any, topic: str, qos: Any) -> Any:
+        messages: list[Any] = []
+        subscription = self._node.create_subscription(kind, topic, messages.append, qos)
+        self._spin(lambda: messages, 2 * _STEADY)
+        self._node.destroy_subscription(subscription)
+        return messages[0] if messages else None
+
+    def _states(self) -> dict[str, str]:
+        """By their full names: of each controller manager's controllers, and of lifecycle nodes."""
+        states: dict[str, str] = {}
+        for service, kinds in self._node.get_service_names_and_types():
+            if kinds == [_LIST] and find_spec("controller_manager_msgs"):
+                kind = import_module("controller_manager_msgs.srv").ListControllers
+                reply, space = self._call(kind, service), dirname(dirname(service))
+                states |= {join(space, c.name): c.state for c in getattr(reply, "controller", ())}
+            elif kinds == ["lifecycle_msgs/srv/GetState"] and (
+                reply := self._call(GetState, service)
+            ):
+                states.setdefault(dirname(service), reply.current_state.label)
+        return states
+
+    def _controller(self, name: str, state: str) -> Controller:
+        def asked(*parameters: str) -> list[Any]:
+            """The first that it has. Asking for one that it lacks would void the whole reply."""
+            for parameter in parameters:
+                reply = self._call(GetParameters, f"{name}/get_parameters", names=[parameter])
+                for value in getattr(reply, "values", ()):
+                    if value.type:
+                        return [*value.string_array_value] or [
+                            value.string_value or value.bool_value
+                        ]
+            return []
+
+        found = Controller(name, asked("joints", "dof_names"), state=state)
+        if found.joints:
+            found.interfaces = asked("interface_name", "command_interfaces")
+            found.interpolation = "".join(asked("interpolation_method"))
+            # Humble has neither this parameter nor a feedforward.
+            found.takes_efforts = EFFORT in found.interfaces and bool(
+                asked("interpolate_from_desired_state")
+            )
+        kinds = dict(self._node.get_topic_names_and_types()).get(f"{name}/controller_state")
+        if (
+            kinds
+            and found.interfaces == [EFFORT]
+            and not found.is_idle
+            and find_spec("control_msgs")
+        ):
+            message = self._first(message_class(kinds[0]), f"{name}/controller_state", base.ANY)
+            with suppress(AttributeError):
+                found.output = dict(zip(message.joint_names, message.output.effort, strict=False))
+        return found
 
     def _spin(self, is_done: Callable[[], Any], seconds: float = _PATIENCE) -> None:
         deadline = time.monotonic() + seconds
@@ -96,9 +157,7 @@ class Survey:
             latched = any(
                 r.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL for r in readers
             )
-            topics[name] = Topic(
-                kinds[0], [*map(_owner, writers)], [*map(_owner, readers)], latched
-            )
+            topics[name] = Topic(kinds[0], [*map(owner, writers)], [*map(owner, readers)], latched)
         return topics
 
     def _listen(self, name: str, topic: Topic, channels: list[Channel]) -> list[float]:
@@ -112,32 +171,26 @@ class Survey:
                 with suppress(DdrepError):
                     if (value := channel.read(message)) is not None:
                         values[channel.field] = value
-            topic.latest |= values
-            for field in values:
+            for field, value in values.items():
+                topic.values.setdefault(field, []).append(value)
                 topic.times.setdefault(field, []).append(times[-1])
+                topic.layouts.setdefault(field, set()).add(tuple(sorted(values)))
 
-        self._node.create_subscription(
-            message_class(topic.type), name, on_message, qos_profile_sensor_data
-        )
+        kind = message_class(topic.type)
+        self._listening.append(self._node.create_subscription(kind, name, on_message, base.ANY))
         return times
 
-    def _parameter(self, node: str, name: str) -> list[str]:
-        """Another node's text or list of texts. A first request may get lost, so ask again."""
-        client = self._node.create_client(GetParameters, f"{node}/get_parameters")
-        self._spin(client.service_is_ready, _STEADY)
-        for _ in range(3 if client.service_is_ready() else 0):
-            future = client.call_async(GetParameters.Request(names=[name]))
+    def _call(self, kind: Any, service: str, **fields: Any) -> Any:
+        """The reply, or None. A first request may get lost, so ask again."""
+        if service not in self._clients:
+            self._clients[service] = self._node.create_client(kind, service)
+            self._spin(self._clients[service].service_is_ready, _STEADY)
+        for _ in range(_TRIES if self._clients[service].service_is_ready() else 0):
+            future = self._clients[service].call_async(kind.Request(**fields))
             self._spin(future.done, _STEADY)
             if future.done():
-                values = future.result().values
-                return [
-                    text for v in values for text in [*v.string_array_value, v.string_value] if text
-                ]
-        return []
-
-
-def _owner(endpoint: Any) -> str:
-    return f"{endpoint.node_namespace.rstrip('/')}/{endpoint.node_name}"
+                return future.result()
+        return None
 
 
 @contextmanager

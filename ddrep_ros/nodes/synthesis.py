@@ -12,6 +12,7 @@ from rcl_interfaces.msg import SetParametersResult
 from rclpy.node import Node
 from std_msgs.msg import Float64, String
 
+from ..bringup.memo import Memo
 from ..design.design import Design
 from ..design.synthesis import Options, study
 from ..errors import DdrepError
@@ -31,8 +32,12 @@ class Synthesis(Node):
     def __init__(self) -> None:
         super().__init__("synthesis", **base.CLOCKLESS)
         os.nice(10)  # the loop comes first
-        self._settings = settings = base.declare(self, "synthesis")
+        self._memo = Memo("synthesis")  # so that a restart neither forgets nor designs again
+        self._settings = settings = base.declare(
+            self, "synthesis", self._memo.recalled.get("given")
+        )
         self._recording: Recording | None = None
+        self._run = -1  # the number of the latest run on the topic
         self._reported: tuple[int, Design, str, Path] | None = None  # a number, and its page
         self._designs = self.create_publisher(String, base.DESIGN, base.LATCHED)
         self._redesign = self.create_guard_condition(self._design)
@@ -44,7 +49,8 @@ class Synthesis(Node):
             sources = [open_source(Path(path).expanduser(), Clock()) for path in settings["runs"]]
             span = Span(sample_time=settings["sample_time"])
             self._recording = gather(sources, settings["inputs"], settings["outputs"], span)
-            self._redesign.trigger()
+            if not self._memo.recalled.get("run"):
+                self._redesign.trigger()
         else:
             self.get_logger().info(f"Waiting for a run on {base.RUN}.")
 
@@ -55,7 +61,9 @@ class Synthesis(Node):
         except DdrepError as error:
             self._give_up(str(error))
         else:
-            self._design()
+            self._run = design_number(message.data)
+            if self._run != self._memo.recalled.get("run"):
+                self._design()
 
     def _on_soften(self, message: Float64) -> None:
         """A trial failed. The stiffness that the gate asks for serves this one design."""
@@ -86,6 +94,7 @@ class Synthesis(Node):
         except DdrepError as error:
             return SetParametersResult(successful=False, reason=str(error))
         self._settings = settings
+        self._memo.keep(given=settings.given)
         if changes:
             self._redesign.trigger()
         return SetParametersResult(successful=True)
@@ -118,6 +127,7 @@ class Synthesis(Node):
         except DdrepError as error:
             log.error(str(error))
         self._designs.publish(String(data=text))
+        self._memo.keep(run=self._run)
 
     def _give_up(self, reason: str) -> None:
         """A rejected design with nothing in it tells the gate to wait no longer."""

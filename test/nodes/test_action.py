@@ -62,6 +62,12 @@ def test_goals_succeed_fail_and_are_replaced_cancelled_or_refused(rig):
     rig.call("ddrep/stop")
     assert moveit.outcome(goal)[0] == GoalStatus.STATUS_ABORTED
 
+    robot.start()
+    result = moveit.send(1.0, 30).get_result_async()
+    robot.watch(0.5)
+    rig.processes[0].terminate()
+    assert moveit.wait(result).status == GoalStatus.STATUS_ABORTED
+
 
 def test_a_multi_dof_command_goes_out_and_reads_back(rig):
     heard, names = rig.listen(messages.MultiDOFCommand, "pid"), ["pid:values[b]", "pid:values[a]"]

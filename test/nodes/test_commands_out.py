@@ -46,6 +46,19 @@ def test_joint_trajectory_controller(rig):
     assert dict(leaves(message))["points[0].positions[base]"] == 1.5
 
 
+def test_each_trajectory_begins_at_the_last_command_and_not_at_the_measured_pose(rig):
+    """A controller leads in from its measurement only up to the first point's time."""
+    messages = rig.listen(JointTrajectory, "out")
+    writer = Writer(rig.node, ["out:points[0].positions[a]"], {})
+    rig.until(lambda: writer.connect() or writer.publishers)
+    rig.until(writer.publishers["out"].get_subscription_count)
+    for value in (0.1, 0.2, 0.4):
+        writer.write([value], 100.0, 0.01)
+    rig.until(lambda: len(messages) == 3)
+    points = [[(p.time_from_start.nanosec, *p.positions) for p in m.points] for m in messages[1:]]
+    assert points == [[(0, 0.1), (10_000_000, 0.2)], [(0, 0.2), (10_000_000, 0.4)]]
+
+
 def test_topic_based_ros2_control_with_mixed_interfaces(rig):
     fields = ["position[steer]", "velocity[left]", "position[lift]", "velocity[right]"]
     message, read = sent(rig, JointState, fields, [1.0, 2.0, 3.0, 4.0])

@@ -89,6 +89,15 @@ def test_a_type_given_by_hand_needs_no_graph_and_a_wrong_joint_gets_a_hint(rig):
     assert "position[left]" in status.message
 
 
+def test_in_a_namespace_only_the_gate_reads_the_clock(rig):
+    rig.run(CARTPOLE, "--stage", "collect", "--namespace", "r2")
+    rig.until(lambda: "Waiting for the gate" in rig.log and "Waiting for measurements" in rig.log)
+    rig.until(lambda: rig.node.count_subscribers("/r2/ddrep/loop/sample"))
+    readers = rig.node.get_subscriptions_info_by_topic
+    rig.until(lambda: any(reader.node_name == "gate" for reader in readers("/clock")))
+    assert len(readers("/clock")) == 1
+
+
 @pytest.mark.parametrize(
     ("parameters", "complaint"),
     [

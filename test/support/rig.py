@@ -125,7 +125,7 @@ class Rig:
         publisher.publish(message)
         return publisher
 
-    def call(self, name, kind=Trigger, **fields):
+    def call(self, name, kind=Trigger, /, **fields):
         """A request sent before the reply's way back is discovered is lost, so wait for both."""
         if name not in self._clients:
             self._clients[name] = self.node.create_client(kind, name)

@@ -12,8 +12,8 @@ import yaml
 from ... import arguments
 from ...arguments import Array
 from ...errors import DdrepError
-from ...live.config.joints import EFFORT, KINDS, POSITION, VELOCITY, kind_of
-from ...live.config.settings import Settings
+from ...live.config.joints import EFFORT, KINDS, POSITION, SIZE, VELOCITY, kind_of
+from ...live.config.settings import ACCELERATION, Settings
 from . import urdf
 from .graph import Graph, Topic
 
@@ -33,18 +33,28 @@ _COMMANDING = re.compile("command|cmd|reference|trajectory")
 _SHARE, _MARGIN = 0.9, 0.025  # of an effort or a speed that is used; of a joint's range that is not
 _REACH, _SLIDING_REACH, _BASE_REACH = 0.4, 0.05, 0.3  # radians, metres, and a share of top speed
 _FASTEST = 125.0  # hertz
+ON_EFFORTS = (
+    "{} is a trajectory controller on efforts, and no position servo. Load a "
+    "forward_command_controller on the efforts, inactive, and run `ddrep init` with --kp and --kd."
+)
 
 
 def propose(graph: Graph, ask: Ask, given: dict[str, str]) -> str:
     """The text of the file. `given` has the flags' answers, which override what was found."""
 
+    unused = set(given)
+
     def answer(flag: str, question: str, found: list[str]) -> str:
         """What the flag says; or what was found, if that leaves no choice; or the user's word."""
+        unused.discard(flag)
         if flag in given or len(found) == 1:
             return given.get(flag) or found[0]
         return ask(flag, f"{question} ({', '.join(found)})" if found else question)
 
     commands = [name for name, topic in graph.topics.items() if _takes_commands(name, topic)]
+    if "kp" in given:
+        commands = [c for c in commands if not graph.topics[c].is_trajectory] or commands
+    commands = [c for c in commands if not graph.topics[c].controller.is_idle] or commands
     if not commands and "command" not in given:
         raise DdrepError(
             "Nothing listens to a command topic. Start the robot's driver and its controller, and "
@@ -53,6 +63,8 @@ def propose(graph: Graph, ask: Ask, given: dict[str, str]) -> str:
     name = _known(graph, answer("command", "Which topic commands the robot?", commands))
     build = _base if _short(graph.topics[name]) in _TWISTS else _arm
     entries = build(graph, name, answer)
+    for flag in sorted(unused):
+        raise DdrepError(f"--{flag} does not apply to {name}. Leave it out, or give --command.")
     sensor, _, field = entries["outputs"][0][0].partition(":")
     if (rate := graph.topics[sensor].rate(field)) > _FASTEST:
         entries["sample_time"] = 0.01, f"Measurements come at {rate:.0f} Hz, and are thinned."
@@ -129,12 +141,15 @@ def _arm(graph: Graph, name: str, answer: Callable[..., str]) -> Entries:
     topic = graph.topics[name]
     if _short(topic) not in _JOINT_FIELDS:
         raise DdrepError(f"{name} has the type {topic.type}. Write its channels by hand.")
-    listed = [" ".join(topic.joints)] if topic.joints else []
+    controller = topic.controller
+    if topic.is_trajectory and controller.interfaces == [EFFORT]:
+        raise DdrepError(ON_EFFORTS.format(controller.name))
+    listed = [" ".join(controller.joints)] if controller.joints else []
     text = answer("joints", f"Which joints does {name} command, in its order?", listed)
     joints = text.replace(",", " ").split() or [""]
-    hints = (
-        [POSITION] if _short(topic) == "JointTrajectory" else topic.interfaces or [kind_of(name)]
-    )
+    if controller.joints not in ([], joints) and not topic.is_trajectory:
+        raise DdrepError(f"{controller.name} has the joints {listed[0]}. Leave --joints out.")
+    hints = [POSITION] if topic.is_trajectory else controller.interfaces or [kind_of(name)]
     kind = answer(
         "kind", "Is it a position, a velocity or an effort?", [k for k in hints if k in KINDS]
     )
@@ -145,7 +160,7 @@ def _arm(graph: Graph, name: str, answer: Callable[..., str]) -> Entries:
             raise DdrepError(f"{sensor} has no position of {joint}. Check --joints.")
 
     described = urdf.joints(graph.description)
-    lower, upper, effort, speed, slides = np.array(
+    lower, upper, effort, speed, slides, turns = np.array(
         [described.get(j, urdf.Joint()) for j in joints]
     ).T
     margin = _MARGIN * np.where(np.isfinite(upper), upper - lower, 0.0)
@@ -167,13 +182,29 @@ def _arm(graph: Graph, name: str, answer: Callable[..., str]) -> Entries:
             "The experiment carries each joint this far, both ways. Keep that space free.",
         ),
     }
+    if turns.any():
+        entries["continuous"] = np.compress(turns, joints).tolist(), "They turn without end."
     if kind == POSITION:
+        span = np.minimum(entries["input_max"][0] - entries["input_min"][0], SIZE)
+        entries["input_acceleration"] = ACCELERATION * span, "Raise it to what the drives take."
         entries["input_rate"] = _SHARE * speed, "The description's speed limits, less a margin."
     if kind == EFFORT:
         for gain, about in {"kp": "stiffness", "kd": "damping"}.items():
             text = answer(gain, f"The {about} of a soft PD that holds each joint?", [])
             entries[f"starter.{gain}"] = _numbers(text, len(joints), gain), f"A soft PD's {about}."
+        entries |= _holding(graph, graph.topics[sensor], joints)
     return entries
+
+
+def _holding(graph: Graph, sensor: Topic, joints: list[str]) -> Entries:
+    """The efforts that hold the arm now: as commanded, or else as measured."""
+    for controller in (topic.controller for topic in graph.topics.values()):
+        if controller.output.keys() >= set(joints):
+            commanded = np.array([controller.output[joint] for joint in joints])
+            return {"safe_input": (commanded, f"What {controller.name} holds this pose with.")}
+    measured = np.array([np.mean(sensor.values.get(f"effort[{j}]", np.nan)) for j in joints])
+    about = "The measured efforts that hold this pose. Delete this if the firmware cancels gravity."
+    return {"safe_input": (measured, about)} if np.isfinite(measured).all() else {}
 
 
 def _text(entries: Entries, rate: float) -> str:

@@ -17,20 +17,54 @@ class Joint(NamedTuple):
     effort: float = math.inf
     velocity: float = math.inf
     slides: bool = False
+    is_continuous: bool = False
 
 
 def joints(description: str) -> dict[str, Joint]:
-    found = {}
+    """The tightest of `<limit>`, `<safety_controller>` and the interfaces in `<ros2_control>`."""
     try:
-        for element in ElementTree.fromstring(description or "<robot/>").findall("joint"):
-            limit = element.find("limit")
-            stated = {} if limit is None else limit.attrib
-            lower, upper, effort, velocity = (float(stated.get(n, 0)) for n in Joint._fields[:4])
-            if element.get("type") == "continuous" or not lower < upper:
-                lower, upper = -math.inf, math.inf
-            effort, velocity = (value if value > 0 else math.inf for value in (effort, velocity))
-            slides = element.get("type") == "prismatic"
-            found[element.get("name", "")] = Joint(lower, upper, effort, velocity, slides)
+        robot = ElementTree.fromstring(description or "<robot/>")
+        return {joint.get("name", ""): _joint(joint, robot) for joint in robot.findall("joint")}
     except (ElementTree.ParseError, ValueError) as error:
         raise DdrepError(f"robot_description is not valid URDF ({error}). Mend it.") from None
-    return found
+
+
+def _joint(joint: ElementTree.Element, robot: ElementTree.Element) -> Joint:
+    def stated(tag: str, name: str) -> float:
+        return next((float(each.get(name, 0)) for each in joint.findall(tag)), 0.0)
+
+    ranges = {
+        "position": [
+            (stated("limit", "lower"), stated("limit", "upper")),
+            (
+                stated("safety_controller", "soft_lower_limit"),
+                stated("safety_controller", "soft_upper_limit"),
+            ),
+        ]
+        * (joint.get("type") != "continuous"),
+        **{
+            kind: [(-stated("limit", kind), stated("limit", kind))]
+            for kind in ("effort", "velocity")
+        },
+    }
+    for controlled in robot.findall("ros2_control/joint"):
+        for interface in controlled.findall("command_interface"):
+            if controlled.get("name") == joint.get("name") and interface.get("name") in ranges:
+                given = {p.get("name"): p.text or "" for p in interface.findall("param")}
+                bounds = float(given.get("min", -math.inf)), float(given.get("max", math.inf))
+                ranges[interface.get("name", "")].append(bounds)
+    (lower, upper), effort, velocity = map(_tightest, ranges.values())
+    return Joint(
+        lower,
+        upper,
+        min(-effort[0], effort[1]),
+        min(-velocity[0], velocity[1]),
+        joint.get("type") == "prismatic",
+        joint.get("type") == "continuous" and math.isinf(lower) and math.isinf(upper),
+    )
+
+
+def _tightest(ranges: list[tuple[float, float]]) -> tuple[float, float]:
+    """An empty range is one that was left out."""
+    lows, highs = zip((-math.inf, math.inf), *(r for r in ranges if r[0] < r[1]), strict=True)
+    return max(lows), min(highs)

@@ -7,7 +7,6 @@ import math
 import numpy as np
 
 from ...arguments import Array
-from ...signals.limiter import Limiter
 from ..driver import Shared
 from ..events import Values
 
@@ -24,7 +23,7 @@ class Baseline:
 
     def __init__(self, shared: Shared) -> None:
         self.names: list[str] = shared.settings["baseline"]
-        self.limit = Limiter(shared.settings.limits, len(shared.settings["inputs"]), 1.0)
+        self.limits = shared.settings.limits
         self._watchdog, self._sampler = shared.watchdog, shared.sensors.sampler
         self._values, self._new = np.full(len(self.names), math.nan), set[int]()
         self._arrival = self._tick = self._interval = 0.0

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ...arguments import Array
 from ...law.program import is_available
+from ...signals.limiter import Limiter
 from ..driver import Shared
 from ..events import Command, Entry, Event, Output, Overheard, Pause, Soften, Stop
 from ..state_machine import FAILED, FAULT, PASSED, Cause, Found
@@ -43,6 +45,8 @@ class Control(Listener):
         self._excitation = Excitation(shared, under, self.hold, self._exchange)
         self._blind = Blind(self.hold)
         self.source: Source = self._blind
+        self._limits = self.hold.limits
+        self._limit = Limiter(self._limits, len(self.hold.level), 1.0)
         self._piloting: Piloting | None = None  # of the design in charge, driving or not
         self._trial: Trial | None = None
         self._applied, self._previous = self.hold.level.tolist(), self.hold.level.tolist()
@@ -126,10 +130,7 @@ class Control(Listener):
         if not (self._is_awake and (tick or is_blind or is_stopped)):
             return None
         if (source := self._next_source(is_blind)) is not self.source:
-            applied = np.array(self._applied)
-            source.enter(y, self.source.holding(y, applied).clip(*self._readiness.range))
-            source.limit.record(self._applied, self._previous, self._elapsed)
-            self.source = source
+            self._enter(source, y)
         wanted = source.command(y, dt if tick else 0.0)
         if tick and (piloting := self._piloting):
             if CONTROLLER not in piloting.entry.nodes:  # the observer alone, around the baseline
@@ -228,6 +229,14 @@ class Control(Listener):
             return self._excitation
         return self.baseline if has_baseline else self.hold
 
+    def _enter(self, source: Source, y: Array) -> None:
+        """The hold brakes as gently as the commands that it takes over from were."""
+        source.enter(y, self.source.holding(y, np.array(self._applied)))
+        gentle = self._limits if source in (self.hold, self._blind) else source.limits
+        self._limits = replace(source.limits, input_acceleration=gentle.input_acceleration)
+        self.source, self._limit = source, Limiter(self._limits, len(self._applied), 1.0)
+        self._limit.record(self._applied, self._previous, self._elapsed)
+
     def _awaits_a_part(self) -> bool:
         """A design is never awaited, since the gate has a replica of it."""
         return self._exchange.awaits_logger() or (not self._is_piloted() and self.baseline.is_due())
@@ -250,7 +259,7 @@ class Control(Listener):
 
     def _write(self, wanted: Array, elapsed: float) -> Command:
         asked, self._previous, self._elapsed = wanted.tolist(), self._applied, elapsed
-        self._applied = self.source.limit(asked.copy(), self._previous, elapsed)
+        self._applied = self._limit(asked.copy(), self._previous, elapsed)
         self._is_saturated = self._applied != asked
         # A robot whose clock is ahead would drop a command with our time on it as too old.
         return Command(self._applied, max(self._shared.watchdog.now, self._stamp))

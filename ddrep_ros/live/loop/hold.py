@@ -12,7 +12,6 @@ from dataclasses import replace
 import numpy as np
 
 from ...arguments import Array
-from ...signals.limiter import Limiter
 from ...signals.trajectory import turns
 from ..config.joints import LEAD, POSITION, SIZE, VELOCITY
 from ..driver import Shared
@@ -43,7 +42,7 @@ class Hold:
         rates = settings.limits.rates(m)
         ramps = (kinds == VELOCITY) & (self._written is None) & ~self.has_starter & np.isinf(rates)
         self.rates = np.where(ramps, np.maximum(high, -low) / _STOPPING, rates)
-        self.limit = Limiter(replace(settings.limits, input_rate=self.rates), m, 1.0)
+        self.limits = replace(settings.limits, input_rate=self.rates)
         self.level = np.zeros(m) if self._written is None else self._written
         # The starter's own time constant, and the latency that leaves it no margin. Its loop
         # crosses over near 4 kp / kd, and each joint that is coupled to it may add as much.
@@ -61,6 +60,7 @@ class Hold:
         is_pose = self._follows | (self._stays & (joints.measures[self._output] == POSITION))
         size = np.minimum(joints.size[self._output], np.where(self._follows, self._span, np.inf))
         self._size = np.where(is_pose, size, np.inf)
+        u = np.where(self._follows, u, u.clip(self._low, self._high))
         self.level, self._last = np.where(self._stays, u, self.level), y[self._output]
         self._away, self._shift, self._speed, self._judged = np.zeros((4, m))
         self._releasing: Array | None = None  # the shift from which the lead is being released

@@ -46,8 +46,8 @@ class Readiness:
         bearable = hold.bearable if hold.has_swung else max(hold.bearable, 2 * dt)
         if hold.has_starter.any() and latency >= bearable:
             return (
-                f"less latency: it is {1e3 * latency:.2g} ms, and the starter bears "
-                f"{1e3 * bearable:.2g}. Free a core, synchronise the clocks, or soften the starter"
+                f"less latency: it is {1e3 * latency:.0f} ms, and the starter bears "
+                f"{1e3 * bearable:.0f}. Free a core, synchronise the clocks, or soften the starter"
             )
         if is_awake:
             return ""

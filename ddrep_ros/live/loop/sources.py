@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from ...arguments import Array
-from ...signals.limiter import Limiter
+from ...signals.limits import Limits
 from ..config.joints import LEAD
 from ..driver import Shared
 from ..events import Entry
@@ -20,7 +20,7 @@ _RECENT = 10  # samples over which an experiment's commands are averaged
 
 
 class Source(Protocol):
-    limit: Limiter
+    limits: Limits
 
     def enter(self, y: Array, u: Array) -> None:
         """Take the robot at y. u is what the last source says would keep it there."""
@@ -36,7 +36,7 @@ class Blind:
     """While there are no samples: the hold, without its feedback."""
 
     def __init__(self, hold: Hold) -> None:
-        self._hold, self.limit = hold, hold.limit
+        self._hold, self.limits = hold, hold.limits
 
     def enter(self, y: Array, u: Array) -> None:
         self._hold.enter(y, u)
@@ -53,8 +53,7 @@ class Excitation:
 
     def __init__(self, shared: Shared, under: Source, hold: Hold, exchange: Exchange) -> None:
         self.under, self._hold, self._exchange = under, hold, exchange
-        self.limit = Limiter(shared.settings.design_limits, len(hold.level), 1.0)
-        self._mean = hold.level
+        self.limits, self._mean = shared.settings.design_limits, hold.level
 
     def enter(self, y: Array, u: Array) -> None:
         self.under.enter(y, u)
@@ -84,7 +83,7 @@ class Piloting:
         self.entry, self.replica, self._exchange = entry, replica, exchange
         self.supervision = Supervision(entry.design, shared.settings.limits, replica)
         joints, m = shared.joints, len(entry.design.inputs)
-        self.limit = Limiter(entry.design.limits, m, 1.0)
+        self.limits = entry.design.limits
         self._inputs, self._outputs = [*joints.shown_by], [*joints.shown_by.values()]
         span = np.ptp(shared.settings.limits.inputs(m), axis=0)[self._inputs]
         self._leash = LEAD * np.minimum(joints.size[self._outputs], span)
@@ -95,7 +94,10 @@ class Piloting:
         self._last = u
 
     def command(self, y: Array, elapsed: float) -> Array:
-        pilot, (command, correction) = self.replica.pilot, self._exchange.offers(*self._design)
+        pilot, (command, correction) = (
+            self.replica.pilot,
+            self._exchange.offers(self.entry, self.replica),
+        )
         wanted = command - correction + pilot.reaction(y)
         if self._inputs:
             centre = pilot.feedforward[self._inputs] + pilot.error(y)[self._outputs]
@@ -111,7 +113,3 @@ class Piloting:
     def holding(self, y: Array, applied: Array) -> Array:
         effort = self.supervision.effort
         return applied if effort is None else self.replica.pilot.holding(effort)
-
-    @property
-    def _design(self) -> tuple[Entry, Replica]:
-        return self.entry, self.replica

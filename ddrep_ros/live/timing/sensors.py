@@ -45,8 +45,6 @@ class Sensors:
         for values, stamp in messages:
             if not self._is_credible(values, stamp):
                 continue
-            if watchdog.is_silent(_SAMPLES):
-                sampler.realign()
             tick = sampler.receive(values, stamp, watchdog.now)
             for i, patience in sampler.accepted:
                 watchdog.feed(self._names[i], patience)
@@ -60,6 +58,11 @@ class Sensors:
                     ticks.append(Tick(lost, tick.stamp - k * sampler.dt, 0, False, False))
                 ticks.append(tick)
         return ticks
+
+    def realign(self) -> None:
+        """A sender's clock that has stepped ends the samples. Take it as it now is."""
+        if self._watchdog.is_silent(_SAMPLES):
+            self.sampler.realign()
 
     def take(self, tick: Tick) -> None:
         if tick.is_lost:

@@ -23,8 +23,10 @@ from std_msgs.msg import Float64, Float64MultiArray, String
 from std_srvs.srv import Trigger
 
 from ...bringup.priority import take_real_time
+from ...bringup.stages import REPLAYED
 from ...errors import DdrepError
 from ...io import design_file
+from ...io.channels import Channel
 from ...live import events, gate
 from ...live.config.admission import admit
 from ...live.loop.control import Control
@@ -32,7 +34,7 @@ from ...live.loop.listener import Listener
 from ...live.timing.watchdog import PERIOD
 from ...live.wire import NODES, WAITING, Answer, Sample, Tried
 from .. import base
-from ..topics import Reader, Topics, take
+from ..topics import Reader, resolve, take
 from ..writer import Writer
 from .clock import RobotClock
 from .controllers import Controllers
@@ -71,7 +73,8 @@ class Gate(Node):
 
         # Reading a design takes many samples' time, so it is done beside the loop.
         sys.setswitchinterval(5e-4)
-        names = Topics(self, settings["inputs"] + settings["outputs"], {}).resolved
+        topics = {Channel.parse(name).topic for name in settings["inputs"] + settings["outputs"]}
+        names = {topic: resolve(self, topic).removeprefix(REPLAYED) for topic in topics}
         self._admit = partial(admit, settings=settings, full_names=names)
         self._reading = ThreadPoolExecutor(1)
         self.create_subscription(String, base.DESIGN, self._on_design, base.LATCHED)
