@@ -38,9 +38,9 @@ def design_text(rate):
 
 
 @contextmanager
-def process(*words, stderr=subprocess.DEVNULL):
-    command = ["timeout", "--foreground", "900", sys.executable, "-m", *words]
-    with subprocess.Popen(command, stderr=stderr) as started:
+def process(*words, stderr=subprocess.DEVNULL, cwd=None, before=()):
+    command = ["timeout", "--foreground", "900", *before, sys.executable, "-m", *words]
+    with subprocess.Popen(command, stderr=stderr, cwd=cwd) as started:
         try:
             yield started
         finally:

@@ -10,6 +10,7 @@ import difflib
 import math
 import numbers
 import re
+from array import ArrayType
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -96,6 +97,31 @@ class Channel:
                 f"the {entries} entries of this array are. Name all of those, or give indices."
             )
         return own.index(joint)
+
+
+class Group:
+    """The channels of one topic, each by its index.
+
+    Most often all are joints of one array. They are then looked up once for each list of names.
+    """
+
+    def __init__(self, channels: dict[int, Channel]) -> None:
+        self.by_index, steps = channels, [channel.steps for channel in channels.values()]
+        arrays = {s[0][0] if len(s) == 1 and isinstance(s[0][1], str) else "" for s in steps}
+        self._array = arrays.pop() if len(arrays) == 1 else ""
+        self._names: list[str] = []
+        self._places: list[tuple[int, int]] = []
+
+    def read(self, message: Any) -> list[tuple[int, float]]:
+        """The values that this message carries."""
+        names, array = _names(message), getattr(message, self._array, None)
+        if not isinstance(array, ArrayType) or len(array) != len(names):
+            found = ((i, channel.read(message)) for i, channel in self.by_index.items())
+            return [(i, value) for i, value in found if value is not None]
+        if names != self._names:
+            keys = ((i, channel.steps[0][1]) for i, channel in self.by_index.items())
+            self._names, self._places = names, [(i, names.index(k)) for i, k in keys if k in names]
+        return [(i, float(array[place])) for i, place in self._places]
 
 
 def _is_mixed(message: Any, names: list[str]) -> bool:

@@ -130,12 +130,12 @@ class Pilot:
         """How many rows of a reference it can use."""
         return self._planner.preview
 
-    def holding(self, effort: Array) -> Array:
-        """The command that keeps the robot where it is, given this lasting `effort`."""
+    def holding(self, y: Array, effort: Array) -> Array:
+        """The command that keeps the robot at y, given this lasting `effort`."""
         model = self._model
-        rest = self._planner.nearest_rest @ np.r_[self._y - model.y0, self.input - model.u0]
-        offset, T = self._frame(self._y, 0 * self._y)
-        return np.asarray(offset + T @ (model.u0 + rest[len(self._y) :] + effort))
+        rest = self._planner.nearest_rest @ np.r_[y - model.y0, self.input - model.u0]
+        offset, T = self._frame(y, 0 * y)
+        return np.asarray(offset + T @ (model.u0 + rest[len(y) :] + effort))
 
     def step(self, y: ArrayLike, reference: ArrayLike | None = None) -> Array:
         """Take y(t) and give u(t).

@@ -147,6 +147,6 @@ def _options(settings: Settings, stiffness: float | None) -> Options:
         observer=settings["dob.enabled"],
         delay=settings["dob.delay"],
         bandwidth=settings["dob.bandwidth"],
-        limits=settings.limits,
+        limits=settings.design_limits,
         stiffness=stiffness or settings["lqr.stiffness"],
     )

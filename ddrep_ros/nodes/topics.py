@@ -12,7 +12,7 @@ from rclpy.node import Node
 from rclpy.serialization import deserialize_message
 
 from ..errors import DdrepError
-from ..io.channels import Channel, fields, leaves, nearest, stamp
+from ..io.channels import Channel, Group, fields, leaves, nearest, stamp
 from ..live.events import Values
 from . import base
 
@@ -97,7 +97,7 @@ class Reader(Topics):
         receive: Callable[[Values, float], object] = lambda *_: None,
     ) -> None:
         super().__init__(node, names, types)
-        self.subscriptions: dict[Any, dict[int, Channel]] = {}
+        self.subscriptions: dict[Any, Group] = {}
         self._claim, self._receive = claim, receive
         self._unseen = dict(enumerate(names))
         self._offered: set[str] = set()
@@ -132,19 +132,25 @@ class Reader(Topics):
                 found.append((values, stamp(message)))
         return found
 
-    def _values(self, message: Any, channels: dict[int, Channel]) -> Values:
-        values = [(i, value) for i, c in channels.items() if (value := c.read(message)) is not None]
+    def _values(self, message: Any, channels: Group) -> Values:
+        values = channels.read(message)
         if self._unseen:
             self._unseen = {i: n for i, n in self._unseen.items() if i not in dict(values)}
-            for i in self._unseen.keys() & channels.keys() if len(self._offered) < 1000 else ():
-                self._offered.update(f"{channels[i].topic}:{field}" for field, _ in leaves(message))
+            for i in (
+                self._unseen.keys() & channels.by_index.keys() if len(self._offered) < 1000 else ()
+            ):
+                self._offered.update(
+                    f"{channels.by_index[i].topic}:{field}" for field, _ in leaves(message)
+                )
         return values
 
     def _open(self, topic: str, kind: Any, channels: dict[int, Channel]) -> None:
+        group = Group(channels)
+
         def on_message(message: Any) -> None:
-            if values := self._values(message, channels):
+            if values := self._values(message, group):
                 self._receive(values, stamp(message))
 
         subscription = self.node.create_subscription(kind, topic, on_message, base.ANY)
         self._claim(subscription)
-        self.subscriptions[subscription] = channels
+        self.subscriptions[subscription] = group

@@ -39,7 +39,7 @@ class Watched:
     @property
     def error(self):
         needed = 3 * np.cos(self.robot.y) + self.load
-        return abs(self.law.pilot.holding(self.watch.effort) - needed)[0]
+        return abs(self.law.pilot.holding(self.robot.y, self.watch.effort) - needed)[0]
 
 
 def test_a_rough_past_at_the_takeover_leaves_no_trace():

@@ -124,7 +124,7 @@ class Control(Listener):
         self._is_final = isinstance(cause, Stop) and cause.is_final
         is_blind = self._is_final or (not tick and bool(self._sensors.blindness()))
         is_stopped = isinstance(cause, Stop | Found) and self._machine.phase == FALLBACK
-        if tick:
+        if tick and not isinstance(self.source, Piloting):
             self.hold.track(y, (tick.lost + 1) * dt)
             self._is_awake = self._is_awake or self._wake(y)
         if not (self._is_awake and (tick or is_blind or is_stopped)):

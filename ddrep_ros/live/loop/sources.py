@@ -111,5 +111,4 @@ class Piloting:
         return np.asarray(wanted)
 
     def holding(self, y: Array, applied: Array) -> Array:
-        effort = self.supervision.effort
-        return applied if effort is None else self.replica.pilot.holding(effort)
+        return self.replica.pilot.holding(y, self.supervision.effort)

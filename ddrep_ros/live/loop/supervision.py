@@ -26,7 +26,7 @@ class Supervision:
             self.monitor.record(y.tolist(), w.tolist())
         # At rest, friction swallows small inputs, which reads as a change of gain of up to 1.
         self._mismatch = 1.0 if design.mechanics else MISMATCH
-        self.effort: Array | None = None
+        self.effort: Array = replica.effort
         self.at_limit = False
         self._share = min(design.dt / _LASTING, 0.5)
         low, high = limits.inputs(len(shake))
@@ -43,8 +43,6 @@ class Supervision:
         self.at_limit = is_leashed or bool(((u <= self._low) | (u >= self._high)).any())
         self.stall.record(replica.y, pilot.input, self.at_limit, self.monitor.cancelled)
         if not replica.drove:
-            return
-        if self.effort is None:
             self.effort = replica.effort
         elif not (self.at_limit or self.stall.is_straining or self.monitor.latest > SURPRISE):
             self.effort = self.effort + self._share * (replica.effort - self.effort)

@@ -15,12 +15,18 @@ class Latency:
     def __init__(self) -> None:
         self._ages: deque[float] = deque(maxlen=_MEMORY)
         self._gaps: deque[float] = deque(maxlen=_MEMORY)
-        self._wall = self._timeout = 0.0
+        self._wall = self._timeout = self._pace = 0.0
 
-    def record(self, age: float, wall: float, timeout: float) -> None:
+    def record(self, age: float, wall: float, dt: float, timeout: float) -> None:
         self._ages.append(age)
         self._gaps.append(wall - self._wall)
-        self._wall, self._timeout = wall, timeout
+        self._wall, self._pace, self._timeout = wall, dt, timeout
+
+    def quiet_until(self, share: float) -> float:
+        """The computer's time at this share of the way to the next sample, at the recent pace."""
+        return (
+            self._wall - self.excess + share * min(self._pace, self._gaps[-1]) if self._gaps else 0
+        )
 
     @property
     def excess(self) -> float:

@@ -32,8 +32,9 @@ class Sensors:
         self._names, self._joints, self._watchdog = settings["outputs"], settings.joints, watchdog
         self.sampler = Sampler(self._names, settings["sample_time"], settings["timeout"])
         self.latency, self._is_passive = Latency(), settings.passive
-        self._low, self._high = self._joints.bounds
-        self.y, self._reading = np.zeros((2, len(self._names)))
+        self._bounds = [bound.tolist() for bound in self._joints.bounds]
+        self.y, self._turned = np.zeros((2, len(self._names)))
+        self._reading: list[float] = self.y.tolist()
         self.unproven = set(range(len(self._names)))
         self.outside = self.garbled = self._impostor = ""
         self._steps = [(0.0, 0.0)] * len(self._names)  # each channel's last value, and its change
@@ -52,7 +53,7 @@ class Sensors:
                 self.garbled, age = "", watchdog.now - tick.stamp if watchdog.has_clock else 0.0
                 watchdog.feed(_SAMPLES, sampler.timeout)
                 watchdog.sampled(sampler.dt)
-                self.latency.record(age, watchdog.wall, sampler.timeout)
+                self.latency.record(age, watchdog.wall, sampler.dt, sampler.timeout)
                 for k in range(tick.lost, 0, -1):
                     lost = [math.nan] * len(tick.y)
                     ticks.append(Tick(lost, tick.stamp - k * sampler.dt, 0, False, False))
@@ -67,19 +68,19 @@ class Sensors:
     def take(self, tick: Tick) -> None:
         if tick.is_lost:
             return
-        reading, turned = np.array(tick.y), self._reading - self.y
-        if np.abs(reading - self._reading).max() > math.pi and self._recent:
-            wrapped = turns(reading, self._reading) * self._joints.is_angle
+        if tick.jump:
+            self._turned = 0 * self._turned
+        elif math.dist(tick.y, self._reading) > math.pi and self._recent:
+            wrapped = turns(np.array(tick.y), np.array(self._reading)) * self._joints.is_angle
             self._joints.wraps |= wrapped != 0
-            turned = turned + wrapped
-        self.y, self._reading, self.outside = reading - turned * (not tick.jump), reading, ""
+            self._turned = self._turned + wrapped
+        self.y, self._reading, self.outside = tick.y - self._turned, tick.y, ""
         self._recent.append(self.y)
         if len(self._recent) > max(_RECENT / self.sampler.dt, 4):
             self._recent.popleft()
-        if ((reading < self._low) | (reading > self._high)).any():
-            i = np.argmax((reading < self._low) | (reading > self._high))
-            bounds = f"[{self._low[i]:g}, {self._high[i]:g}]"
-            self.outside = f"{self._names[i]} is {reading[i]:.4g}, outside its bounds {bounds}"
+        for name, value, low, high in zip(self._names, tick.y, *self._bounds, strict=True):
+            if not (low <= value <= high or self.outside):
+                self.outside = f"{name} is {value:.4g}, outside its bounds [{low:g}, {high:g}]"
 
     def drift(self, seconds: float) -> Array:
         """How far each output has moved in these last seconds, noise aside. Unknown is infinite."""

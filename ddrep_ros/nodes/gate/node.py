@@ -146,6 +146,8 @@ class Gate(Node):
             is_waiting = driver.deadline < math.inf
             if is_waiting and not clock.subscriptions:
                 left = min(left, driver.deadline - clock.now())
+            elif not (is_waiting or self._overheard.subscriptions):
+                left -= self._inbox.pause(self.gate.sensors, left)
             ready = self._inbox.wait(own + clock.subscriptions * (is_waiting or clock.smooth), left)
             with self.lock:
                 self._read(ready)
@@ -157,7 +159,7 @@ class Gate(Node):
             while subscription.handle.pointer in ready and (message := take(subscription)):
                 answer = Answer.unpack(message.data, len(self.settings["inputs"]))
                 self.process(events.Answered(node, answer))
-        for values, _ in self._overheard.read(ready):
+        for values, _ in self._overheard.read(ready) if self._overheard.subscriptions else ():
             self.process(events.Overheard(values))
         if messages := self._outputs.read(ready, self.gate.sensors.sampler.skippable):
             self.process(events.Measured(messages))
