@@ -4,7 +4,18 @@ import os
 import sys
 from importlib import import_module
 
-SECTIONS = ("arms", "limits", "quality", "identification", "speed", "scale", "loop", "load", "soak")
+SECTIONS = (
+    "assist",
+    "arms",
+    "limits",
+    "quality",
+    "identification",
+    "speed",
+    "scale",
+    "loop",
+    "load",
+    "soak",
+)
 
 for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ[variable] = "1"  # for us and for every peer

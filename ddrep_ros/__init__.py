@@ -12,13 +12,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from .assist.assistant import Assistant
     from .design.design import Design
     from .design.lqr import lqr
     from .design.observer_filter import dob
     from .design.synthesis import synthesise
     from .errors import DdrepError
-    from .io.design_file import load, save
     from .io.reading import read
+    from .io.stored import load, save
     from .law.controller import Controller
     from .law.observer import Observer
     from .model.fit import fit
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 __all__ = [
+    "Assistant",
     "Controller",
     "DdrepError",
     "Design",
@@ -50,6 +52,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    "Assistant": "assist.assistant",
     "Controller": "law.controller",
     "DdrepError": "errors",
     "Design": "design.design",
@@ -61,10 +64,10 @@ _HOMES = {
     "dob": "design.observer_filter",
     "excitation": "signals.excitation",
     "fit": "model.fit",
-    "load": "io.design_file",
+    "load": "io.stored",
     "lqr": "design.lqr",
     "read": "io.reading",
-    "save": "io.design_file",
+    "save": "io.stored",
     "synthesise": "design.synthesis",
 }
 

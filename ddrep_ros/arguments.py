@@ -70,6 +70,16 @@ def vector(values: ArrayLike, size: int, name: str, *, infinite: bool = False) -
     return np.broadcast_to(array, size).copy()
 
 
+def shaped(values: ArrayLike, name: str, *shape: int) -> Array:
+    """A finite array of exactly this shape."""
+    array = real_array(values, name)
+    if array.shape != shape:
+        raise DdrepError(f"{name} has shape {array.shape}, where {shape} belongs")
+    if not (np.abs(array) < MAX_MAGNITUDE).all():
+        raise DdrepError(f"{name} holds a value that is not finite")
+    return array
+
+
 def floats(values: Any, size: int, name: str) -> list[float]:
     """One sample as a list of finite numbers."""
     try:

@@ -5,9 +5,11 @@ from __future__ import annotations
 import json
 import math
 import os
+import re
+from collections.abc import Callable
 from dataclasses import fields
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -27,19 +29,15 @@ from . import files
 FORMAT, VERSION = "ddrep-design", 3
 MAX_BYTES = 64 << 20
 
+_REMEDY = "Restore it from a copy, or design again."
+_Built = TypeVar("_Built")
 _UNBOUNDED = {
     name: -math.inf if name.endswith("min") else math.inf for name in Limits.__dataclass_fields__
 }
 
 
 def load(path: str | os.PathLike[str]) -> Design:
-    """Open a design that this or any earlier release saved."""
     return loads(read_text(Path(path)), str(path))
-
-
-def save(design: Design, path: str | os.PathLike[str]) -> list[str]:
-    """Write a design. An earlier file is kept under a numbered name, which the result tells."""
-    return files.store({Path(path): dumps(design)})
 
 
 def read_text(path: Path) -> str:
@@ -83,26 +81,38 @@ def _plain(value: Any) -> Any:
 
 def loads(text: str, name: str = "The design") -> Design:
     """Check everything: what passes cannot make a controller fail or exhaust memory."""
-    remedy = "Restore it from a copy, or design again."
-    if len(text) > MAX_BYTES:
-        raise DdrepError(f"{name} is over the limit of {MAX_BYTES >> 20} MB. {remedy}")
-    try:
-        entries = json.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise DdrepError(f"{name} is damaged, cut off or not JSON ({error}). {remedy}") from None
+    if is_assistant(text):
+        raise DdrepError(f"{name} is an assistant, and no design. Run it in the stage assist.")
+    entries = parsed(text, name)
     if not isinstance(entries, dict) or entries.get("format") != FORMAT:
         raise DdrepError(f"{name} is not a design. Give the design.json that ddrep wrote.")
     check_version(entries.get("version"), VERSION, name)
     if entries["version"] == 1:  # `Design.pilot` derives the planner from the weights
         entries |= {"mechanics": None, "planner": None, "stiffness": None, "shake": []}
+    return checked(_design, entries, name)
+
+
+def is_assistant(text: str) -> bool:
+    return bool(re.search(r'"format"\s*:\s*"ddrep-assistant"', text))
+
+
+def parsed(text: str, name: str) -> Any:
+    if len(text) > MAX_BYTES:
+        raise DdrepError(f"{name} is over the limit of {MAX_BYTES >> 20} MB. {_REMEDY}")
     try:
-        if entries["version"] < 3:
-            entries["limits"]["input_acceleration"] = [None]
-        return _design(entries)
+        return json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise DdrepError(f"{name} is damaged, cut off or not JSON ({error}). {_REMEDY}") from None
+
+
+def checked(build: Callable[[Any], _Built], entries: Any, name: str) -> _Built:
+    """Whatever goes wrong in building it is damage to the file."""
+    try:
+        return build(entries)
     except KeyError as error:
-        raise DdrepError(f"{name} is damaged: it lacks {error}. {remedy}") from None
-    except (DdrepError, TypeError, ValueError, AttributeError, OverflowError) as error:
-        raise DdrepError(f"{name} is damaged: {str(error).split('. ')[0]}. {remedy}") from None
+        raise DdrepError(f"{name} is damaged: it lacks {error}. {_REMEDY}") from None
+    except (DdrepError, TypeError, ValueError, AttributeError, IndexError, OverflowError) as error:
+        raise DdrepError(f"{name} is damaged: {str(error).split('. ')[0]}. {_REMEDY}") from None
 
 
 def check_version(version: object, newest: int, name: str) -> None:
@@ -118,6 +128,8 @@ def _design(entries: dict[str, Any]) -> Design:
     inputs, outputs = _words(entries["inputs"]), _words(entries["outputs"])
     m = arguments.count(len(inputs), "the number of inputs", 1, arguments.MAX_CHANNELS)
     p = arguments.count(len(outputs), "the number of outputs", 1, arguments.MAX_CHANNELS)
+    if entries["version"] < 3:
+        entries["limits"]["input_acceleration"] = [None]
     bounds: dict[str, Any] = {
         name: [none if value is None else value for value in entries["limits"][name]]
         for name, none in _UNBOUNDED.items()
@@ -234,12 +246,7 @@ def _equation(entries: dict[str, Any], outputs: tuple[int, ...], inputs: int) ->
 
 
 def _array(entries: dict[str, Any], key: str, *shape: int) -> Array:
-    array = arguments.real_array(entries[key], key)
-    if array.shape != shape:
-        raise ValueError(f"{key} has shape {array.shape}, where {shape} belongs")
-    if not (np.abs(array) < arguments.MAX_MAGNITUDE).all():
-        raise ValueError(f"{key} holds a value that is not finite")
-    return array
+    return arguments.shaped(entries[key], key, *shape)
 
 
 def _words(values: Any) -> list[str]:

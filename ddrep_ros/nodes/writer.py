@@ -51,7 +51,7 @@ class Writer(Topics):
             if resolve(node, channel.topic) not in self.resolved.values():
                 raise DdrepError(f"fixed has {channel}, on no input's topic. Check the topic.")
         self._limits = limits
-        self._streams: dict[int, Any] = {}
+        self._streams: dict[int, tuple[Any, float]] = {}
         self._outlets: list[tuple[Any, Any, list[tuple[int, Callable[[float], None]]]]] = []
         self.connect()
 
@@ -60,23 +60,24 @@ class Writer(Topics):
             for index, setter in setters:
                 setter(values[index])
             if points := getattr(message, "points", None):
-                message = self._continued(message, points[0], dt or _PATIENT)
+                message = self._continued(message, points[0], time, dt or _PATIENT)
             elif hasattr(message, "header"):
                 set_time(message.header.stamp, time)
             publish(message)
 
-    def _continued(self, message: Any, point: Any, seconds: float) -> Any:
+    def _continued(self, message: Any, point: Any, time: float, seconds: float) -> Any:
+        """From where the controller has got to on the last message, which may not be its end."""
         if id(message) not in self._streams:
-            self._streams[id(message)] = stream = copy.deepcopy(message)
+            stream = copy.deepcopy(message)
             stream.points = [copy.deepcopy(point), copy.deepcopy(point)]
-        stream = self._streams[id(message)]
-        last, new = stream.points
+            self._streams[id(message)] = stream, time
+        stream, sent = self._streams[id(message)]
+        self._streams[id(message)], share = (stream, time), min(abs(time - sent) / seconds, 1.0)
         for name in ("positions", "velocities", "accelerations", "effort"):
-            getattr(last, name)[:], getattr(new, name)[:] = (
-                getattr(new, name)[:],
-                getattr(point, name),
-            )
-        set_time(new.time_from_start, seconds)
+            start, end = (getattr(each, name) for each in stream.points)
+            for i, value in enumerate(getattr(point, name)):
+                start[i], end[i] = start[i] + share * (end[i] - start[i]), value
+        set_time(stream.points[1].time_from_start, seconds)
         return stream
 
     def _open(self, topic: str, kind: Any, channels: dict[int, Channel]) -> None:

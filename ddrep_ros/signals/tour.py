@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..arguments import Array
 from .smoothing import differences, smoothed
 
+PEAK_SPEED, _PEAK_ACCELERATION = 15 / 8, 10 / 3**0.5  # of `ease`
 _LAPS = 11  # of a typical output
 _LEAST_LAP = 4.0  # seconds
 _GROWING, _RETURNING = 0.36, 0.1  # shares of the tour
@@ -92,3 +94,9 @@ def ease(x: Array) -> Array:
     """From 0 to 1 as x goes from 0 to 1, with no speed or acceleration at either end."""
     x = np.clip(x, 0, 1)
     return np.asarray(x**3 * (10 - 15 * x + 6 * x * x))
+
+
+def ease_duration(way: ArrayLike, speed: ArrayLike, acceleration: ArrayLike) -> Array:
+    """The least time in which `ease` covers this way within this speed and this acceleration."""
+    way = np.abs(way)
+    return np.maximum(PEAK_SPEED * way / speed, np.sqrt(_PEAK_ACCELERATION * way / acceleration))

@@ -52,11 +52,11 @@ def test_each_trajectory_begins_at_the_last_command_and_not_at_the_measured_pose
     writer = Writer(rig.node, ["out:points[0].positions[a]"], {})
     rig.until(lambda: writer.connect() or writer.publishers)
     rig.until(writer.publishers["out"].get_subscription_count)
-    for value in (0.1, 0.2, 0.4):
-        writer.write([value], 100.0, 0.01)
+    for value, time in ((0.1, 100.0), (0.2, 100.02), (0.4, 100.025)):
+        writer.write([value], time, 0.01)
     rig.until(lambda: len(messages) == 3)
     points = [[(p.time_from_start.nanosec, *p.positions) for p in m.points] for m in messages[1:]]
-    assert points == [[(0, 0.1), (10_000_000, 0.2)], [(0, 0.2), (10_000_000, 0.4)]]
+    assert points == [[(0, 0.1), (10_000_000, 0.2)], [(0, pytest.approx(0.15)), (10_000_000, 0.4)]]
 
 
 def test_topic_based_ros2_control_with_mixed_interfaces(rig):

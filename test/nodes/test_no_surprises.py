@@ -7,6 +7,7 @@ import signal
 import numpy as np
 import pytest
 from geometry_msgs.msg import PointStamped, Twist, TwistStamped
+from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray, String
 from trajectory_msgs.msg import JointTrajectory
@@ -32,7 +33,7 @@ def test_when_no_sample_can_be_made_the_gate_falls_back_and_a_stop_writes_at_onc
 
     robot.measure = measure_both
     if fault == "no clock":
-        robot.advance = lambda seconds: setattr(robot, "time", robot.time + seconds)
+        robot.clock = rig.node.create_publisher(Clock, "elsewhere", 1)
     outputs = ["joint_states:position[joint]", "load:position[load]"]
     robot.launch("exciting", stage="collect", outputs=outputs, output_min=0, output_max=3)
     frozen = robot.time

@@ -7,7 +7,7 @@ import ddrep_ros as dd
 from support import ROOT
 
 PACKAGE = ROOT / "ddrep_ros"
-LAYERS = "signals model law design io sim report live bringup nodes cli".split()  # noqa: SIM905
+LAYERS = "signals model law design assist io sim report live bringup nodes cli".split()  # noqa: SIM905
 ROS = re.compile(r"rclpy|launch|launch_ros|\w+_(msgs|srvs|interfaces)")
 
 

@@ -44,7 +44,7 @@ class Robot:
         self.rig, self.time, self.rng = rig, 100.0, np.random.default_rng(1)
         self.u, self.commands, self.samples = [0.0], [], []
         self.tape = []  # (topic, time, message): what a recorder on simulation time would hold
-        self._clock = rig.node.create_publisher(Clock, "/clock", 10)
+        self.clock = rig.node.create_publisher(Clock, "/clock", 10)
         rig.node.create_subscription(
             Float64MultiArray, f"{prefix}ddrep/loop/sample", self._on_sample, 1000
         )
@@ -58,7 +58,7 @@ class Robot:
 
     def advance(self, seconds):
         self.time = round(self.time + seconds, 9)
-        self._clock.publish(Clock(clock=stamp(self.time)))
+        self.clock.publish(Clock(clock=stamp(self.time)))
 
     def connect(self):
         """Measure, held still, until the gate knows the rate and both sides hear each other."""
@@ -83,7 +83,7 @@ class Robot:
             self.measure(self.time + jitter * self.dt)
             if not self.rig.within(patience, self._is_answered):
                 assert patience < PATIENCE, self.rig.log
-                self._clock.publish(Clock(clock=stamp(self.time + 0.99 * self.dt)))
+                self.clock.publish(Clock(clock=stamp(self.time + 0.99 * self.dt)))
                 self.rig.within(patience, self._is_answered)
 
     def run(self, samples, **options):

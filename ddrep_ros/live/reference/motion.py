@@ -11,12 +11,16 @@ import numpy as np
 
 from ...arguments import Array
 from ...errors import DdrepError
+from ...signals.tour import PEAK_SPEED, ease_duration
 
 _MOST_POINTS = 100_000
 _LARGEST = 1e9  # of any number in a point; far beyond a robot, and far below an overflow
 _BRAKING = 0.25  # seconds in which a motion comes to rest, if the acceleration allows
-_PEAK_SPEED = {1: 1.0, 2: 1.5, 3: 1.875}  # over the mean, from rest to rest: line, cubic, quintic
-_PEAK_ACCELERATION = 5.78  # of that quintic, over distance / duration²
+_PEAK_SPEED = {
+    1: 1.0,
+    2: 1.5,
+    3: PEAK_SPEED,
+}  # over the mean, from rest to rest: line, cubic, quintic
 _COAST, _RETURN = 0.1, 0.4  # seconds: see `Motion.through`
 
 
@@ -117,10 +121,9 @@ def braking(start: Point, acceleration: Array, dt: float) -> Motion:
 
 def travel(start: Point, goal: Array, speed: Array, acceleration: Array, dt: float) -> Motion:
     """To a set-point, by a quintic that keeps to this speed and this acceleration."""
-    way, zero = np.abs(goal - start.positions), 0 * goal
-    seconds = _PEAK_SPEED[3] * way / speed, np.sqrt(_PEAK_ACCELERATION * way / acceleration)
+    seconds, zero = ease_duration(goal - start.positions, speed, acceleration), 0 * goal
     turning = 4 * np.abs(start.velocities) / acceleration
-    end = start.time + float(np.max([*seconds, turning]))
+    end = start.time + float(np.max([seconds, turning]))
     return Motion.through([start, Point(end, goal, zero, zero)], dt)
 
 

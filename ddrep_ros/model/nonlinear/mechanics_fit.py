@@ -10,6 +10,7 @@ cross-validation, and an infinite ridge leaves the group out.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 from math import comb
 
@@ -77,8 +78,12 @@ def _features(runs: Runs) -> Features | None:
         return None
     jitter = np.median(np.abs(np.diff(runs[0].y, 4, axis=0)), axis=0) / 8
     crawl = np.maximum(np.maximum(jitter, resolution(runs[0].y) / 2), 0.01 * speeds.mean(axis=0))
-    degree = 3 if comb(p + 3, 3) <= _MOST_TERMS else 2
-    return Features((low + high) / 2, (high - low) / 2, speeds.max(axis=0), crawl, degree)
+    return Features((low + high) / 2, (high - low) / 2, speeds.max(axis=0), crawl, degree_for(p))
+
+
+def degree_for(joints: int) -> int:
+    """Of the polynomials in the pose."""
+    return 3 if comb(joints + 3, 3) <= _MOST_TERMS else 2
 
 
 def _rows(runs: Runs, features: Features) -> tuple[Array, Array]:
@@ -139,17 +144,8 @@ class _Regression:
         self._gram, self._cross = np.sum(self._grams, axis=0), np.sum(self._crosses, axis=0)
 
     def best(self) -> list[Array]:
-        """The gains on all rows, then without each stretch. Nothing, if they are not worthwhile.
-
-        The ridges are searched one group at a time.
-        """
-        ridges = [1e-9] + [np.inf] * _CURVED
-        linear = errors = self._held_out(ridges)
-        for group in 2 * [*range(1, len(ridges))]:
-            for ridge in _RIDGES:
-                other = [*ridges[:group], ridge, *ridges[group + 1 :]]
-                if other != ridges and _ratio(found := self._held_out(other), errors) < 0.99:
-                    ridges, errors = other, found
+        """The gains on all rows, then without each stretch. Nothing, if they are not worthwhile."""
+        ridges, errors, linear = choose_ridges(self._held_out, _CURVED + 1)
         if _ratio(errors, linear) > _WORTHWHILE or _ratio(linear, self._target.std(axis=0)) < 1e-7:
             return []
         noise = None
@@ -181,6 +177,20 @@ class _Regression:
             target[-size:] = corner @ _symmetric(corner, target[-size:], noise)
         gains[used] = solve_triangular(factor, target)
         return gains
+
+
+def choose_ridges(
+    held_out: Callable[[list[float]], Array], groups: int
+) -> tuple[list[float], Array, Array]:
+    """Each group's ridge, found one at a time. Then the RMS errors with them, and with none."""
+    ridges = [1e-9] + [np.inf] * (groups - 1)
+    linear = errors = held_out(ridges)
+    for group in 2 * [*range(1, groups)]:
+        for ridge in _RIDGES:
+            other = [*ridges[:group], ridge, *ridges[group + 1 :]]
+            if other != ridges and _ratio(found := held_out(other), errors) < 0.99:
+                ridges, errors = other, found
+    return ridges, errors, linear
 
 
 def _symmetric(factor: Array, target: Array, noise: Array) -> Array:

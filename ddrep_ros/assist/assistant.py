@@ -1,0 +1,156 @@
+"""The assistant: corrects trajectories for a robot's own controller, and learns from each."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.interpolate import CubicSpline
+
+from .. import arguments
+from ..arguments import Array
+from ..errors import DdrepError
+from ..signals.limits import Limits
+from . import experiment
+from .knowledge import Knowledge, Outcome
+from .motion import Motion, velocities_of, within
+
+_STEP = 0.01  # seconds: faster rows are thinned to about this, since no arm follows anything finer
+_SHORTEST, _LONGEST = 1500, 30_000  # thinned rows of an experiment
+_MOST_JOINTS = 14
+_EFFORT = 0.5  # of a joint's limit: the most that a feedforward takes
+
+
+class Assistant:
+    """The inputs of `limits` are the controller's set-points, and `input_rate` the joints' speed.
+
+    `effort_max` says that the controller takes an effort feedforward, and gives the joints' limits.
+    `joints` are their names, by which a stored assistant is refused for another robot.
+    """
+
+    def __init__(
+        self,
+        limits: Limits,
+        dt: float,
+        effort_max: ArrayLike | None = None,
+        urdf: str | os.PathLike[str] | None = None,
+        joints: Sequence[str] | None = None,
+    ) -> None:
+        if not isinstance(limits, Limits):
+            raise DdrepError("limits must be a Limits, with the set-points as its inputs.")
+        if urdf is not None:
+            raise DdrepError("This release learns the mechanics without a urdf. Leave it out.")
+        self.limits, self.dt = limits, arguments.positive(dt, "dt")
+        self.effort_max = (
+            None if effort_max is None else arguments.real_array(effort_max, "effort_max")
+        )
+        if self.effort_max is not None and not (
+            0 < self.effort_max.min() <= self.effort_max.max() < np.inf
+        ):
+            raise DdrepError(f"effort_max is {effort_max}. Give each joint's limit, above zero.")
+        if isinstance(joints, str):
+            raise DdrepError(f"joints is {joints!r}. Give a list of names, one for each joint.")
+        self.joints = [str(name) for name in joints or ()]
+        self.knowledge: Knowledge | None = None  # from the experiment on
+        self._every = max(round(_STEP / self.dt), 1)
+
+    def experiment(
+        self, start: ArrayLike, reach: ArrayLike, duration: float = 60.0, seed: int = 0
+    ) -> Motion:
+        """From rest at `start`, within `reach` of it and within the limits, and back."""
+        start = self._rows(np.atleast_2d(arguments.real_array(start, "start")), "start", 1)[0]
+        reach, step = arguments.vector(reach, len(start), "reach"), self._every * self.dt
+        rows = round(arguments.positive(duration, "duration") / self.dt)
+        if not _SHORTEST <= rows / self._every <= _LONGEST:
+            raise DdrepError(
+                f"duration is {duration}. Give {_SHORTEST * step:g} to {_LONGEST * step:g} s."
+            )
+        seed = arguments.count(seed, "seed", 0, 2**31)
+        time = step * np.arange(-(-rows // self._every))
+        low, high = experiment.room(self.limits, start, reach)
+        pace = experiment.pace(self.limits, np.minimum(reach, (high - low) / 2))
+        dither = experiment.dither(np.minimum(-low, high), *pace, time, seed)
+        spare = np.abs(dither).max(axis=0)
+        path = start + experiment.moves(low + spare, high - spare, *pace, time, seed)
+        positions = self._fine(path + dither, rows)
+        efforts = None if self.effort_max is None else 0 * positions
+        return Motion(
+            self._fine(path, rows), positions, velocities_of(positions, self.dt), efforts, True
+        )
+
+    def correct(self, reference: ArrayLike) -> Motion:
+        """What to send so that the robot follows these rows of positions, dt apart.
+
+        Before the experiment is learned, that is the reference itself.
+        """
+        reference = self._rows(reference, "reference", 2)
+        offset = efforts = 0 * reference
+        if self.knowledge and len(reference) > 2 * self._every:
+            correction = self.knowledge.correction(reference[:: self._every])
+            offset, efforts = (self._fine(each, len(reference)) for each in correction)
+        positions = within(self.limits, self.dt, reference, offset)
+        most = None if self.effort_max is None else _EFFORT * self.effort_max
+        sent = None if most is None else efforts.clip(-most, most)
+        return Motion(reference, positions, velocities_of(positions, self.dt), sent)
+
+    def learn(
+        self, motion: Motion, positions: ArrayLike, efforts: ArrayLike | None = None
+    ) -> Outcome:
+        """Take what was measured under a motion, row for row. `efforts` are the controller's output.
+
+        A motion that was cut short or has rows of NaN is not learned, nor is a collision or a stop.
+        """
+        if not isinstance(motion, Motion):
+            raise DdrepError("motion must be what `experiment` or `correct` gave.")
+        y = _measured(positions, "positions", motion)
+        u = (
+            None
+            if efforts is None or self.effort_max is None
+            else _measured(efforts, "efforts", motion)
+        )
+        if len(y) < len(motion.positions) or not (np.abs(y) < arguments.MAX_MAGNITUDE).all():
+            if motion.is_experiment:
+                raise DdrepError("Parts of the experiment were not measured. Run it again, whole.")
+            return Outcome(np.nan, np.nan, "a part of it was not measured")
+        thin, step = slice(None, None, self._every), self._every * self.dt
+        reference, sent = self._rows(motion.reference, "motion", 2)[thin], motion.positions[thin]
+        if motion.is_experiment:
+            is_whole = u is not None and len(u) == len(y) and np.isfinite(u).all()
+            self.knowledge = Knowledge.of(
+                step, sent, y[thin], u[thin] if u is not None and is_whole else None
+            )
+        elif self.knowledge and len(sent) > 2:
+            forces = 0 * sent if motion.efforts is None else motion.efforts[thin]
+            return self.knowledge.learn(reference, sent, forces, y[thin])
+        error = float(np.sqrt(np.mean((motion.positions - y) ** 2)))
+        return Outcome(error, error, "" if motion.is_experiment else "there was nothing to correct")
+
+    def _rows(self, values: ArrayLike, name: str, least: int) -> Array:
+        rows = arguments.signal(values, name)
+        joints = len(self.knowledge.bound) if self.knowledge else len(self.joints) or rows.shape[1]
+        if rows.shape[1] != joints or len(rows) < least or joints > _MOST_JOINTS:
+            raise DdrepError(
+                f"{name} has shape {rows.shape}. Give {least} or more rows of "
+                f"{min(joints, _MOST_JOINTS)} position(s): one for each joint of this assistant."
+            )
+        if self.effort_max is not None:
+            arguments.vector(self.effort_max, joints, "effort_max")
+        return rows
+
+    def _fine(self, thinned: Array, rows: int) -> Array:
+        if self._every == 1:
+            return thinned
+        spline = CubicSpline(np.arange(len(thinned)), thinned)
+        return np.asarray(spline(np.minimum(np.arange(rows) / self._every, len(thinned) - 1)))
+
+
+def _measured(values: ArrayLike, name: str, motion: Motion) -> Array:
+    rows, (most, joints) = arguments.real_array(values, name), motion.positions.shape
+    rows = rows[:, None] if rows.ndim == 1 else rows
+    if rows.ndim != 2 or rows.shape[1] != joints or len(rows) > most:
+        raise DdrepError(
+            f"{name} has shape {rows.shape}. Give the motion's {most} rows of {joints}."
+        )
+    return rows
