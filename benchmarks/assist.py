@@ -22,7 +22,7 @@ TARGETS = {
 
 
 def other_arms(known):
-    """Other links, stiffness and lag. The PID's bandwidths are those of the arm that each varies."""
+    """Other links, stiffness and lag. None of them was in view while the assistant was made."""
     arms = free_robot.shared_arms()
     home, torque = arms.ARMS["panda"][:2]
     panda = {"path": known["cobot"].path.with_name("panda.xml"), "home": home, "torque": torque}

@@ -4,7 +4,8 @@
 
 It never waits for anyone. A word on `robot/fault` sets a fault, and an empty one clears it: `gap`
 (no measurements), `bursts` (five at a time), `lag` (two or three samples late) or `off` (the drives
-stop and the brakes hold). `robot/truth` carries its time, its true outputs and its command.
+stop and the brakes hold). `robot/truth` carries its time, its true outputs and its command,
+which under a trajectory controller is the effort feedforward.
 """
 
 import argparse
@@ -18,6 +19,7 @@ import numpy as np
 import ddrep_ros as dd
 from benchmarks import machines
 from benchmarks.scenarios import SHARED
+from benchmarks.trajectory_arm import TrajectoryArm
 
 
 class Servo:
@@ -92,7 +94,7 @@ def shared_arms():
 
 
 def robot(name):
-    own = {"servo": Servo, "lever": Lever, "base": Base}
+    own = {"servo": Servo, "lever": Lever, "base": Base, "controlled": TrajectoryArm}
     return own[name]() if name in own else SharedArm(name)
 
 
@@ -117,6 +119,7 @@ def main():
     from rclpy.qos import DurabilityPolicy, QoSProfile
     from sensor_msgs.msg import JointState
     from std_msgs.msg import Float64MultiArray, String
+    from trajectory_msgs.msg import JointTrajectory
 
     parser = argparse.ArgumentParser()
     parser.add_argument("name")
@@ -144,7 +147,6 @@ def main():
     else:
         sensor = node.create_publisher(JointState, "joint_states", 50)
         node.declare_parameter("joints", list(body.joints))
-        node.declare_parameter("interface_name", body.topic.partition("_")[0])
         latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
         urdf = String(data=description(body))
         node.create_publisher(String, "robot_description", latched).publish(urdf)
@@ -153,9 +155,16 @@ def main():
             held[:] = message.data
 
         def reading(y):  # a broadcaster orders the joints as it likes
-            return JointState(name=body.joints[::-1], position=y[::-1])
+            efforts = np.ravel(getattr(body, "effort", []))[::-1].tolist()
+            return JointState(name=body.joints[::-1], position=y[::-1], effort=efforts)
 
-        node.create_subscription(Float64MultiArray, body.topic, on_command, 1)
+        if isinstance(body, TrajectoryArm):
+            node.declare_parameter("command_interfaces", ["effort"])
+            node.declare_parameter("interpolate_from_desired_state", False)
+            node.create_subscription(JointTrajectory, body.topic, body.on_message, 1)
+        else:
+            node.declare_parameter("interface_name", body.topic.partition("_")[0])
+            node.create_subscription(Float64MultiArray, body.topic, on_command, 1)
     node.create_subscription(String, "robot/fault", lambda m: fault.__setitem__(0, m.data), 10)
     truth = node.create_publisher(Float64MultiArray, "robot/truth", 1000)
 
@@ -173,6 +182,8 @@ def main():
             while len(queue) > kept:
                 sensor.publish(queue.pop(0))
         y, now, due = body.y.tolist(), due, due + body.dt
+        if isinstance(body, TrajectoryArm):
+            body.time, held = now, body.feedforward
         executor.spin_once(timeout_sec=0)
         while (left := due - time.time()) > 0:
             executor.spin_once(timeout_sec=left)

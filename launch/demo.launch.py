@@ -9,7 +9,9 @@ from ddrep_ros.live.config.parameters import DEMOS
 def actions(arguments):
     plant = choice(arguments["plant"], DEMOS, "plant")
     arguments["config"] = arguments["config"] or str(shipped("config", f"{plant}.yaml"))
-    nodes = launching.nodes("autotune", arguments, autostart=True)
+    nodes = launching.nodes(
+        "assist" if plant == "assist" else "autotune", arguments, autostart=True
+    )
     return [*launching.isolation(keep_domain=True), *nodes]
 
 

@@ -49,7 +49,7 @@ class Assistant:
         if self.effort_max is not None and not (
             0 < self.effort_max.min() <= self.effort_max.max() < np.inf
         ):
-            raise DdrepError(f"effort_max is {effort_max}. Give each joint's limit, above zero.")
+            raise DdrepError(f"effort_max is {effort_max!r}. Give each joint's limit, above zero.")
         if isinstance(joints, str):
             raise DdrepError(f"joints is {joints!r}. Give a list of names, one for each joint.")
         self.joints = [str(name) for name in joints or ()]
@@ -98,7 +98,7 @@ class Assistant:
     def learn(
         self, motion: Motion, positions: ArrayLike, efforts: ArrayLike | None = None
     ) -> Outcome:
-        """Take what was measured under a motion, row for row. `efforts` are the controller's output.
+        """Take what was measured under a motion, row for row. `efforts` are its controller's.
 
         A motion that was cut short or has rows of NaN is not learned, nor is a collision or a stop.
         """

@@ -85,7 +85,7 @@ class Feedforward:
         return np.column_stack([target - rows @ w for (rows, target, _), w in problems])
 
     def refine(self, sent: Array, efforts: Array, y: Array) -> None:
-        """A joint with an integrator has a constant of its own in each motion, which is left out."""
+        """An integrator adds a constant of its own to each motion, which is left out."""
         moving = self.dt * sliding(self.features, y).sum(axis=0)
         for j, (rows, target, _) in enumerate(self._problems(sent, efforts, y)):
             if self.gains[j, 1] and (one := rows[:, 0]).any():
@@ -98,7 +98,7 @@ class Feedforward:
     def _problems(
         self, sent: Array, efforts: Array, y: Array
     ) -> Iterator[tuple[Array, Array, Array]]:
-        """For each joint: the regressors and the force, both as offsets, and each column's group."""
+        """For each joint: the regressors and the force, as offsets, and each column's group."""
         offset, path = smooth(sent - y - self.linear(y)), _advanced(y, self.early)
         slides, efforts = sliding(self.features, path), smooth(efforts)
         for j, groups in enumerate(regressors(self.features, path, is_measured=True)):
@@ -150,7 +150,8 @@ def _fit(rows: Array, target: Array, groups: Array) -> tuple[Array, Array]:
         matrices = rest[:, used][:, :, used] + np.diag(np.array(ridges)[groups[used]] + 1e-6)
         weights = np.zeros(grams.shape[:2])
         weights[:, used], weights[:, -1] = np.linalg.solve(matrices, rest[:, used, -1:])[..., 0], -1
-        return np.sqrt(np.abs(np.sum((grams @ weights[..., None])[..., 0] * weights)) + 1e-300)
+        squares = np.sum((grams @ weights[..., None])[..., 0] * weights)
+        return np.asarray(np.sqrt(np.abs(squares) + 1e-300))
 
     ridges = np.minimum(choose_ridges(held_out, len(GROUPS))[0], _LEFT_OUT) + 1e-6
     information = grams.sum(axis=0)[:-1, :-1] + np.diag(ridges[groups])

@@ -1,7 +1,7 @@
 """The plant's inverse, free to look ahead: from an error to the set-points that remove it.
 
 T is the paper's representation, from set-points to positions. Where the data leave T uncertain by
-W, its inverse is L = T* (T T* + W)^-1. So L T is near 1 where T is known, and fades where it is not.
+W, its inverse is L = T* (T T* + W)^-1. So L T is near 1 where T is known, and fades elsewhere.
 """
 
 from __future__ import annotations

@@ -17,7 +17,7 @@ from ..errors import DdrepError
 from ..io import files
 
 _MAX_BYTES = 1 << 20
-_GROUPS = ("excitation", "lqr", "dob", "model", "trial", "starter")  # which may be empty
+_GROUPS = ("excitation", "lqr", "dob", "model", "trial", "starter", "assist")  # which may be empty
 
 
 class _Loader(yaml.SafeLoader):

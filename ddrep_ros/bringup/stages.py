@@ -17,6 +17,7 @@ NODES = {
     "dob": ("gate", "logger", "synthesis", "dob"),
     "record": ("gate", "logger"),
     "replay": ("gate", "controller", "dob"),
+    "assist": ("gate",),
 }
 MEMO = "DDREP_MEMO"  # names a folder that lasts as long as the launch, for a restarted node
 REPLAYED = "/ddrep_replay"  # comes before the name of each topic that a replay plays
@@ -42,9 +43,7 @@ def plan(stage: str, path: Path, namespace: str, **overrides: Any) -> dict[str, 
     """
 
     def settings(node: str) -> Settings:
-        values = parameter_file.load(
-            path, "/".join(["", *filter(None, namespace.split("/")), node])
-        )
+        values = parameter_file.load(path, _full_name(namespace, node))
         return Settings(
             values | {k: v for k, v in overrides.items() if v not in ("", None)} | {"stage": stage}
         )
@@ -65,6 +64,16 @@ def plan(stage: str, path: Path, namespace: str, **overrides: Any) -> dict[str, 
             own.check(node)
             nodes[node] = own.given
     return nodes
+
+
+def stage_of(path: Path, namespace: str) -> str:
+    """What a file is for, where nobody says: `ddrep init` marks one for assisting."""
+    values = parameter_file.load(path, _full_name(namespace, "gate"))
+    return "assist" if values.get("stage") == "assist" else "autotune"
+
+
+def _full_name(namespace: str, node: str) -> str:
+    return "/".join(["", *filter(None, namespace.split("/")), node])
 
 
 def world_files(world: str) -> tuple[Path, Path, Path]:

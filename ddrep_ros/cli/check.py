@@ -11,7 +11,8 @@ from . import loading
 
 
 def run(arguments: Namespace) -> bool:
-    settings = Settings(stages.plan("autotune", arguments.config, arguments.namespace)["gate"])
+    stage = stages.stage_of(arguments.config, arguments.namespace)
+    settings = Settings(stages.plan(stage, arguments.config, arguments.namespace)["gate"])
     processes.require_ros()
     from ..nodes.survey import surveying
 

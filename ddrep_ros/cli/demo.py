@@ -7,6 +7,7 @@ import signal
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -39,16 +40,21 @@ def run(arguments: Namespace) -> bool:
     processes.require_ros()
     out = (arguments.out or Path("results", name)).absolute()
     overrides = {"use_sim_time": True, "output_dir": str(out)}
-    plan = stages.plan("autotune", stages.shipped("config", f"{name}.yaml"), "", **overrides)
+    config = stages.shipped("config", f"{name}.yaml")
+    plan = stages.plan(stages.stage_of(config, ""), config, "", **overrides)
     settings = Settings(plan["gate"])
-    if name == "arm":
-        from . import demo_arm
-
-        figure = demo_arm.run(settings, lambda: _session(plan, settings))
+    if name in ("arm", "assist"):
+        demo = import_module(f"{__package__}.demo_{name}")
+        figure = demo.run(settings, lambda: _session(plan, settings))
     else:
         figure = _push(name, plan, settings)
     kept = files.store({out / "demo.svg": figure})
-    loading.show({}, *kept, f"Figure: {out / 'demo.svg'}", f"Report: {out / 'report.html'}")
+    loading.show(
+        {},
+        *kept,
+        f"Figure: {out / 'demo.svg'}",
+        *(f"Report: {path}" for path in out.glob("report.html")),
+    )
     return True
 
 

@@ -31,22 +31,34 @@ def run(settings: Settings, session: Callable[[], AbstractContextManager[Watcher
     with session() as watcher:
         watcher.tune()
         print("Following a motion, sent as one JointTrajectory.")
-        knots = time[::10]
-        speeds = (_motion(home, knots + 1e-4) - _motion(home, knots - 1e-4)) / 2e-4
-        rows = watcher.follow(arm.joints, knots, _motion(home, knots), speeds)
-    after = rows[:, 1:] - _motion(home, rows[:, 0])
+        times, after = follow(watcher, arm.joints, home)
     print("RMS error along the motion, in mrad:")
     old, new = (1e3 * np.sqrt(np.mean(error**2)) for error in (before, after))
     loading.show({"all joints": f"{old:.3g} before, {new:.3g} after"})
+    return draw(
+        arm.joints,
+        (f"starter PD: {old:.0f} mrad RMS", time, before, GREY),
+        (f"after one minute: {new:.2f} mrad RMS", times, after, BLUE),
+    )
 
+
+def follow(
+    watcher: Watcher, joints: list[str], home: Array, topic: str = "ddrep/joint_trajectory"
+) -> tuple[Array, Array]:
+    """The times and the errors of one pass."""
+    knots = np.linspace(0, _SECONDS, 81)
+    speeds = (_motion(home, knots + 1e-4) - _motion(home, knots - 1e-4)) / 2e-4
+    rows = watcher.follow(joints, knots, _motion(home, knots), speeds, topic)
+    return rows[:, 0], rows[:, 1:] - _motion(home, rows[:, 0])
+
+
+def draw(joints: list[str], *passes: tuple[str, Array, Array, str]) -> str:
+    """Each pass is a label, its times, its errors and a colour."""
     canvas = Canvas(3, 2)
     for i, axes in enumerate(canvas.axes.flat):
-        for label, times, error, colour in (
-            (f"starter PD: {old:.0f} mrad RMS", time, before, GREY),
-            (f"after one minute: {new:.2f} mrad RMS", rows[:, 0], after, BLUE),
-        ):
+        for label, times, error, colour in passes:
             trace(axes, times, 1e3 * error[:, i], color=colour, label=label, linewidth=1.2)
-        name(axes, f"{arm.joints[i]}: error (mrad)")
+        name(axes, f"{joints[i]}: error (mrad)")
     canvas.legend_below()
     canvas.x_label("time (s)")
     return canvas.svg()

@@ -44,6 +44,7 @@ def parser() -> argparse.ArgumentParser:
 
     init = command("init", "look at the running robot and write its configuration")
     init.add_argument("--out", type=Path, default=Path("robot.yaml"), help="default: robot.yaml")
+    init.add_argument("--assist", action="store_true", help="keep the arm's trajectory controller")
     answers = init.add_argument_group("answers", "It asks for those that it needs and lacks.")
     for flag, about in QUESTIONS.items():
         answers.add_argument(f"--{flag}", dest=f"answer {flag}", metavar="X", help=about)
@@ -55,8 +56,10 @@ def parser() -> argparse.ArgumentParser:
 
     run = command("run", "the nodes of a launch file, for installs without launch_ros")
     run.add_argument("config", type=Path, metavar="CONFIG.yaml", help="the ROS parameter file")
-    run.add_argument("--stage", choices=STAGES, default="autotune", help="default: autotune")
-    run.add_argument("--design", metavar="FILE", help="a saved design, in place of the file's")
+    run.add_argument("--stage", choices=STAGES, help="default: autotune, or assist for such a file")
+    run.add_argument(
+        "--design", metavar="FILE", help="a saved design or assistant, in place of the file's"
+    )
     run.add_argument("--namespace", default="", help="the nodes' namespace")
     run.add_argument("--use-sim-time", action="store_true", help="follow /clock")
     run.add_argument("--ros-args", nargs=argparse.REMAINDER, default=[], help="for every node")

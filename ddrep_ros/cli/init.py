@@ -23,8 +23,14 @@ def run(arguments: Namespace) -> bool:
     if not graph.description:
         print("No robot_description was heard, so it gives no limits.")
     given = {flag: answer for flag in QUESTIONS if (answer := getattr(arguments, f"answer {flag}"))}
-    kept = files.store({arguments.out: propose(graph, _ask, given)})
+    kept = files.store(
+        {arguments.out: (text := propose(graph, _ask, given, assist=arguments.assist))}
+    )
     wrote = f"Wrote {arguments.out}. Read it, then: ddrep check {arguments.out}"
+    if "/joint_trajectory:" in text and "stage: assist" not in text:
+        kept.append(
+            "This arm has a trajectory controller, so `ddrep init --assist` suits it better."
+        )
     loading.show({}, *kept, wrote)
     return True
 

@@ -15,7 +15,8 @@ from ..errors import DdrepError
 def run(arguments: Namespace) -> bool:
     """Run until interrupted. The gate outlives any other node, since it holds the fall-back."""
     overrides = {"use_sim_time": arguments.use_sim_time or None, "design": arguments.design}
-    plan = stages.plan(arguments.stage, arguments.config, arguments.namespace, **overrides)
+    stage = arguments.stage or stages.stage_of(arguments.config, arguments.namespace)
+    plan = stages.plan(stage, arguments.config, arguments.namespace, **overrides)
     processes.require_ros()
     for stop in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(stop, signal.default_int_handler)

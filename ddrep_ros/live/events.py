@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -31,9 +32,13 @@ class Measured(NamedTuple):
 
 
 class Overheard(NamedTuple):
-    """Another controller's command: the baseline's, or in a passive stage the robot's own."""
+    """Another controller's command: the baseline's, or in a passive stage the robot's own.
+
+    While assisting, it is the efforts of the robot's controller.
+    """
 
     values: Values
+    stamp: float = 0.0
 
 
 class Answered(NamedTuple):
@@ -94,6 +99,45 @@ class Cancel(NamedTuple):
     goal: Goal
 
 
+class Learned(NamedTuple):
+    """What a `Job` has made of a motion."""
+
+    assistant: Any
+    knowledge: Any
+    outcome: Any
+
+
+class Freeze(NamedTuple):
+    is_frozen: bool
+
+
+class Delayed(NamedTuple):
+    """The last `Dispatch` took longer than its slack, and begins this much later."""
+
+    seconds: float
+
+
+class Dispatch(NamedTuple):
+    """A whole trajectory, with a column for each joint. It may be sent up to `slack` late."""
+
+    stamp: float
+    times: Array
+    positions: Array
+    velocities: Array | None
+    efforts: Array | None = None
+    slack: float = math.inf
+
+
+class Job(NamedTuple):
+    """Work to do beside the gate. Its result is an event."""
+
+    work: Callable[[], Event]
+
+
+class Save(NamedTuple):
+    text: Callable[[], str]
+
+
 class Command(NamedTuple):
     values: Sequence[float]
     time: float
@@ -133,6 +177,7 @@ class Planned(NamedTuple):
 
 Reference = SetPoint | Follow | Cancel
 Call = Start | Stop | Arrived | Refused
-Event = Measured | Overheard | Answered | Timer | Connected | Call | Reference
-Message = Said | Reply | Sample | Load | Soften | Tried | Planned | Feedback | Result
-Output = Command | Pause | Message
+Assisted = Learned | Freeze | Delayed
+Event = Measured | Overheard | Answered | Timer | Connected | Call | Reference | Assisted
+Message = Said | Reply | Sample | Load | Soften | Tried | Planned | Feedback | Result | Job | Save
+Output = Command | Dispatch | Pause | Message

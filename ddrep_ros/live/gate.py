@@ -7,7 +7,19 @@ from collections.abc import Callable, Iterator
 from ..errors import DdrepError
 from .config.settings import Settings
 from .driver import Driver, Shared
-from .events import Call, Connected, Event, Measured, Output, Overheard, Reply, Said, Start, Timer
+from .events import (
+    Call,
+    Connected,
+    Event,
+    Measured,
+    Output,
+    Overheard,
+    Reference,
+    Reply,
+    Said,
+    Start,
+    Timer,
+)
 from .state_machine import ESCAPED, FAULT, LAPSED, READY, Cause, Found
 from .timing.sampler import Tick
 from .wire import TRIAL, WAITING
@@ -58,7 +70,9 @@ class Gate(Shared):
                 self.lacking, self._hint = lacking, hint
                 self.sensors.realign()
         self.driver.receive(event)
-        is_pressing = isinstance(event, Call | Timer | Overheard) or bool(self.sensors.garbled)
+        is_pressing = isinstance(event, Call | Reference | Timer | Overheard) or bool(
+            self.sensors.garbled
+        )
         for tick in self.driver.due(ticks if self._is_connected else []):
             self.sensors.take(tick)
             is_pressing = False

@@ -114,7 +114,7 @@ class Survey:
             found.interfaces = asked("interface_name", "command_interfaces")
             found.interpolation = "".join(asked("interpolation_method"))
             # Humble has neither this parameter nor a feedforward.
-            found.takes_efforts = EFFORT in found.interfaces and bool(
+            found.takes_efforts = found.interfaces == [EFFORT] and bool(
                 asked("interpolate_from_desired_state")
             )
         kinds = dict(self._node.get_topic_names_and_types()).get(f"{name}/controller_state")

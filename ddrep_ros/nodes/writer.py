@@ -50,6 +50,7 @@ class Writer(Topics):
         for channel in self._fixed:
             if resolve(node, channel.topic) not in self.resolved.values():
                 raise DdrepError(f"fixed has {channel}, on no input's topic. Check the topic.")
+        self.messages: dict[str, Any] = {}
         self._limits = limits
         self._streams: dict[int, tuple[Any, float]] = {}
         self._outlets: list[tuple[Any, Any, list[tuple[int, Callable[[float], None]]]]] = []
@@ -94,6 +95,7 @@ class Writer(Topics):
             slots[channel].put(_constant(text, slots[channel].declared, channel))
         setters = [(i, self._setter(slots[channel], i, channel)) for i, channel in channels.items()]
         self.publishers[topic] = publisher = self.node.create_publisher(kind, topic, 10)
+        self.messages[topic] = message
         self._outlets.append((publisher.publish, message, setters))
 
     def _setter(self, slot: _Slot, index: int, channel: Channel) -> Callable[[float], None]:

@@ -96,7 +96,8 @@ def ease(x: Array) -> Array:
     return np.asarray(x**3 * (10 - 15 * x + 6 * x * x))
 
 
-def ease_duration(way: ArrayLike, speed: ArrayLike, acceleration: ArrayLike) -> Array:
+def ease_duration(way: ArrayLike, speed: Array, acceleration: Array) -> Array:
     """The least time in which `ease` covers this way within this speed and this acceleration."""
-    way = np.abs(way)
-    return np.maximum(PEAK_SPEED * way / speed, np.sqrt(_PEAK_ACCELERATION * way / acceleration))
+    size: Array = np.abs(way)
+    by_acceleration = np.sqrt(_PEAK_ACCELERATION * size / acceleration)
+    return np.asarray(np.maximum(PEAK_SPEED * size / speed, by_acceleration))

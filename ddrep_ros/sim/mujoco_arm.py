@@ -54,5 +54,10 @@ class MujocoArm:
             self._data.qfrc_applied[:] = u
         self._mujoco.mj_step(self._model, self._data, self._steps)
 
+    def statics(self) -> tuple[Array, Array]:
+        """Each joint's inertia, and the effort that holds it where it is."""
+        self._mujoco.mj_forward(self._model, self._data)
+        return self._model.dof_M0.copy(), self._data.qfrc_bias.copy()
+
     def measure(self) -> tuple[Array, Array]:
         return np.round(self._data.qpos / _ENCODER) * _ENCODER, self._data.qvel.copy()

@@ -118,7 +118,7 @@ def _commanded(name: str, topic: Topic, entries: int) -> Iterator[Finding]:
 
 def _controlled(name: str, topic: Topic, settings: Settings) -> Iterator[Finding]:
     """What ros2_control says of the controller, against what the file takes it for."""
-    controller = topic.controller
+    controller, is_assisted = topic.controller, settings["stage"] == "assist"
     kinds = zip(settings["inputs"], settings.joints.commands, strict=True)
     own = {kind for text, kind in kinds if Channel.parse(text).topic == name} - {""}
     takes = {POSITION} if topic.is_trajectory else set(controller.interfaces)
@@ -132,7 +132,9 @@ def _controlled(name: str, topic: Topic, settings: Settings) -> Iterator[Finding
         yield Finding(
             False, f"{name} takes {' and '.join(takes)}, not {' and '.join(own)}. Set input_kind."
         )
-    elif topic.is_trajectory and controller.interfaces == [EFFORT]:
+    elif settings["assist.effort_max"] and controller.interfaces and not controller.takes_efforts:
+        yield Finding(False, f"{controller.name} takes no efforts. Delete assist.effort_max.")
+    elif topic.is_trajectory and controller.interfaces == [EFFORT] and not is_assisted:
         yield Finding(False, ON_EFFORTS.format(controller.name))
     elif controller.interpolation == "none":
         remedy = "Set its interpolation_method to splines."

@@ -12,7 +12,7 @@ import yaml
 from ... import arguments
 from ...arguments import Array
 from ...errors import DdrepError
-from ...live.config.joints import EFFORT, KINDS, POSITION, SIZE, VELOCITY, kind_of
+from ...live.config.joints import EFFORT, KINDS, POSITION, SIZE, VELOCITY, joint_of, kind_of
 from ...live.config.settings import ACCELERATION, Settings
 from . import urdf
 from .graph import Graph, Topic
@@ -34,12 +34,12 @@ _SHARE, _MARGIN = 0.9, 0.025  # of an effort or a speed that is used; of a joint
 _REACH, _SLIDING_REACH, _BASE_REACH = 0.4, 0.05, 0.3  # radians, metres, and a share of top speed
 _FASTEST = 125.0  # hertz
 ON_EFFORTS = (
-    "{} is a trajectory controller on efforts, and no position servo. Load a "
-    "forward_command_controller on the efforts, inactive, and run `ddrep init` with --kp and --kd."
+    "{} is a trajectory controller on efforts, and no position servo. Assist it, with `ddrep init "
+    "--assist`. Or load a forward_command_controller on the efforts, inactive, and give --kp."
 )
 
 
-def propose(graph: Graph, ask: Ask, given: dict[str, str]) -> str:
+def propose(graph: Graph, ask: Ask, given: dict[str, str], *, assist: bool = False) -> str:
     """The text of the file. `given` has the flags' answers, which override what was found."""
 
     unused = set(given)
@@ -52,7 +52,9 @@ def propose(graph: Graph, ask: Ask, given: dict[str, str]) -> str:
         return ask(flag, f"{question} ({', '.join(found)})" if found else question)
 
     commands = [name for name, topic in graph.topics.items() if _takes_commands(name, topic)]
-    if "kp" in given:
+    if assist:
+        commands = [c for c in commands if graph.topics[c].is_trajectory]
+    elif "kp" in given:
         commands = [c for c in commands if not graph.topics[c].is_trajectory] or commands
     commands = [c for c in commands if not graph.topics[c].controller.is_idle] or commands
     if not commands and "command" not in given:
@@ -61,8 +63,13 @@ def propose(graph: Graph, ask: Ask, given: dict[str, str]) -> str:
             "check ROS_DOMAIN_ID. For a topic with an unusual name, give --command."
         )
     name = _known(graph, answer("command", "Which topic commands the robot?", commands))
-    build = _base if _short(graph.topics[name]) in _TWISTS else _arm
-    entries = build(graph, name, answer)
+    topic = graph.topics[name]
+    is_on_efforts = topic.is_trajectory and topic.controller.interfaces == [EFFORT]
+    if is_on_efforts and "kp" in given:
+        raise DdrepError(ON_EFFORTS.format(topic.controller.name))
+    entries = (_base if _short(topic) in _TWISTS else _arm)(graph, name, answer)
+    if assist or is_on_efforts:
+        entries |= _assisted(graph, topic, entries["inputs"][0])
     for flag in sorted(unused):
         raise DdrepError(f"--{flag} does not apply to {name}. Leave it out, or give --command.")
     sensor, _, field = entries["outputs"][0][0].partition(":")
@@ -142,8 +149,6 @@ def _arm(graph: Graph, name: str, answer: Callable[..., str]) -> Entries:
     if _short(topic) not in _JOINT_FIELDS:
         raise DdrepError(f"{name} has the type {topic.type}. Write its channels by hand.")
     controller = topic.controller
-    if topic.is_trajectory and controller.interfaces == [EFFORT]:
-        raise DdrepError(ON_EFFORTS.format(controller.name))
     listed = [" ".join(controller.joints)] if controller.joints else []
     text = answer("joints", f"Which joints does {name} command, in its order?", listed)
     joints = text.replace(",", " ").split() or [""]
@@ -193,6 +198,15 @@ def _arm(graph: Graph, name: str, answer: Callable[..., str]) -> Entries:
             text = answer(gain, f"The {about} of a soft PD that holds each joint?", [])
             entries[f"starter.{gain}"] = _numbers(text, len(joints), gain), f"A soft PD's {about}."
         entries |= _holding(graph, graph.topics[sensor], joints)
+    return entries
+
+
+def _assisted(graph: Graph, topic: Topic, inputs: list[str]) -> Entries:
+    entries: Entries = {"stage": ("assist", "The arm keeps its controller.")}
+    described = urdf.joints(graph.description)
+    most = np.array([described.get(joint_of(name), urdf.Joint()).effort for name in inputs])
+    if topic.controller.takes_efforts and np.isfinite(most).all():
+        entries["assist.effort_max"] = most, "It takes an effort feedforward, of half this at most."
     return entries
 
 

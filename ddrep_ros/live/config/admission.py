@@ -9,7 +9,7 @@ import numpy as np
 
 from ...design.design import Design
 from ...errors import DdrepError
-from ...io import design_file
+from ...io import design_file, stored
 from ...io.channels import Channel
 from ..events import Entry
 from ..wire import CONTROLLER, DOB, design_number
@@ -18,6 +18,8 @@ from .settings import Settings
 
 def admit(text: str, name: str, settings: Settings, full_names: dict[str, str]) -> Entry:
     """Raises unless the design is accepted and fits. `full_names` resolves the robot's topics."""
+    if settings["stage"] == "assist":
+        return _assistant(text, name, settings)
     design = design_file.loads(text, name)
     if not design.accepted:
         raise DdrepError(f"{name} was rejected. {' '.join(design.reasons)}")
@@ -40,6 +42,20 @@ def admit(text: str, name: str, settings: Settings, full_names: dict[str, str]) 
     design.pilot()  # an older format derives its planner now, and not in the loop
     number = design_number(text)
     return Entry(number, f"{number}\n{design_file.dumps(design)}", design, tuple(nodes))
+
+
+def _assistant(text: str, name: str, settings: Settings) -> Entry:
+    """It gets the robot's limits, as a design does."""
+    found, joints = stored.loads(text, name), settings.joints.names
+    if isinstance(found, Design) or not found.knowledge:
+        raise DdrepError(f"{name} is no assistant that has learned. Give the assistant.json.")
+    if len(found.knowledge.bound) != len(joints) or found.joints not in ([], joints):
+        theirs = found.joints or len(found.knowledge.bound)
+        raise DdrepError(f"{name} is for the joints {theirs}, not {joints}. Run a new experiment.")
+    if found.knowledge.feedforward.by_efforts and settings.effort_max is None:
+        raise DdrepError(f"{name} sends efforts. Set assist.effort_max, or run a new experiment.")
+    found.limits, found.effort_max = settings.assist_limits, settings.effort_max
+    return Entry(design_number(text), "", found, ())
 
 
 def _misfit(design: Design, settings: Settings, resolve: Callable[[str], str]) -> str:

@@ -87,10 +87,19 @@ class Joints:
         is_position[[*self.shown_by.values()]] = True
         self.leap = np.where(is_position, LEAD / 2 * self.size, np.inf)  # in one message, from rest
 
-    def nearest_turn(self, positions: Array, near: ArrayLike, wraps: Array) -> Array:
+    def nearest_turn(self, positions: Array, near: ArrayLike) -> Array:
         """For each joint whose output `wraps`: the whole turns that bring it nearest."""
-        turning = np.isin(range(len(self.names)), np.compress(wraps | self.wraps, self.of_output))
+        turning = np.isin(range(len(self.names)), np.compress(self.wraps, self.of_output))
         return np.where(turning, TURN * np.round((near - positions) / TURN), 0.0)
+
+    def by_joint(self, y: Array, rate: Array) -> tuple[Array, Array]:
+        """Each joint's position and velocity, from the outputs and their rates. Unknown is NaN."""
+        position, velocity = np.full((2, len(self.names)), np.nan)
+        is_speed = self.measures == VELOCITY
+        for i in np.argsort(is_speed):
+            j = self.of_output[i]
+            position[j], velocity[j] = (position[j], y[i]) if is_speed[i] else (y[i], rate[i])
+        return position, velocity
 
     def check_inside(self, positions: Array) -> None:
         """Raise if any row of the joints' positions is outside the bounds."""

@@ -6,8 +6,8 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-DEMOS = ("cartpole", "pendulum", "submarine", "mass_spring_damper", "arm")
-STAGES = ("autotune", "collect", "synthesise", "control", "dob", "record", "replay")
+DEMOS = ("cartpole", "pendulum", "submarine", "mass_spring_damper", "arm", "assist")
+STAGES = ("autotune", "collect", "synthesise", "control", "dob", "record", "replay", "assist")
 
 
 @dataclass(frozen=True)
@@ -90,7 +90,7 @@ PARAMETERS = {p.name: p for p in (
     Parameter("autostart", "bool", False, "gate", "Start without a call to ddrep/start."),
     Parameter("output_dir", "text", "results", "logger synthesis",
               "Where runs, designs and reports go."),
-    Parameter("design", "text", "", "gate", "A saved design to start from."),
+    Parameter("design", "text", "", "gate", "A saved design or assistant to start from."),
     Parameter("runs", "texts", [], "gate synthesis",
               "Run files or bags to design from at start-up."),
     Parameter("remote_synthesis", "bool", False, "logger",
@@ -137,6 +137,11 @@ PARAMETERS = {p.name: p for p in (
               "The paper's L. Default: from the data.", 1, 512),
     Parameter("trial.duration", "real", 5.0, "gate",
               "Seconds that a design is tried for, and at least 100 samples.", 0.1, 3600.0),
+    Parameter("assist.effort_max", "reals", [], "gate",
+              "The joints' effort limits. It says that the controller takes an effort feedforward.",
+              _TINY, _HUGE, per="input"),
+    Parameter("assist.learn", "bool", True, "gate", "Go on learning from every motion.",
+              settable=True),
     Parameter("feedback.channels", "texts", [], "baseline",
               "For a robot with no controller of its own: the channels of a static feedback."),
     Parameter("feedback.gains", "reals", [], "baseline",

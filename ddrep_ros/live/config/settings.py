@@ -50,12 +50,13 @@ class Settings:
 
     @property
     def designs(self) -> bool:
-        """Whether a synthesis node follows up an experiment."""
-        return bool(self["stage"] == "autotune" or (self["stage"] == "dob" and not self["design"]))
+        """Whether a design follows an experiment."""
+        stage = self["stage"]
+        return bool(stage in ("autotune", "assist") or (stage == "dob" and not self["design"]))
 
     @property
     def experiments(self) -> bool:
-        """Whether there is a logger."""
+        """Whether it can run one."""
         return self.designs or self["stage"] in ("collect", "record")
 
     @cached_property
@@ -81,6 +82,22 @@ class Settings:
             size[i] = min(size[i], SIZE if joints.is_angle[output] else math.inf)
         default = np.where(joints.commands == POSITION, ACCELERATION * size, np.inf)
         return replace(limits, input_acceleration=default)
+
+    @cached_property
+    def assist_limits(self) -> Limits:
+        """With the inputs in the order of the outputs, as an assistant has them."""
+        limits, m, order = self.limits, len(self["inputs"]), self._input_of_output()
+        low, high = limits.inputs(m)
+        inputs = low[order], high[order], limits.rates(m)[order]
+        return Limits(*inputs, *self.joints.bounds, limits.accelerations(m)[order])
+
+    @property
+    def effort_max(self) -> Array | None:
+        given = self["assist.effort_max"]
+        return np.array(given)[self._input_of_output()] if given else None
+
+    def _input_of_output(self) -> list[int]:
+        return sorted(self.joints.shown_by, key=self.joints.shown_by.__getitem__)
 
     @cached_property
     def joints(self) -> Joints:
@@ -151,6 +168,8 @@ class Settings:
         if not np.abs([low, high]).max() < arguments.MAX_MAGNITUDE:
             raise DdrepError("input_min and input_max must be finite. Give the actuators' limits.")
         self._check_rest(low, high)
+        if stage == "assist":
+            self._check_assist()
         if np.any(np.array(self["excitation.amplitude"] or 0.0) > high - low):
             raise DdrepError("excitation.amplitude is beyond the inputs' whole range. Lower it.")
         if len(self["baseline"]) not in (0, m):
@@ -170,6 +189,16 @@ class Settings:
             raise DdrepError(
                 "starter pairs input i with output i, in place of a baseline. Give it an output "
                 "for each input, and leave baseline out."
+            )
+
+    def _check_assist(self) -> None:
+        channels = [Channel.parse(name) for name in self["inputs"]]
+        is_trajectory = all(c.field.startswith("points[0].positions[") for c in channels)
+        is_paired = len(self.joints.shown_by) == len(channels) == len(self["outputs"])
+        if not (is_trajectory and is_paired and len({c.topic for c in channels}) == 1):
+            raise DdrepError(
+                "assist needs a trajectory controller. Give each joint one input, as "
+                "controller/joint_trajectory:points[0].positions[joint], and its position."
             )
 
     def _check_feedback(self) -> None:

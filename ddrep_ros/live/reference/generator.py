@@ -6,7 +6,6 @@ Its clock counts samples, so that the jitter of their arrival never enters a mot
 from __future__ import annotations
 
 import math
-from collections import deque
 from collections.abc import Callable
 
 import numpy as np
@@ -18,11 +17,10 @@ from ...law.pilot import Pilot
 from ..config.joints import POSITION, VELOCITY
 from ..config.settings import Settings
 from ..events import Cancel, Follow, Message, Reference, SetPoint
-from .goal import INVALID_GOAL, SUCCESSFUL, Feedback, Goal, Result
+from .goal import SUCCESSFUL, Judge
 from .motion import Motion, Point, Trajectory, braking, checked, travel, without_leaps
 
 _MOST_ROWS = 250
-_SMOOTHING = 4  # samples over which measured velocities are differenced
 _ARRIVED = 0.01  # per second: the planned speed below which a motion is over
 _STREAM = 1.0  # seconds after a reference in which more are taken to follow
 OWN_SHARE = 0.25  # of input_acceleration for our own motions; a servo's lag takes the rest
@@ -32,7 +30,11 @@ class ReferenceGenerator:
     """A joint's position outputs follow a motion, and its velocity outputs the motion's speed."""
 
     def __init__(self, settings: Settings, send: Callable[[Message], None]) -> None:
-        self._settings, self._joints, self._send = settings, settings.joints, send
+        self._settings, self._joints, self._judge = (
+            settings,
+            settings.joints,
+            Judge(settings.joints, send),
+        )
         self._of_output, self._is_speed = self._joints.of_output, self._joints.measures == VELOCITY
         self._target: Array | Motion | None = None
         self._written = np.array(settings["reference"]) if settings["reference"] else None
@@ -40,12 +42,10 @@ class ReferenceGenerator:
         # As a first reference, the operating point suits a robot whose rest says no more.
         rests = self._is_held or VELOCITY in self._joints.commands
         self._at_operating_point = settings.passive or not rests
-        self._time = self._dt = self._stamp = self._at_rest = 0.0
+        self._time = self._dt = self._stamp = 0.0
         self._expires = math.inf
         self._held_back_until = self._streams_until = -math.inf
         self._asked: list[float] = []  # the latest set-point, as it was sent
-        self._goal: Goal | None = None
-        self._recent: deque[Array] = deque(maxlen=2 * _SMOOTHING + 1)
         self._pilot: Pilot | None = None
 
     @property
@@ -64,7 +64,7 @@ class ReferenceGenerator:
         self._stops = self._is_speed
         if not self._is_held:
             self._stops = self._is_speed | ((joints.measures == "") & _are_speeds(design))
-        self._wraps = joints.wraps | np.isin(range(len(y)), design.model.angles)
+        joints.wraps |= np.isin(range(len(y)), design.model.angles)
         speed = law.top_speed / dt if law and law.paced else np.full(len(y), np.inf)
         acceleration, limits = (
             np.full(len(y), np.inf),
@@ -72,7 +72,7 @@ class ReferenceGenerator:
         )
         acceleration[[*joints.shown_by.values()]] = OWN_SHARE * limits[[*joints.shown_by]]
         self._top = np.nan_to_num(
-            [self._by_joint(top, top)[0] for top in (speed, acceleration)],
+            [self._joints.by_joint(top, top)[0] for top in (speed, acceleration)],
             nan=np.inf,
             posinf=np.inf,
         )
@@ -91,9 +91,8 @@ class ReferenceGenerator:
         timeout = self._settings["reference_timeout"]
         match event:
             case Cancel(goal):
-                if goal is self._goal:
-                    self._send(Result(goal, SUCCESSFUL, "Cancelled."))
-                    self._goal, self._target = None, braking(self._state(), self._top[1], self._dt)
+                if self._judge.cancel(goal):
+                    self._target = braking(self._state(), self._top[1], self._dt)
                 return
             case Follow(Trajectory(_, []), None):  # users send an empty trajectory to stop
                 stop = braking(self._state(), self._top[1], self._dt)
@@ -102,7 +101,7 @@ class ReferenceGenerator:
                 motion = self.prepare(trajectory, now, may_stream=goal is None)
                 expires = motion.end + (timeout or math.inf)
                 self._replace(motion, expires, "A newer trajectory replaced it.")
-                self._goal = goal
+                self._judge.goal = goal
                 self._streams_until = -math.inf if goal else self._time + _STREAM
             case SetPoint(values, default):
                 self._settings.check_reference(values)
@@ -125,7 +124,7 @@ class ReferenceGenerator:
         start = start._replace(
             positions=np.where(np.isnan(start.positions), first, start.positions)
         )
-        turn = self._joints.nearest_turn(first, start.positions, self._wraps)
+        turn = self._joints.nearest_turn(first, start.positions)
         points = [p._replace(time=origin + p.time, positions=p.positions + turn) for p in points]
         self._joints.check_inside(np.array([point.positions for point in points]))
         is_stream = may_stream and self._time < self._streams_until
@@ -137,11 +136,11 @@ class ReferenceGenerator:
     def advance(self, stamp: float, dt: float, y: Array, pilot: Pilot | None) -> list[float]:
         """Move on to the sample t that measured y. Gives the rows r(t + 1), ..., end to end."""
         self._time, self._stamp, self._dt, self._pilot = self._time + dt, stamp, dt, pilot
-        self._recent.append(y)
+        self._judge.record(y)
         if self._time > self._expires:
             self._hold(y, "It timed out.")
         if isinstance(self._target, Motion) and pilot:
-            self._judge(self._target, pilot)
+            self._supervise(self._target, pilot, y)
         if not isinstance(self._target, Motion):
             return [] if self._target is None else self._target.tolist()
         motion, left = self._target, math.ceil((self._target.starts[-1] - self._time) / dt)
@@ -153,35 +152,26 @@ class ReferenceGenerator:
         return list(values.ravel().tolist())
 
     def _replace(self, target: Array | Motion | None, expires: float, why: str) -> None:
-        if self._goal:
-            self._send(Result(self._goal, INVALID_GOAL, why))
-        self._target, self._expires, self._goal, self._asked = target, expires, None, []
+        self._judge.abort(why)
+        self._target, self._expires, self._asked = target, expires, []
 
     def _hold(self, y: Array, why: str = "") -> None:
         self._replace(np.where(self._stops, 0.0, y), math.inf, why)
 
     def _towards(self, values: Array) -> Array | Motion:
         """The planner paces a set-point by itself, but it knows no limit on acceleration."""
-        start, goal = self._state(), self._by_joint(values, values)[0]
-        turn = self._joints.nearest_turn(goal, start.positions, self._wraps)
+        start, goal = self._state(), self._joints.by_joint(values, values)[0]
+        turn = self._joints.nearest_turn(goal, start.positions)
         if np.isinf(self._top[1]).any():
             return np.asarray(values + turn[self._of_output] * ~self._is_speed)
         return travel(start, goal + turn, self._top[0], self._top[1], self._dt)
-
-    def _by_joint(self, y: Array, rate: Array) -> tuple[Array, Array]:
-        """Each joint's position and velocity, from the outputs and their rates."""
-        position, velocity = np.full((2, len(self._joints.names)), np.nan)
-        for i in np.argsort(self._is_speed):
-            j = self._of_output[i]
-            position[j], velocity[j] = (position[j], y[i]) if self._is_speed[i] else (y[i], rate[i])
-        return position, velocity
 
     def _state(self) -> Point:
         """Where every new reference starts: the plan, which is on the motion unless held back."""
         if self._pilot is None:
             raise DdrepError("No design is running. Call ddrep/start, and wait for `running`.")
         time = self._time + self._dt  # the command up to then is already planned
-        position, velocity = self._by_joint(self._pilot.planned, self._pilot.planned_rate)
+        position, velocity = self._joints.by_joint(self._pilot.planned, self._pilot.planned_rate)
         if isinstance(self._target, Motion):
             state = self._target.state(time)
             if not (np.abs(state.positions - position) > self._top[0] * self._dt).any():
@@ -197,29 +187,15 @@ class ReferenceGenerator:
         shift = float(ahead @ speed / (speed @ speed))
         return point._replace(time=point.time + 0.9 * shift) if abs(shift) < 2 * self._dt else point
 
-    def _judge(self, motion: Motion, pilot: Pilot) -> None:
+    def _supervise(self, motion: Motion, pilot: Pilot, y: Array) -> None:
         if pilot.limited:
             self._held_back_until = self._time + 2.0
-        if self._goal is None or len(self._recent) <= 2 * _SMOOTHING:
-            return
-        old, middle, new = (self._recent[k * _SMOOTHING] for k in range(3))
-        span = _SMOOTHING * self._dt
-        curve = (new - 2 * middle + old) / span**2
-        position, velocity = self._by_joint(new, (new - middle) / span + curve * span / 2)
-        desired = np.array(motion.state(self._time)[1:])
-        position += self._joints.nearest_turn(position, desired[0], self._wraps)
-        state = Feedback(
-            self._goal, desired, np.array([position, velocity, self._by_joint(curve, curve)[0]])
-        )
-        self._send(state)
-        overtime = self._time - motion.end
-        is_still = overtime >= 0 and np.abs(pilot.planned_rate).max() < _ARRIVED
-        self._at_rest = (self._at_rest + self._dt) * bool(is_still)
-        if result := self._goal.judge(state, overtime, self._at_rest):
-            self._send(result)
-            self._goal = None
-            if result.code != SUCCESSFUL:
-                self._hold(new)
+        if self._judge.goal:
+            desired = np.array(motion.state(self._time)[1:])
+            is_still = bool(np.abs(pilot.planned_rate).max() < _ARRIVED)
+            result = self._judge.judge(desired, self._time - motion.end, self._dt, is_still)
+            if result and result.code != SUCCESSFUL:
+                self._hold(y)
 
 
 def _are_speeds(design: Design) -> Array:

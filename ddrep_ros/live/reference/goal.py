@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections import deque
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -10,12 +11,14 @@ import numpy as np
 
 from ...arguments import Array
 from ...errors import DdrepError
+from ..config.joints import Joints
 
 SUCCESSFUL, INVALID_GOAL, PATH_TOLERANCE_VIOLATED, GOAL_TOLERANCE_VIOLATED = 0, -1, -4, -5
 
 # MoveIt sends no tolerances, and starts its next motion only from within 0.01 of the last goal.
 TOLERANCE, GRACE = 0.01, 1.0  # radians or metres, and seconds
 
+_SMOOTHING = 4  # samples over which measured velocities are differenced
 _QUANTITIES = ("position", "velocity", "acceleration")
 
 Tolerance = tuple[str, float, float, float]  # a joint, and its three tolerances
@@ -86,3 +89,48 @@ class Goal:
                 f"{allowed[n, j]:g} is allowed"
             )
         return ""
+
+
+class Judge:
+    """Holds the `goal` in force against the measurements, and sends its feedback and its result."""
+
+    def __init__(self, joints: Joints, send: Callable[[Feedback | Result], None]) -> None:
+        self.goal: Goal | None = None
+        self._joints, self._send, self._at_rest = joints, send, 0.0
+        self._recent: deque[Array] = deque(maxlen=2 * _SMOOTHING + 1)
+
+    def record(self, y: Array) -> None:
+        self._recent.append(y)
+
+    def abort(self, why: str) -> None:
+        self._end(Result(self.goal, INVALID_GOAL, why) if self.goal else None)
+
+    def cancel(self, goal: Goal) -> bool:
+        """Whether it was the one in force."""
+        return bool(
+            self._end(Result(goal, SUCCESSFUL, "Cancelled.") if goal is self.goal else None)
+        )
+
+    def judge(
+        self, desired: Array, overtime: float, dt: float, is_still: bool = True
+    ) -> Result | None:
+        """`is_still` says that the plan has come to rest."""
+        if self.goal is None or len(self._recent) <= 2 * _SMOOTHING:
+            return None
+        old, middle, new = (self._recent[k * _SMOOTHING] for k in range(3))
+        span, by_joint = _SMOOTHING * dt, self._joints.by_joint
+        curve = (new - 2 * middle + old) / span**2
+        position, velocity = by_joint(new, (new - middle) / span + curve * span / 2)
+        position += self._joints.nearest_turn(position, desired[0])
+        state = Feedback(
+            self.goal, desired, np.array([position, velocity, by_joint(curve, curve)[0]])
+        )
+        self._send(state)
+        self._at_rest = (self._at_rest + dt) * (is_still and overtime >= 0)
+        return self._end(self.goal.judge(state, overtime, self._at_rest))
+
+    def _end(self, result: Result | None) -> Result | None:
+        if result:
+            self._send(result)
+            self.goal = None
+        return result

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from collections import deque
 
-import numpy as np
-
 _MEMORY = 50  # samples
 _BUNCHED = 0.25  # of the usual gap between arrivals
 _BURSTY = 0.4  # share of the arrivals that are bunched
@@ -34,11 +32,16 @@ class Latency:
         return self._ages[-1] - min(self._ages)
 
     @property
+    def offset(self) -> float:
+        """By how much the stamps' clock is behind ours, if it is another one."""
+        freshest = min(self._ages, default=0.0)
+        return 0.0 if abs(freshest) < self._timeout else freshest
+
+    @property
     def seconds(self) -> float:
         """The age that nine in ten stay under. On another clock, it counts from the freshest."""
-        ages = np.array(self._ages or [0.0])
-        offset = 0.0 if 0 <= ages.min() < self._timeout else ages.min()
-        return float(np.sort(ages)[int(0.9 * len(ages))] - offset)
+        ages = sorted(self._ages or [0.0])
+        return ages[int(0.9 * len(ages))] - (self.offset or min(ages[0], 0.0))
 
     @property
     def burst(self) -> int:

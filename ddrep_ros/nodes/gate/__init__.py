@@ -2,6 +2,6 @@
 
 Start with `node`, which turns what ROS brings into events, and sends what comes of them. The
 loop's own messages come through the `inbox`, and all others through `references` and `action`.
-`single_writer` and `controllers` say whether commands may go out. `clock` tells the time, and
-`status` reports.
+`single_writer` and `controllers` say whether commands may go out. `assisted` sends whole
+trajectories, `clock` tells the time, and `status` reports.
 """

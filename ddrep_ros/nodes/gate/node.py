@@ -11,7 +11,9 @@ import math
 import sys
 import threading
 import time
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -29,6 +31,8 @@ from ...io import design_file
 from ...io.channels import Channel
 from ...live import events, gate
 from ...live.config.admission import admit
+from ...live.config.settings import Settings
+from ...live.driver import Driver, Shared
 from ...live.loop.control import Control
 from ...live.loop.listener import Listener
 from ...live.timing.watchdog import PERIOD
@@ -36,6 +40,7 @@ from ...live.wire import NODES, WAITING, Answer, Sample, Tried
 from .. import base
 from ..topics import Reader, resolve, take
 from ..writer import Writer
+from .assisted import Assisted, effort_channels
 from .clock import RobotClock
 from .controllers import Controllers
 from .inbox import Inbox
@@ -48,13 +53,18 @@ class Gate(Node):
     def __init__(self) -> None:
         super().__init__("gate", **base.OPTIONS)
         self.settings = settings = base.declare(self, "gate")
-        self.gate = gate.Gate(settings, Listener if settings.passive else Control)
+        self.gate = gate.Gate(settings, _driver(settings))
         self.lock, self._inbox, self._status = threading.RLock(), Inbox(self), Status(self)
         self.robot_clock = RobotClock(self, self._inbox, smooth=settings.passive)
         self._outputs = Reader(self, settings["outputs"], settings.types, self._inbox.claim)
+        assists = settings["stage"] == "assist"
         others = settings["inputs" if settings.passive else "baseline"]
+        others = effort_channels(settings) if assists else others
         self._overheard = Reader(self, others, settings.types, self._inbox.claim)
         self._writer = None if settings.passive else self._open_writer()
+        self._assisted = (
+            Assisted(self, settings, self._writer) if assists and self._writer else None
+        )
         self._references = References(self, self.gate, self.process)
         self._samples = self.create_publisher(Float64MultiArray, base.SAMPLE, base.LOOP)
         self._loaded = self.create_publisher(String, base.LOADED, base.LATCHED)
@@ -71,12 +81,12 @@ class Gate(Node):
         self._message, self._timer = Float64MultiArray(), events.Timer("the robot to be found")
         self._is_connected = False
 
-        # Reading a design takes many samples' time, so it is done beside the loop.
+        # Reading a design or learning a motion takes many samples' time, so it is done beside them.
         sys.setswitchinterval(5e-4)
         topics = {Channel.parse(name).topic for name in settings["inputs"] + settings["outputs"]}
         names = {topic: resolve(self, topic).removeprefix(REPLAYED) for topic in topics}
         self._admit = partial(admit, settings=settings, full_names=names)
-        self._reading = ThreadPoolExecutor(1)
+        self._worker, self._jobs = ThreadPoolExecutor(1), list[Future[None]]()
         self.create_subscription(String, base.DESIGN, self._on_design, base.LATCHED)
         self.create_service(Trigger, "ddrep/start", partial(self._serve, events.Start()))
         self.create_service(Trigger, "ddrep/retune", partial(self._serve, events.Start(anew=True)))
@@ -92,7 +102,7 @@ class Gate(Node):
         executor, beside = SingleThreadedExecutor(), ThreadPoolExecutor(1)
         executor.add_node(self)
         spinning = beside.submit(executor.spin)
-        if self._writer and not self.settings.given.get("use_sim_time"):
+        if self._writer and not (self._assisted or self.settings.given.get("use_sim_time")):
             self.get_logger().info(take_real_time())
         try:
             while not (stopped.is_set() or spinning.done()):
@@ -103,18 +113,26 @@ class Gate(Node):
             for publisher in self._writer.publishers.values() if self._writer else ():
                 publisher.wait_for_all_acked(Duration(seconds=0.5))
             self._references.close()
+            self._worker.shutdown()
             executor.shutdown()
             self._inbox.close()
         spinning.result()
 
     def process(self, event: events.Event) -> str:
         """Give the gate an event, and send what comes of it. Gives the reply, if there is one."""
-        reply = ""
+        reply, late = "", 0.0
         with self.lock:
-            for output in self.gate.handle(event, self.robot_clock.now(), time.monotonic()):
+            now = self.robot_clock.now()
+            for output in self.gate.handle(event, now, time.monotonic()):
                 match output:
                     case events.Command(values, stamp) if self._writer:
                         self._writer.write(values, stamp, self.gate.sensors.sampler.dt)
+                    case events.Dispatch() if self._assisted:
+                        late = self._assisted.dispatch(output, lambda: self.robot_clock.now() - now)
+                    case events.Job(work):
+                        self._beside(partial(self._work, work))
+                    case events.Save(text) if self._assisted:
+                        self._beside(partial(self._assisted.save, text))
                     case Sample():
                         self._message.data = base.doubles(output.pack())
                         self._samples.publish(self._message)
@@ -124,14 +142,16 @@ class Gate(Node):
                         reply = sentence
                     case events.Pause(seconds):
                         time.sleep(seconds)
-                    case events.Load(text):
-                        self._loaded.publish(String(data=text))
+                    case events.Load(design):
+                        self._loaded.publish(String(data=design))
                     case events.Soften(stiffness):
                         self._softer.publish(Float64(data=stiffness))
                     case Tried():
                         self._trials.publish(String(data=json.dumps(output)))
                     case _:
                         self._references.send(output)
+            if late:
+                self.process(events.Delayed(late))
         return reply
 
     def _run(self, until: float) -> None:
@@ -146,7 +166,7 @@ class Gate(Node):
             is_waiting = driver.deadline < math.inf
             if is_waiting and not clock.subscriptions:
                 left = min(left, driver.deadline - clock.now())
-            elif not (is_waiting or self._overheard.subscriptions):
+            elif not is_waiting and (self._assisted or not self._overheard.subscriptions):
                 left -= self._inbox.pause(self.gate.sensors, left)
             ready = self._inbox.wait(own + clock.subscriptions * (is_waiting or clock.smooth), left)
             with self.lock:
@@ -159,9 +179,10 @@ class Gate(Node):
             while subscription.handle.pointer in ready and (message := take(subscription)):
                 answer = Answer.unpack(message.data, len(self.settings["inputs"]))
                 self.process(events.Answered(node, answer))
-        for values, _ in self._overheard.read(ready) if self._overheard.subscriptions else ():
-            self.process(events.Overheard(values))
-        if messages := self._outputs.read(ready, self.gate.sensors.sampler.skippable):
+        skippable = self.gate.sensors.sampler.skippable
+        for heard in self._overheard.read(ready, skippable if self._assisted else (0.0, 0.0)):
+            self.process(events.Overheard(*heard))
+        if messages := self._outputs.read(ready, skippable):
             self.process(events.Measured(messages))
 
     def _chores(self) -> None:
@@ -169,6 +190,8 @@ class Gate(Node):
             self._outputs.connect()
             self._overheard.connect()
             self._references.connect()
+            while self._jobs and self._jobs[0].done():
+                self._jobs.pop(0).result()
             self._timer = events.Timer(self._lacking(), self._outputs.hint())
             self.process(self._timer)
             self._status.update(self.gate)
@@ -206,13 +229,20 @@ class Gate(Node):
         return writer
 
     def _on_design(self, message: String) -> None:
-        def read() -> None:
+        def read() -> events.Event:
             try:
-                self.process(events.Arrived(self._admit(message.data, "The design")))
+                return events.Arrived(self._admit(message.data, "The design"))
             except DdrepError as error:
-                self.process(events.Refused(str(error)))
+                return events.Refused(str(error))
 
-        self._reading.submit(read)
+        self._beside(partial(self._work, read))
+
+    def _beside(self, job: Callable[[], None]) -> None:
+        with suppress(RuntimeError):  # the node is ending
+            self._jobs.append(self._worker.submit(job))
+
+    def _work(self, work: Callable[[], events.Event]) -> None:
+        self.process(work())
 
     def _serve(self, call: events.Call, _: Any, response: Any) -> Any:
         """A call acts on all that has come before it."""
@@ -224,3 +254,13 @@ class Gate(Node):
             except DdrepError as error:
                 response.success, response.message = False, str(error)
         return response
+
+
+def _driver(settings: Settings) -> Callable[[Shared], Driver]:
+    if settings["stage"] == "assist":
+        from ...live.assist.assisting import (
+            Assisting,  # it needs scipy, which the loop does without
+        )
+
+        return Assisting
+    return Listener if settings.passive else Control

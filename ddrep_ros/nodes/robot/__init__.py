@@ -1,1 +1,4 @@
-"""Stand-ins for a robot, its own controller and its user: `plant`, `baseline` and `watcher`."""
+"""Stand-ins for a robot, its own controller and its user.
+
+They are the `plant`, a `baseline` or a `trajectory_controller`, and the `watcher`.
+"""

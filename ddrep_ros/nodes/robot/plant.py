@@ -19,12 +19,14 @@ from rclpy.parameter import Parameter
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64, Float64MultiArray
+from trajectory_msgs.msg import JointTrajectory
 
 from ...bringup.stages import shipped, world_files
 from ...sim.dart import DartWorld
 from ...sim.mujoco_arm import MujocoArm
 from ...sim.robots import Simulation, robot
 from .. import base
+from .trajectory_controller import TOPIC, ControlledArm
 
 _PATIENCE = 0.5  # seconds that simulation time stands still for a command
 # Nodes that are still starting have a queue of old measurements, and at full speed they would
@@ -61,7 +63,11 @@ class Plant(Node):
         self._heard = -math.inf  # the computer's time at the last command
         self.create_subscription(Float64MultiArray, "plant/disturbance", self._on_disturbance, 10)
         self._period = self._sim.dt / (settings["plant.speed"] if self._clock_out else 1.0)
-        self._gentle = _GENTLE_STEPS * self._every if self._clock_out else 0
+        self._gentle = (
+            _GENTLE_STEPS * self._every
+            if self._clock_out and settings["plant.model"] != "assist"
+            else 0
+        )
         first = (
             max(self._period, min(self._sim.dt, _GENTLE_PERIOD)) if self._gentle else self._period
         )
@@ -74,6 +80,12 @@ class Plant(Node):
                 self._listen(Float64, topic, lambda m: [m.data], [i])
             self.create_subscription(Float64, "plant/payload", lambda m: world.carry(m.data), 10)
             return world, self._joint_states(world, world.state_topic)
+        if model == "assist":
+            own = ControlledArm(shipped("worlds", "six_joints.xml"), dt or 0.01)
+            self.create_subscription(
+                JointTrajectory, TOPIC, lambda m: own.receive(m, self._now()), 10
+            )
+            return own, self._joint_states(own, "joint_states")
         if model == "arm" or model.endswith((".xml", ".urdf")):
             path = (
                 shipped("worlds", "six_joints.xml") if model == "arm" else Path(model).expanduser()
@@ -123,6 +135,8 @@ class Plant(Node):
         def publish(stamp: Time) -> None:
             message.header.stamp = stamp
             message.position, message.velocity = (base.doubles(v.tolist()) for v in sim.measure())
+            if isinstance(sim, ControlledArm):
+                message.effort = base.doubles(sim.effort.tolist())
             publisher.publish(message)
 
         return publish
@@ -162,10 +176,10 @@ class Plant(Node):
             self._gentle -= 1
             if not self._gentle:
                 self._timer.timer_period_ns = round(self._period * 1e9)
-        if self._clock_out is None:
-            stamp = self.get_clock().now().to_msg()
-        else:
-            seconds, nanoseconds = divmod(round(self._steps * self._sim.dt * 1e9), 10**9)
-            stamp = Time(sec=seconds, nanosec=nanoseconds)
+        base.set_time(stamp := Time(), self._now())
+        if self._clock_out:
             self._clock_out.publish(Clock(clock=stamp))
         self._publish(stamp)
+
+    def _now(self) -> float:
+        return self._steps * self._sim.dt if self._clock_out else time.time()

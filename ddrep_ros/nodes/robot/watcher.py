@@ -42,10 +42,15 @@ class Watcher:
         self._executor.add_node(node)
         self._rows: list[list[float]] = []
         self._outputs = Reader(node, settings["outputs"], settings.types, receive=self._on_outputs)
-        self._commands = Reader(node, settings["inputs"], settings.types, receive=self._on_command)
+        commands = [] if settings["stage"] == "assist" else settings["inputs"]
+        self._commands = Reader(node, commands, settings.types, receive=self._on_command)
         self._commanded = 0
         self._pushes = node.create_publisher(Float64MultiArray, "plant/disturbance", 10)
-        self._motions = node.create_publisher(JointTrajectory, base.TRAJECTORY, 10)
+        self._node, self._motions, self._assists = (
+            node,
+            dict[str, Any](),
+            settings["stage"] == "assist",
+        )
         self._start = node.create_client(Trigger, "ddrep/start")
         node.create_subscription(
             String, base.PHASE, lambda m: setattr(self, "phase", m.data), base.LATCHED
@@ -70,7 +75,7 @@ class Watcher:
     def await_robot(self) -> None:
         def ready() -> bool:
             linked = self._start.service_is_ready() and self._pushes.get_subscription_count()
-            return bool(linked and self._rows and self._commanded > 100)
+            return bool(linked and self._rows and (self._assists or self._commanded > 100))
 
         self.until(ready, "a robot under the gate's command")
 
@@ -87,8 +92,13 @@ class Watcher:
         rows[:, 0] -= start
         return rows
 
-    def follow(self, joints: list[str], times: Array, path: Array, speeds: Array) -> Array:
+    def follow(
+        self, joints: list[str], times: Array, path: Array, speeds: Array, topic: str
+    ) -> Array:
         """Send a motion as one trajectory. Gives rows of the time and the outputs meanwhile."""
+        if topic not in self._motions:
+            self._motions[topic] = self._node.create_publisher(JointTrajectory, topic, 10)
+            self.until(self._motions[topic].get_subscription_count, f"a reader of {topic}")
         start, self._rows = self.time + _NOTICE, []
         message = JointTrajectory(joint_names=joints)
         message.header.stamp = Time(seconds=start).to_msg()
@@ -98,7 +108,7 @@ class Watcher:
             )
             for t, y, v in zip(times.tolist(), path.tolist(), speeds.tolist(), strict=True)
         ]
-        self._motions.publish(message)
+        self._motions[topic].publish(message)
         self.until(lambda: self.time >= start + times[-1], "the end of the motion")
         rows = np.array(self._rows)
         rows[:, 0] -= start

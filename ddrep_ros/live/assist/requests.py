@@ -1,0 +1,90 @@
+"""From what the user asks for to the rows of a reference."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arguments import Array
+from ...assist.experiment import pace
+from ...errors import DdrepError
+from ...signals.limits import Limits
+from ..config.joints import Joints
+from ..reference.motion import Motion, Point, Trajectory, checked, travel, without_leaps
+from .flight import SETTLING
+
+# Seconds from a request: to where it can first differ from what the controller already has, and
+# to its start. The time between is for a correction that has to come before the motion.
+_SPLICE, NOTICE = 0.05, 0.15
+_BRIEF = 0.25  # seconds: a trajectory that is no longer is a piece of a stream
+_LONGEST = 600.0  # seconds
+_BRISK = 1.0  # a reach at which the experiment has its full pace
+
+
+class Request(NamedTuple):
+    """`path` is the user's motion, on the robot's clock. Nothing moves for `slack` seconds."""
+
+    path: Motion
+    origin: float
+    rows: Array
+    slack: float
+
+
+class Requests:
+    """Each starts from the last request while that runs, and else from the measurement."""
+
+    def __init__(self, joints: Joints, limits: Limits) -> None:
+        self._joints, count = joints, len(joints.names)
+        self.speed, self.acceleration = pace(limits, np.minimum(joints.size / 2, _BRISK))
+        self._top = np.where(np.isfinite(limits.rates(count)), limits.rates(count), self.speed)
+        self.last: Request | None = None
+
+    def set_point(self, values: list[float], y: Array, now: float, dt: float) -> Request:
+        start, goal = self._state(y, now + _SPLICE), np.array(values)
+        goal += self._joints.nearest_turn(goal, start.positions)
+        return self._sampled(travel(start, goal, self.speed, self.acceleration, dt), now, dt)
+
+    def trajectory(self, trajectory: Trajectory, y: Array, now: float, dt: float) -> Request:
+        """A stamp that leaves less than the notice is put off, unless it is already past."""
+        stamp, start = trajectory.stamp or now, self._state(y, now + _SPLICE)
+        stamp = max(stamp, now + NOTICE) if stamp > now - _SPLICE else stamp
+        points = self._points(trajectory._replace(stamp=stamp), start, now)
+        if points[0].time > now + NOTICE + dt and not np.any(start.velocities):
+            start = start._replace(time=now + NOTICE)
+        path = Motion.through(without_leaps([start, *points], self._top), dt)
+        return self._sampled(path, stamp - dt * math.ceil((stamp - now) / dt - 1e-6), dt)
+
+    def stream(self, trajectory: Trajectory, y: Array, now: float) -> list[Point]:
+        """The points, if this is a piece of a stream and no leap."""
+        start = Point(now, y)
+        points = self._points(trajectory, start, now)
+        slowed = without_leaps([start._replace(time=now - _BRIEF), *points], self._top)
+        return points if points[-1].time == slowed[-1].time < now + _BRIEF else []
+
+    def _points(self, trajectory: Trajectory, start: Point, now: float) -> list[Point]:
+        points = checked(trajectory, self._joints.names, now)
+        turn = self._joints.nearest_turn(np.asarray(points[0].positions), start.positions)
+        points = [p._replace(time=now + p.time, positions=p.positions + turn) for p in points]
+        self._joints.check_inside(np.array([point.positions for point in points]))
+        return points
+
+    def _state(self, y: Array, time: float) -> Point:
+        if self.last and time < self.last.path.end + SETTLING:
+            return self.last.path.state(max(time, self.last.path.starts[0]))._replace(time=time)
+        return Point(time, y, 0 * y, 0 * y)
+
+    def _sampled(self, path: Motion, origin: float, dt: float) -> Request:
+        if path.end - origin > _LONGEST:
+            raise DdrepError(f"It lasts over {_LONGEST:g} s. Send it in parts.")
+        times = origin + dt * np.arange(math.ceil((path.end + SETTLING - origin) / dt) + 1)
+        rows, before = path.at(np.maximum(times, path.starts[0])), times < path.starts[0]
+        is_moving = np.any(path.state(path.starts[0]).velocities)
+        if self.last and is_moving:
+            rows[before] = self.last.path.at(np.maximum(times[before], self.last.path.starts[0]))
+        self._joints.check_inside(rows)
+        still = np.argmax(np.abs(rows - rows[0]).max(axis=1) > 1e-3 * self._joints.size.min())
+        return Request(
+            path, origin, rows, math.inf if is_moving else max(still * dt - _SPLICE, _SPLICE)
+        )

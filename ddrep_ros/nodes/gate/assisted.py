@@ -1,0 +1,67 @@
+"""The ROS side of assisting: whole trajectories out, the controller's efforts in, and the file."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from importlib.util import find_spec
+from pathlib import Path
+from posixpath import dirname
+from typing import Any
+
+from rcl_interfaces.msg import SetParametersResult
+
+from ...errors import DdrepError
+from ...io import files
+from ...io.channels import Channel
+from ...live import events
+from ...live.config.settings import Settings
+from ..base import set_time
+from ..trajectories import message_of
+from ..writer import Writer
+
+
+def effort_channels(settings: Settings) -> list[str]:
+    """As the controller commands them, where it says so, and then as the robot measures them."""
+    if not settings["assist.effort_max"]:
+        return []
+    joints, topic = settings.joints.names, Channel.parse(settings["inputs"][0]).topic
+    state = f"{dirname(topic)}/controller_state" if find_spec("control_msgs") else ""
+    sensors = [Channel.parse(name).topic for name in settings["outputs"]]
+    commanded = [f"{state}:output.effort[{joint}]" for joint in joints if dirname(state)]
+    return commanded + [f"{s}:effort[{joint}]" for s, joint in zip(sensors, joints, strict=True)]
+
+
+class Assisted:
+    def __init__(self, node: Any, settings: Settings, writer: Writer) -> None:
+        self._node, self._writer, self._joints = node, writer, settings.joints.names
+        self._path = Path(settings["output_dir"]).expanduser().absolute() / "assistant.json"
+        self._is_ours = Path(settings["design"]).expanduser().absolute() == self._path
+        node.add_on_set_parameters_callback(self._on_parameters)
+
+    def dispatch(self, trajectory: events.Dispatch, elapsed: Callable[[], float]) -> float:
+        """Gives the seconds by which it was put off, lest the controller join it under way."""
+        ((topic, template),) = self._writer.messages.items()
+        message = message_of(template, self._joints, trajectory)
+        late = max(elapsed() - trajectory.slack, 0.0)
+        set_time(message.header.stamp, trajectory.stamp + late)
+        self._writer.publishers[topic].publish(message)
+        return late
+
+    def save(self, text: Callable[[], str]) -> None:
+        """Whole or not at all. An earlier launch's file is kept, unless this one came from it."""
+        log = self._node.get_logger()
+        try:
+            kept = files.store({self._path: text()}, replace=self._is_ours)
+        except DdrepError as error:
+            log.error(str(error))
+            return
+        if not self._is_ours:
+            log.info(" ".join([*kept, f"Assistant: {self._path}"]))
+        self._is_ours = True
+
+    def _on_parameters(self, parameters: list[Any]) -> SetParametersResult:
+        for parameter in (each for each in parameters if each.name == "assist.learn"):
+            if not isinstance(parameter.value, bool):
+                return SetParametersResult(successful=False, reason="Give true or false.")
+            self._node.process(events.Freeze(not parameter.value))
+        return SetParametersResult(successful=True)
