@@ -79,7 +79,10 @@ def costs(motions=1000):
         trial, reference = copy.deepcopy(assistant), wave(samples)
         motion = trial.correct(reference)
         (correct,) = seconds(lambda t=trial, r=reference: t.correct(r))
-        (learn,) = seconds(lambda t=trial, m=motion: t.learn(m, lagging(m.positions)))
+        measured, began = lagging(motion.positions), time.perf_counter()
+        if why := trial.learn(motion, measured).not_learned:
+            raise RuntimeError(f"The motion was not learned: {why}.")
+        learn = time.perf_counter() - began
         yield row(
             f"`correct`: time over a motion of {samples // 100} s",
             100 * correct / samples,

@@ -18,6 +18,7 @@ from .regressors import smooth
 _FOLLOWS = 0.7  # of its set-points' spread: a joint that errs by more in the experiment is not led
 _BOUND = (2.0, 0.1, 5.0)  # times the experiment's own; within those, this many radians or metres
 _WORSE, _UNUSUAL = 1.25, 2.0  # of the last pass's error; of the last new motion's peak
+_MISSED = 0.25  # of what the mechanics correct: a brisk motion is expected to keep that much
 _PEAK = 5.0  # samples over which a peak of the error is taken
 _CLEARLY = 1.1  # the factor by which a correction has helped or hurt
 _FADE, _RETURN = 0.5, 0.25  # of the trust: the factor after it hurt, and what it gains by helping
@@ -37,8 +38,8 @@ class Knowledge:
 
     Beyond the linear part it is at most `bound`, as an offset. An error is learned only if it is
     no surprise: a collision happens once, and a new tool every time. For a new motion, the measure
-    is the peak error of the `last` new one, or the `usual` one of the experiment. After a surprise,
-    a motion goes back to the correction that last went well.
+    is the peak error of the `last` new one, the `usual` one of the experiment, or a share of its
+    correction. After a surprise, a motion goes back to the correction that last went well.
     """
 
     feedforward: Feedforward
@@ -75,19 +76,21 @@ class Knowledge:
         base = lesson.offset + feedforward.offsets(lesson.forces)
         uncorrected = error + inverse.effect(applied)
         outcome = Outcome(_rms(error), _rms(uncorrected))
-        if (np.abs(uncorrected - inverse.effect(feedforward.linear(reference))) > self.bound).any():
+        linear = feedforward.linear(reference)
+        if (np.abs(uncorrected - inverse.effect(linear)) > self.bound).any():
             return outcome._replace(not_learned="the robot was stopped, or far off its path")
 
         in_full = uncorrected - inverse.effect(base + lesson.extra)  # had it been trusted wholly
         if earlier:
             is_surprise = _rms(in_full) > _WORSE * lesson.last
         else:
-            is_surprise = _peak(in_full) > _UNUSUAL * max(self.usual, self.last)
+            expected = _MISSED * _peak(inverse.effect(base - linear))
+            is_surprise = _peak(in_full) > _UNUSUAL * max(self.usual, self.last, expected)
             self.last = _peak(in_full)
         lesson.last = _rms(in_full)
         self.memory.keep(lesson, earlier)
         if is_surprise:
-            lesson.extra = lesson.proven
+            lesson.go_back()
             return outcome._replace(not_learned="it erred more than usual, as in a collision")
 
         if lesson.last > _CLEARLY * outcome.uncorrected:

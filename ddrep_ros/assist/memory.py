@@ -19,14 +19,7 @@ _LOCAL = 15.0  # samples over which that is judged
 _WIDTHS, _WIDER = (0.35, 30.0), 1.5  # Q's range in samples, and its factor...
 _GROWN = 1.1  # ...for a joint whose whole error has grown by this much
 _STUCK = 0.35  # of the error that friction can hold: less is left alone at rest, lest it hunt
-ROWS = (
-    "offset",
-    "forces",
-    "extra",
-    "proven",
-    "gain",
-    "errors",
-)  # a lesson's fields with a row each
+ROWS = ("offset", "forces", "extra", "proven", "gain", "errors")  # a lesson has them row by row
 
 
 @dataclass(eq=False)
@@ -57,6 +50,10 @@ class Lesson:
         """For the same motion with other rests at its ends."""
         rows = np.clip(np.arange(len(reference)) + shift, 0, len(self.reference) - 1)
         return replace(self, reference=reference, **{n: getattr(self, n)[rows] for n in ROWS})
+
+    def go_back(self) -> None:
+        """To the last m that went well. The step from there may be the cause, so g falls."""
+        self.extra, self.gain = self.proven, np.maximum(_DOWN * self.gain, _GAINS[0])
 
     def learn(self, inverse: Inverse, error: Array, stiction: Array, bound: Array) -> None:
         """Learn more slowly wherever the error has grown, and smooth more on such a joint."""

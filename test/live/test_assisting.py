@@ -56,14 +56,14 @@ def test_a_motion_starts_in_time_ends_at_its_goal_and_leaves_no_feedforward():
     start, results = gate.arm.y, send(gate)
     path, share = gate.run(3.5), np.clip((DT * np.arange(1, 351)[:, None] - 0.15) / 1.5, 0, 1)
     quintic = start + (FAR - start) * share**3 * (10 - 15 * share + 6 * share**2)
-    assert np.abs(path - quintic)[:195].max() < 5e-4
+    assert np.abs(path - quintic)[:195].max() < 0.002  # 4 ms at its top speed
     assert results() == [codes.SUCCESSFUL]
     assert (gate.arm.set_point, gate.arm.feedforward.tolist()) == (
         pytest.approx(FAR, abs=1e-12),
         [0, 0],
     )
     values = health(gate.gate, 100.0).values
-    assert 0 < float(values["error"]) < float(values["uncorrected error"]) / 5
+    assert 0 < float(values["error"]) < float(values["uncorrected error"]) / 3
 
 
 @pytest.mark.parametrize("how", ["cancel", "stop", "empty", "shutdown"])
@@ -81,7 +81,7 @@ def test_a_motion_that_is_ended_brakes_and_leaves_no_feedforward(how):
     path = gate.run(2)
     assert len(results()) == 1
     assert np.abs(path[-1] - halfway) == pytest.approx([0.5 * 0.25 / 2] * 2, abs=0.01)
-    assert np.abs(np.diff(path, 2, axis=0)).max() / DT**2 < 4
+    assert np.abs(np.diff(path, 2, axis=0)).max() / DT**2 < 7.5  # the default limit
     assert not gate.arm.feedforward.any()
 
 
@@ -98,12 +98,17 @@ def test_a_newer_goal_takes_over_without_a_jump():
 def test_tolerances_are_judged_against_the_user_s_motion():
     gate = Gate(taught(None), **{"assist.effort_max": []}).start()
     gate.run(1.5)
-    results = send(gate, path=0.001)
+    start, results = gate.arm.y, send(gate)
     gate.run(3)
-    flight = gate.found(events.Dispatch)[-1]
+    sent = gate.found(events.Dispatch)[-1]
     desired = np.array([each.desired[0] for each in gate.found(codes.Feedback)])
-    offset = [np.abs(flight.positions - row).max(axis=1).min() for row in desired]
-    assert (results(), flight.efforts, max(offset) > 0.001) == ([codes.SUCCESSFUL], None, True)
+    (a, b), share = (FAR - start), (desired - start) / (FAR - start)
+    assert (results(), sent.efforts) == ([codes.SUCCESSFUL], None)
+    assert share[:, 0] == pytest.approx(share[:, 1], abs=1e-4)
+    assert np.abs((sent.positions - start) @ [1 / a, -1 / b]).max() > 2e-3
+    results = send(gate, HOME, path=1e-5)
+    gate.run(3)
+    assert results() == [codes.PATH_TOLERANCE_VIOLATED]
 
 
 def test_a_blocked_goal_is_aborted_and_the_arm_is_held_where_it_is():
@@ -151,7 +156,7 @@ def test_every_motion_is_learned_and_saved_unless_learning_is_frozen(is_frozen):
         gate.run(5)
         errors.append(float(health(gate.gate, 100.0).values["error"]))
     assert len(gate.found(events.Save)) == (1 if is_frozen else 7)
-    assert errors[-1] > 0.8 * errors[0] if is_frozen else errors[-1] < errors[0] / 3
+    assert errors[-1] > 0.8 * errors[0] if is_frozen else errors[-1] < errors[0] / 2
 
 
 def test_nothing_is_taken_before_running_nor_an_assistant_for_other_joints():

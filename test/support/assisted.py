@@ -1,4 +1,4 @@
-"""The arm of benchmarks/trajectory_arm.py under an assistant: in the library, and under the gate."""
+"""The arm of benchmarks/trajectory_arm.py under an assistant: in the library, and in the gate."""
 
 import copy
 from functools import cache

@@ -35,7 +35,7 @@ from ..reference.goal import SUCCESSFUL, Judge
 from ..reference.motion import Point, Trajectory, braking
 from ..state_machine import FAULT, PASSED, RECORDED, Cause, Found
 from ..timing.sampler import Tick
-from ..wire import EXCITING, RUNNING, TRIAL
+from ..wire import DESIGNING, EXCITING, RUNNING, TRIAL
 from .flight import SETTLING, Flight
 from .learning import Learning
 from .proof import Proof
@@ -121,6 +121,8 @@ class Assisting:
                 duration = settings.given.get("excitation.duration", _DURATION)
                 motion = pupil.experiment(y, self._reach, duration, settings["excitation.seed"])
                 self._fly(motion, pupil.dt, self._now(), pupil)
+            elif machine.phase == DESIGNING:
+                self._learning.design()
             elif machine.phase == TRIAL:
                 self._proof = Proof(
                     self._assistant(TRIAL), y, self._reach, settings["trial.duration"]
@@ -154,7 +156,7 @@ class Assisting:
             yield Planned(time, desired[0], desired[1])
             result = self._judge.judge(desired, time - request.path.end, self._sensors.sampler.dt)
             if result and result.code != SUCCESSFUL:
-                self._halt("", at_once=True)
+                self._halt("", is_stuck=time > request.path.end)
 
     def obstacle(self) -> str:
         if unproven := self._sensors.unproven:
@@ -225,12 +227,12 @@ class Assisting:
             Dispatch(0.0, np.maximum(times - now, 0), positions, velocities),
         )
 
-    def _halt(self, why: str, *, at_once: bool = False) -> None:
+    def _halt(self, why: str, *, is_stuck: bool = False) -> None:
         """Brake the set-points. A robot that has not kept up with them is held where it is."""
         flight, now, y = self._flight, self._now(), self._sensors.y
-        is_astray = self._is_astray(now) or (at_once and self._is_idle())
+        is_astray = is_stuck or self._is_astray(now)
         self._leave(why)
-        if flight and (now < flight.end or is_astray or at_once):
+        if flight and (now < flight.end or is_astray):
             start = Point(now, y, 0 * y) if is_astray else flight.set_point(now)
             path = braking(start, 2 * self._requests.acceleration, flight.dt)
             rows = path.at(np.arange(now, path.end + 2 * flight.dt, flight.dt))
@@ -263,7 +265,7 @@ class Assisting:
             return
         if motion.is_experiment:
             self._finding = Found(RECORDED)
-            self._learning.experiment(
+            self._learning.record(
                 pupil, motion, y, next((u for u in efforts if u is not None), None)
             )
         elif self._proof:

@@ -24,19 +24,15 @@ class Learning:
     def __init__(self, send: Callable[[Message], None], is_on: bool) -> None:
         self.is_on, self.outcome = is_on, Outcome(0.0, 0.0)
         self._send, self._is_busy = send, False
+        self._experiment: list[Job] = []
         self._queue: deque[tuple[Assistant, Motion, Array]] = deque(maxlen=_WAITING)
 
-    def experiment(
-        self, assistant: Assistant, motion: Motion, y: Array, efforts: Array | None
-    ) -> None:
-        def fit() -> Event:
-            try:
-                assistant.learn(motion, y, efforts)
-            except DdrepError as error:
-                return Refused(str(error))
-            return Arrived(Entry(id(assistant), "", assistant, ()))
+    def record(self, assistant: Assistant, motion: Motion, y: Array, efforts: Array | None) -> None:
+        self._experiment = [Job(partial(_fit, assistant, motion, y, efforts))]
 
-        self._send(Job(fit))
+    def design(self) -> None:
+        """From the experiment that was recorded."""
+        self._send(self._experiment.pop())
 
     def motion(self, assistant: Assistant, motion: Motion, y: Array) -> None:
         self._queue.append((assistant, motion, y))
@@ -57,6 +53,14 @@ class Learning:
         if self._queue and not self._is_busy:
             self._is_busy = True
             self._send(Job(partial(_learn, *self._queue.popleft())))
+
+
+def _fit(assistant: Assistant, motion: Motion, y: Array, efforts: Array | None) -> Event:
+    try:
+        assistant.learn(motion, y, efforts)
+    except DdrepError as error:
+        return Refused(str(error))
+    return Arrived(Entry(id(assistant), "", assistant, ()))
 
 
 def _learn(assistant: Assistant, motion: Motion, y: Array) -> Event:

@@ -40,6 +40,7 @@ class Requests:
         self.speed, self.acceleration = pace(limits, np.minimum(joints.size / 2, _BRISK))
         self._top = np.where(np.isfinite(limits.rates(count)), limits.rates(count), self.speed)
         self.last: Request | None = None
+        self._streamed = Point(-math.inf, ())
 
     def set_point(self, values: list[float], y: Array, now: float, dt: float) -> Request:
         start, goal = self._state(y, now + _SPLICE), np.array(values)
@@ -53,15 +54,22 @@ class Requests:
         points = self._points(trajectory._replace(stamp=stamp), start, now)
         if points[0].time > now + NOTICE + dt and not np.any(start.velocities):
             start = start._replace(time=now + NOTICE)
-        path = Motion.through(without_leaps([start, *points], self._top), dt)
+        points = [start, *points]
+        if without_leaps(points, self._top)[-1].time > points[-1].time:
+            points = without_leaps(points, self.speed)
+        path = Motion.through(points, dt)
         return self._sampled(path, stamp - dt * math.ceil((stamp - now) / dt - 1e-6), dt)
 
     def stream(self, trajectory: Trajectory, y: Array, now: float) -> list[Point]:
-        """The points, if this is a piece of a stream and no leap."""
-        start = Point(now, y)
-        points = self._points(trajectory, start, now)
-        slowed = without_leaps([start._replace(time=now - _BRIEF), *points], self._top)
-        return points if points[-1].time == slowed[-1].time < now + _BRIEF else []
+        """The points, if this is a piece of a stream, and no leap from the last piece."""
+        is_under_way = now < self._streamed.time + _BRIEF
+        start = Point(now, np.asarray(self._streamed.positions) if is_under_way else y)
+        given = self._points(trajectory, start, now)
+        points = without_leaps([start, *given], self._top)[1:]
+        if points[-1].time >= min(now + _BRIEF, given[-1].time + _SPLICE):
+            return []
+        self._streamed = points[-1]
+        return points
 
     def _points(self, trajectory: Trajectory, start: Point, now: float) -> list[Point]:
         points = checked(trajectory, self._joints.names, now)
