@@ -42,6 +42,7 @@ from .proof import Proof
 from .requests import Request, Requests
 
 _REACH, _DURATION = 0.1, 60.0  # of an experiment, by default
+_DELIVERY = 2.0  # seconds for its megabyte of points to reach the controller
 _STREAM = 0.2  # seconds after a set-point in which the next one is a stream's
 _STILL = 0.002  # of a joint's size: in half a second, a robot at rest moves by less
 _EFFORTS = ("efforts", "other efforts")  # as `Overheard` numbers them, the better source first
@@ -120,7 +121,7 @@ class Assisting:
                 pupil = Assistant(self._limits, dt, most, joints=self._joints.names)
                 duration = settings.given.get("excitation.duration", _DURATION)
                 motion = pupil.experiment(y, self._reach, duration, settings["excitation.seed"])
-                self._fly(motion, pupil.dt, self._now(), pupil)
+                self._fly(motion, pupil.dt, self._now() + _DELIVERY, pupil)
             elif machine.phase == DESIGNING:
                 self._learning.design()
             elif machine.phase == TRIAL:
@@ -177,9 +178,8 @@ class Assisting:
     def status(self) -> tuple[str, dict[str, str]]:
         flight, (error, uncorrected, _), progress = self._flight, self._learning.outcome, ""
         if flight and self._machine.phase == EXCITING:
-            progress = (
-                f"{min((self._now() - flight.origin) / (flight.settled - flight.origin), 1):.2f}"
-            )
+            share = (self._now() - flight.origin) / (flight.settled - flight.origin)
+            progress = f"{np.clip(share, 0, 1):.2f}"
         entry = self._machine.in_charge
         trust = entry.design.knowledge.trust if entry else 1.0
         values = {

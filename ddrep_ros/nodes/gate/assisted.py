@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
+from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 from posixpath import dirname
 from typing import Any
 
 from rcl_interfaces.msg import SetParametersResult
+from rclpy.action import ActionClient
 
 from ...errors import DdrepError
 from ...io import files
@@ -37,15 +40,31 @@ class Assisted:
         self._path = Path(settings["output_dir"]).expanduser().absolute() / "assistant.json"
         self._is_ours = Path(settings["design"]).expanduser().absolute() == self._path
         node.add_on_set_parameters_callback(self._on_parameters)
+        self._goals, controller = None, dirname(Channel.parse(settings["inputs"][0]).topic)
+        if controller and find_spec("control_msgs"):
+            self._kind = import_module("control_msgs.action").FollowJointTrajectory
+            self._goals = ActionClient(node, self._kind, f"{controller}/follow_joint_trajectory")
 
     def dispatch(self, trajectory: events.Dispatch, elapsed: Callable[[], float]) -> float:
-        """Gives the seconds by which it was put off, lest the controller join it under way."""
+        """Gives the seconds by which it was put off, lest the controller join it under way.
+
+        The controller hears its topic at best effort, and loses a long message. So all but a stream
+        goes to its action. What cannot wait takes both ways, lest an earlier goal overtake it.
+        """
         ((topic, template),) = self._writer.messages.items()
         message = message_of(template, self._joints, trajectory)
         late = max(elapsed() - trajectory.slack, 0.0)
         set_time(message.header.stamp, trajectory.stamp + late)
-        self._writer.publishers[topic].publish(message)
+        goals = self._goals if trajectory.stamp and self._goals else None
+        if not (goals and goals.server_is_ready()) or trajectory.slack == math.inf:
+            self._writer.publishers[topic].publish(message)
+        if goals and goals.server_is_ready():
+            goals.send_goal_async(self._kind.Goal(trajectory=message)).add_done_callback(self._sent)
         return late
+
+    def _sent(self, answer: Any) -> None:
+        if not answer.result().accepted:
+            self._node.get_logger().error("The controller refused a trajectory. Its log says why.")
 
     def save(self, text: Callable[[], str]) -> None:
         """Whole or not at all. An earlier launch's file is kept, unless this one came from it."""
