@@ -159,6 +159,17 @@ def test_every_motion_is_learned_and_saved_unless_learning_is_frozen(is_frozen):
     assert errors[-1] > 0.8 * errors[0] if is_frozen else errors[-1] < errors[0] / 2
 
 
+@pytest.mark.parametrize(("after", "is_learned"), [(0.0, True), (0.8, False)])
+def test_a_gap_spoils_a_motion_only_while_it_moves(after, is_learned):
+    gate = running()
+    send(gate)
+    gate.run(after)
+    for _ in range(10):
+        gate.arm.step()
+    gate.run(4)
+    assert is_learned != any("not measured" in str(said) for said in gate.found(events.Said))
+
+
 def test_nothing_is_taken_before_running_nor_an_assistant_for_other_joints():
     with pytest.raises(dd.DdrepError, match="No design is running"):
         send(Gate(taught()))

@@ -4,8 +4,8 @@ import pytest
 
 from ddrep_ros.live import events
 from ddrep_ros.live.health import health
-from ddrep_ros.live.wire import CONTROLLER
-from support.gate import DT, START, Gate, running
+from ddrep_ros.live.wire import CONTROLLER, LOGGER, Answer, Row
+from support.gate import DT, LIMIT, START, Gate, running
 
 
 def test_a_node_is_bridged_for_a_second_and_then_counts_as_silent():
@@ -62,6 +62,30 @@ def test_only_the_newest_of_a_backlog_is_answered_and_its_age_is_reported():
     found = health(gate.gate, 50.0)
     assert float(found.values["latency"]) == pytest.approx(4 * DT)
     assert "bursts of 5" in found.message
+
+
+def test_samples_that_are_lost_again_and_again_count_as_latency():
+    gate = running()
+    for _ in range(60):
+        gate.run(1, measured=False)
+        gate.run(2)
+    assert float(health(gate.gate, gate.now).values["latency"]) == pytest.approx(DT)
+
+
+def test_a_swing_that_ends_an_experiment_is_not_taken_for_the_effort_that_holds():
+    gate = Gate("effort", input_rate=1e6, **{"starter.kp": 0.1, "excitation.duration": 10})
+    gate.start()
+    gate.run(100)
+    assert gate.phase == "exciting"
+    gate.silent = {LOGGER}
+    for _ in range(5):
+        rows = {gate.machine.experiment: Row([LIMIT], 0.5)}
+        gate.handle(events.Answered(LOGGER, Answer(gate.gate.driver._exchange.number, rows)))
+        gate.run(1)
+    assert gate.u > 0.9 * LIMIT
+    gate.handle(events.Stop())
+    gate.run(1)
+    assert abs(gate.u) < 0.1 * LIMIT
 
 
 def test_an_old_measurement_is_answered_if_no_newer_one_follows_in_half_a_sample():

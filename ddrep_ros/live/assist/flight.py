@@ -101,7 +101,7 @@ class Flight:
         due = np.clip(self.origin + self.dt * np.arange(rows), times[0], times[-1])
         found: Array = CubicSpline(times - times[0], values)(due - times[0])
         gaps = np.diff(times)[np.minimum(np.searchsorted(times, due, "right"), len(times) - 1) - 1]
-        is_moving = np.gradient(self.positions[:rows], axis=0).any(axis=1)
+        is_moving = np.gradient(self.reference[:rows], axis=0).any(axis=1)
         usual = max(self.dt, float(np.median(np.diff(times))))
         found[(gaps > _GAP * usual) & is_moving & (not self._is_experiment)] = np.nan
         return found

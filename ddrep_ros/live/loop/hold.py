@@ -19,6 +19,7 @@ from ..driver import Shared
 _STOPPING = 0.5  # seconds from full speed to zero, for a velocity with no input_rate
 _STILL = 0.2  # seconds for which a joint has to stand, and the least that a release takes
 _GIVE, _DISPLACED = 0.002, 0.008  # of a joint's size: it has given way; it is somewhere else
+_AT_EASE = 0.2  # of the latency that the starter bears; a command's way back is not measured
 _SWING = 0.4  # of half its range: the damping force that, to and fro, is a swing
 
 
@@ -83,8 +84,13 @@ class Hold:
         return self.feedback()
 
     def feedback(self) -> Array:
-        """The command, with the pose left as it is."""
-        damping = self.pace * self._kd * self._speed
+        """The command, with the pose left as it is.
+
+        It is the damping that a delay turns into a swing. So as the latency rises, up to half of
+        that is given up, which leaves the pose where it is and doubles the delay that is borne.
+        """
+        spare = _AT_EASE * self.bearable / max(self._sensors.latency.seconds, 1e-9)
+        damping = min(max(spare, 0.5), 1.0) * self.pace * self._kd * self._speed
         if self._lag:
             self._back_off(damping)
         return np.asarray(self._steady() - damping)

@@ -16,7 +16,8 @@ from .hold import Hold
 from .runner import Replica
 from .supervision import Supervision
 
-_RECENT = 10  # samples over which an experiment's commands are averaged
+_RECENT = 10  # samples over which an experiment's commands are averaged...
+_OUTLYING = 0.02  # ...each taken as at most this share of the range from their mean
 
 
 class Source(Protocol):
@@ -49,11 +50,15 @@ class Blind:
 
 
 class Excitation:
-    """The logger's offer, on top of the starter at its full gains, or of the baseline."""
+    """The logger's offer, on top of the starter at its full gains, or of the baseline.
+
+    The mean command is what holds the robot afterwards, so a swing must not get into it.
+    """
 
     def __init__(self, shared: Shared, under: Source, hold: Hold, exchange: Exchange) -> None:
         self.under, self._hold, self._exchange = under, hold, exchange
         self.limits, self._mean = shared.settings.design_limits, hold.level
+        self._most = _OUTLYING * np.ptp(self.limits.inputs(len(hold.level)), axis=0)
 
     def enter(self, y: Array, u: Array) -> None:
         self.under.enter(y, u)
@@ -64,7 +69,7 @@ class Excitation:
             self._hold.feedback() if self.under is self._hold else self.under.command(y, elapsed)
         )
         wanted = under + self._exchange.excitation()
-        self._mean = self._mean + (wanted - self._mean) / _RECENT
+        self._mean = self._mean + np.clip(wanted - self._mean, -self._most, self._most) / _RECENT
         return np.asarray(wanted)
 
     def holding(self, y: Array, applied: Array) -> Array:

@@ -13,10 +13,13 @@ class Latency:
     def __init__(self) -> None:
         self._ages: deque[float] = deque(maxlen=_MEMORY)
         self._gaps: deque[float] = deque(maxlen=_MEMORY)
+        self._waits: deque[float] = deque(maxlen=_MEMORY)
         self._wall = self._timeout = self._pace = 0.0
 
-    def record(self, age: float, wall: float, dt: float, timeout: float) -> None:
+    def record(self, age: float, lost: int, wall: float, dt: float, timeout: float) -> None:
+        """After `lost` samples, the robot has waited that much longer for a command."""
         self._ages.append(age)
+        self._waits.append(age + lost * dt)
         self._gaps.append(wall - self._wall)
         self._wall, self._pace, self._timeout = wall, dt, timeout
 
@@ -39,9 +42,9 @@ class Latency:
 
     @property
     def seconds(self) -> float:
-        """The age that nine in ten stay under. On another clock, it counts from the freshest."""
-        ages = sorted(self._ages or [0.0])
-        return ages[int(0.9 * len(ages))] - (self.offset or min(ages[0], 0.0))
+        """The wait that nine in ten stay under. On another clock, it counts from the freshest."""
+        waits = sorted(self._waits or [0.0])
+        return waits[int(0.9 * len(waits))] - (self.offset or min(waits[0], 0.0))
 
     @property
     def burst(self) -> int:

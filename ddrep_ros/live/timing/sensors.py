@@ -53,7 +53,7 @@ class Sensors:
                 self.garbled, age = "", watchdog.now - tick.stamp if watchdog.has_clock else 0.0
                 watchdog.feed(_SAMPLES, sampler.timeout)
                 watchdog.sampled(sampler.dt)
-                self.latency.record(age, watchdog.wall, sampler.dt, sampler.timeout)
+                self.latency.record(age, tick.lost, watchdog.wall, sampler.dt, sampler.timeout)
                 for k in range(tick.lost, 0, -1):
                     lost = [math.nan] * len(tick.y)
                     ticks.append(Tick(lost, tick.stamp - k * sampler.dt, 0, False, False))
