@@ -20,4 +20,5 @@
     excitation: {reach: [0.6]}
     assist: {effort_max: [40.0, 60.0, 30.0, 10.0, 10.0, 10.0]}
 
+    timeout: 2.0  # for the demo alone, whose simulator runs at three times real time
     plant: {model: assist, speed: 3.0}

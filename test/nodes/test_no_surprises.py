@@ -211,10 +211,10 @@ def test_a_single_trajectory_whose_last_point_has_a_velocity_does_not_coast(rig)
 
 def test_a_position_is_tuned_and_driven_within_the_default_acceleration(rig):
     robot = Drive(rig, "servo").launch(stage="autotune", **{"excitation.duration": 10})
-    robot.go_to(2.0)
-    path = robot.watch(5)
+    robot.go_to(1.3)  # at the pace of an experiment in place
+    path = robot.watch(8)
     assert np.abs(np.diff(np.ravel(robot.commands), 2)).max() / robot.dt**2 < 7.5 + 1e-6
-    assert (path.max(), path[-1]) == pytest.approx((2.0, 2.0), abs=0.005)
+    assert (path.max(), path[-1]) == pytest.approx((1.3, 1.3), abs=0.002)
 
 
 @pytest.mark.long

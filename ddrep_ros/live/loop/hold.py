@@ -50,7 +50,7 @@ class Hold:
         both = (self._kp != 0) & (self._kd != 0)
         self._lag = float(np.abs(self._kd[both] / self._kp[both]).max(initial=0.0))
         self.bearable = math.pi / 2 * self._lag / (4 * both.sum()) if both.any() else math.inf
-        self.pace, self.has_swung = 1.0, False
+        self.pace, self.has_swung, self._at_ease = 1.0, False, _AT_EASE * self.bearable
         self._swung_at, self._sides = np.full((2, m), -np.inf), np.zeros(m)
         self.enter(self._sensors.y, self.level)
 
@@ -89,7 +89,7 @@ class Hold:
         It is the damping that a delay turns into a swing. So as the latency rises, up to half of
         that is given up, which leaves the pose where it is and doubles the delay that is borne.
         """
-        spare = _AT_EASE * self.bearable / max(self._sensors.latency.seconds, 1e-9)
+        spare = self._at_ease / max(self._sensors.latency.seconds, 1e-9)
         damping = min(max(spare, 0.5), 1.0) * self.pace * self._kd * self._speed
         if self._lag:
             self._back_off(damping)
