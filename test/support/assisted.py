@@ -18,7 +18,8 @@ PARAMETERS = {
     "inputs": [f"{TrajectoryArm.topic}:points[0].positions[{joint}]" for joint in JOINTS],
     "outputs": [f"joint_states:position[{joint}]" for joint in JOINTS],
     "input_min": -1.5, "input_max": 2.0, "input_rate": 3.0, "output_min": -1.5, "output_max": 2.0,
-    "assist.effort_max": 60.0, "excitation.reach": 0.5, "excitation.duration": 25, "stage": "assist",
+    "assist.effort_max": 60.0, "excitation.reach": 0.5, "excitation.duration": 25,
+    "stage": "assist",
 }  # fmt: skip
 
 

@@ -40,7 +40,8 @@ class Assisted:
         self._path = Path(settings["output_dir"]).expanduser().absolute() / "assistant.json"
         self._is_ours = Path(settings["design"]).expanduser().absolute() == self._path
         node.add_on_set_parameters_callback(self._on_parameters)
-        self._goals, controller = None, dirname(Channel.parse(settings["inputs"][0]).topic)
+        self._goals: Any = None
+        controller = dirname(Channel.parse(settings["inputs"][0]).topic)
         if controller and find_spec("control_msgs"):
             self._kind = import_module("control_msgs.action").FollowJointTrajectory
             self._goals = ActionClient(node, self._kind, f"{controller}/follow_joint_trajectory")
