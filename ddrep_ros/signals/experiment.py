@@ -97,7 +97,7 @@ class Experiment:
         if starter.holds and m > len(y):
             raise DdrepError(f"kp and kd pair {m} inputs with outputs, and y has only {len(y)}.")
         self._explorer = Explorer(
-            self.limits, self.dt, self._samples, starter, y, reach, self._seed
+            self.limits, self.dt, self._samples, self._starter_for(m), y, reach, self._seed
         )
         self._limit = Limiter(self.limits, m, self.dt)
         self._applied = starter.rest.tolist()
@@ -111,4 +111,4 @@ class Experiment:
             raise DdrepError(f"rest is {rest.tolist()}. Give a command within the input limits.")
         if not (self._given["reach"] >= 0).all():
             raise DdrepError(f"reach is {self._given['reach'].tolist()}. Give distances from 0 up.")
-        return Starter(rest, kp, kd)
+        return Starter(rest, kp, kd, (low, high))

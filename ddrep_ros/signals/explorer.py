@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 from ..arguments import Array
 from .excitation import envelope, excitation
 from .limits import Limits
-from .sizing import USUAL, Dialogue, Shake, size
+from .sizing import USUAL, Dialogue, Room, Shake, size
 from .smoothing import rounded
-from .starter import Starter
+from .starter import Starter, governed
 from .tour import Tour
 from .trajectory import turns
 
@@ -20,13 +20,15 @@ _AIM = 0.86  # share of the reach
 _STEP = 0.04  # share of an input's room that a slow step may always reach
 _SLOW = 8  # pulse widths for which a slow step lasts
 _SHAKING = 0.6  # share of an input's acceleration that the shake may use; the tour has the rest
+_FINE = 0.2  # of the narrowest pulses' amplitude: the fastest PRBS
+_JOLT = 0.1  # share of half an input's range by which the offer may change in one sample
 _LESSONS = 60  # fits of the tour's feedforward
 
 
 class Explorer:
     """`offer` is ready one sample ahead: it never depends on the measurement that it answers.
 
-    `starter` gives the resting command, and the gains of the PD that the offer is added to.
+    `starter` is its own copy of the PD that the offer is added to.
     The shake is `shape` times `amplitude`. Whichever of the two is not given is chosen here.
     """
 
@@ -46,41 +48,43 @@ class Explorer:
         self.samples, self.done = samples, 0
         self._dt, self._starter, self._reach, self._seed = dt, starter, reach, seed
         low, high = limits.inputs(m)
-        self._input_room = np.clip(
-            np.minimum(high - starter.rest, starter.rest - low), (high - low) / 4, None
-        )
-        self._acceleration = _SHAKING * limits.accelerations(m) * dt**2
         self._below, self._above = np.abs(limits.outputs(p) - start)
-        self._room = np.minimum(self._below, self._above)
-        self._room = np.where(reach > 0, np.minimum(self._room, 2 * reach), self._room)
+        outputs = np.minimum(self._below, self._above)
+        self._room = Room(
+            np.clip(np.minimum(high - starter.rest, starter.rest - low), (high - low) / 4, None),
+            np.where(reach > 0, np.minimum(outputs, 2 * reach), outputs),
+            _SHAKING * limits.accelerations(m) * dt**2,
+            servo=amplitude is None and not starter.holds,
+        )
+        self._jolt = _JOLT * (high - low) / 2 if amplitude is None else np.inf
+        self._motion = self._shaking = 1.0  # what backing off leaves of each
         self._last = start
         self._y, self._u = np.zeros((samples + 1, p)), np.zeros((samples + 1, m))
         self._signal = np.zeros((0, m))
-        self._shake = Shake(USUAL * self._input_room, np.full(m, 3), np.zeros(p))
+        rounding = np.ones(m, dtype=int)
+        self._shake = Shake(
+            USUAL * self._room.inputs, np.full(m, 3), rounding, np.zeros(m), np.zeros(p)
+        )
         self._dialogue = self._explore(shape, amplitude)
         self.offer = next(self._dialogue)
 
     def record(self, y: Array) -> None:
         """Take the measurement that `offer` answered, and make the next offer."""
-        t, m = self.done, len(self.offer)
+        t = self.done
         change = y - self._last - turns(y, self._last)
         self._y[t], self._last = self._y[t - 1] + change, y
-        self._u[t] = self.offer
-        if self._starter.holds:
-            self._u[t] -= (
-                self._starter.kp * self._y[t, :m] + self._starter.kd * change[:m] / self._dt
-            )
+        self._u[t] = self.offer + self._starter.step(y, self._dt) - self._starter.rest
         self.done += 1
-        self.offer = self._dialogue.send(self._y[t]) if self.done < self.samples else 0 * self.offer
+        wanted = self._dialogue.send(self._y[t]) if self.done < self.samples else 0 * self.offer
+        self.offer = np.clip(wanted, self.offer - self._jolt, self.offer + self._jolt)
 
     def _explore(self, shape: Array | None, amplitude: Array | None) -> Dialogue:
         shake, sized = self._shake, amplitude is None
         if amplitude is None:
-            rooms, samples = (self._input_room, self._room), int(_SIZING * self.samples)
-            yield from size(shake, *rooms, self._acceleration, samples)
+            yield from size(shake, self._room, self._dt, int(_SIZING * self.samples))
         else:
-            shake.amplitude = amplitude
-        self._signal = shake.amplitude * (self._pulses() if shape is None else shape)
+            shake.amplitude = shake.fine = amplitude
+        self._signal = self._pulses() if shape is None else shake.amplitude * shape
         left = self.samples - self.done
         if self._reach.any():
             yield from self._in_place(min(int(_IN_PLACE * self.samples), left))
@@ -94,46 +98,41 @@ class Explorer:
     def _pulses(self) -> Array:
         """For each input, random doublets of its width, with a share of the fastest PRBS.
 
-        An input with a limited acceleration has no room for that, and gets rounded doublets.
+        An input with a limited acceleration has no room for that PRBS.
         """
-        columns = []
-        for i, width in enumerate(self._shake.width):
-            seed = 1000 * self._seed + 2 * i
-            coarse = _doublets(self.samples, [0.8], int(width), seed)
-            if np.isfinite(self._acceleration[i]):
-                columns.append(rounded(coarse, max(int(width) // 2, 1)))
-            else:
-                columns.append(coarse + excitation("prbs", self.samples, [0.2], seed=seed + 1))
+        shake, room, columns = self._shake, self._room, []
+        for i, width in enumerate(shake.width.tolist()):
+            seed, fine = 1000 * self._seed + 2 * i, _FINE * shake.fine[i]
+            coarse = _doublets(self.samples, [(1 - _FINE) * shake.amplitude[i]], width, seed)
+            fine *= np.isinf(room.acceleration[i])
+            prbs = excitation("prbs", self.samples, [fine], seed=seed + 1)
+            columns.append(rounded(coarse, shake.rounding[i]) + prbs)
         return np.asarray(np.hstack(columns) * envelope(self.samples, self.samples // 40)[:, None])
 
     def _in_place(self, samples: int) -> Dialogue:
-        """Shake, and step slowly to and fro. The steps grow while the robot stays near its start.
-
-        Where it strays, they are cut back first, and the shake only if that is not enough.
-        """
-        shake, hold = self._shake, int(_SLOW * self._shake.width.max())
-        nearby = np.maximum(_NEARBY * self._room, np.minimum(200 * shake.floor, 0.3 * self._room))
-        largest = np.maximum(0.5 * shake.amplitude, _STEP * self._input_room)
-        slow = _doublets(samples + 1, largest, hold, self._seed + 7)
+        """Shake, and step slowly to and fro. The steps grow while the robot stays near."""
+        shake, room, hold = self._shake, self._room, int(_SLOW * self._shake.width.max())
+        audible = np.minimum(200 * shake.floor, 0.3 * room.outputs)
+        nearby = np.maximum(_NEARBY * room.outputs, audible)
+        largest = np.maximum(0.5 * shake.amplitude, _STEP * room.inputs)
+        steps = _doublets(samples + 1, largest, hold, self._seed + 7).T[..., None]
+        longer = np.sqrt(np.maximum(largest / shake.amplitude, 1))  # for the same acceleration
+        rounding = np.where(shake.rounding > 1, np.minimum(longer * shake.rounding, hold / 2), 1)
+        slow = np.hstack([*map(rounded, steps, rounding.astype(int))])
         slow *= envelope(samples + 1, samples // 20)[:, None]
-        steps, level = float(np.min(0.5 * shake.amplitude / largest)), 1.0
+        self._motion = float(np.min(0.5 * shake.amplitude / largest))
         for t in range(samples):
-            y = yield level * self._signal[self.done] + steps * slow[t]
-            strain = self._strain(y, nearby)
-            steps, level = _governed(steps, strain, hold), _governed(level, strain / 2, hold)
-
-    def _strain(self, y: Array, allowed: Array) -> float:
-        """How much of the allowed distance the robot is about to use, if it is moving out."""
-        ahead = y + 5 * (y - self._y[max(self.done - 3, 0)])
-        return float(np.max(np.where(np.abs(ahead) > np.abs(y), np.abs(ahead), 0) / allowed))
+            y = yield self._shaking * self._signal[self.done] + self._motion * slow[t]
+            self._back_off(self._strain(y, nearby), hold)
 
     def _tour(self, reach: Array) -> Dialogue:
         starter, m, samples = self._starter, len(self.offer), self.samples - self.done
         low = -np.minimum(reach, _FARTHEST * self._below)
         high = np.minimum(reach, _FARTHEST * self._above)
-        tour = Tour(_AIM * low, _AIM * high, samples, self._dt, self._seed, starter.holds)
+        tour = Tour(_AIM * low, _AIM * high, samples, self._dt, self._seed, starter)
         width = int(max(4 * self._shake.width.max(), tour.lap / 20))
-        y, scale, eased = self._y[self.done - 1], 1.0, 1.0
+        y, self._motion, eased = self._y[self.done - 1], 1.0, 1.0
+        stages = np.zeros((2, m))
         for t, (wanted, speed, acceleration) in enumerate(zip(*tour.path, strict=True)):
             if t % max(samples // _LESSONS, 1) == 0:
                 recent = slice(max(self.done - int(8 * tour.lap), 0), self.done)
@@ -141,25 +140,30 @@ class Explorer:
             wanted, speed = eased * wanted, eased * speed
             carry = tour.command(wanted, speed, eased * acceleration, y)
             if starter.holds:
-                carry = carry + starter.kp * wanted[:m] + starter.kd * speed[:m] / self._dt
-            y = yield min(10 * t / tour.lap, 1.0) * carry + self._signal[self.done]
-            allowed = np.maximum(np.where(y < 0, -low, high), _NEARBY * self._room)
-            astray = np.abs(y - wanted) / (0.4 * allowed)
-            effort = np.abs(self._u[self.done - 1]) / (_FARTHEST * self._input_room)
-            scale = _governed(
-                scale, max(self._strain(y, allowed), *effort, *astray), int(tour.lap / 5)
-            )
-            eased += (scale - eased) * min(20 / tour.lap, 1)
+                kd = starter.kd * starter.damper.share
+                carry = carry + starter.kp * wanted[:m] + kd * speed[:m] / self._dt
+            if self._room.servo:  # two lags round what a new fit or the friction adds
+                stages += (np.array([carry, stages[0]]) - stages) * min(60 / tour.lap, 1)
+                carry = stages[1]
+            y = yield min(10 * t / tour.lap, 1.0) * carry + self._shaking * self._signal[self.done]
+            allowed = np.maximum(np.where(y < 0, -low, high), self._room.outputs / 2)
+            astray = np.abs(y - wanted) / (0.25 * allowed)
+            effort = np.abs(self._u[self.done - 1]) / (_FARTHEST * self._room.inputs)
+            self._back_off(max(self._strain(y, allowed), *effort, *astray), int(tour.lap / 5))
+            eased += (self._motion - eased) * min(20 / tour.lap, 1)
+
+    def _strain(self, y: Array, allowed: Array) -> float:
+        """How much of the allowed distance the robot is about to use, if it is moving out."""
+        ahead = y + 5 * (y - self._y[max(self.done - 3, 0)])
+        return float(np.max(np.where(np.abs(ahead) > np.abs(y), np.abs(ahead), 0) / allowed))
+
+    def _back_off(self, strain: float, patience: int) -> None:
+        """The slow motion gives way first, and the shake at twice the strain."""
+        levels = np.array([self._motion, self._shaking])
+        self._motion, self._shaking = governed(levels, strain * np.array([1, 0.5]), patience)
 
 
 def _doublets(samples: int, amplitude: ArrayLike, width: int, seed: int) -> Array:
     """Pulses of random sign, each followed by its opposite. So an integrator does not wander."""
     signs = np.where(np.arange(samples) // width % 2, -1.0, 1.0)[:, None]
     return np.asarray(signs * excitation("prbs", samples, amplitude, hold=2 * width, seed=seed))
-
-
-def _governed(level: float, strain: float, patience: int) -> float:
-    """Fall fast while the strain is above 1, and come back slowly."""
-    if strain > 1:
-        return level * (1 - min(strain**2 / patience, 0.5))
-    return min(level * (1 + 0.1 / patience) + 1e-3 / patience, 1.0)

@@ -9,14 +9,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arguments import Array
-from .smoothing import resolution
+from .smoothing import resolution, rounded
 
-# Shares of the room that an input has.
-_FIRST, USUAL, _MOST = 0.004, 0.1, 0.5
+# Shares of the room that an input has. The first is a step that no drive feels.
+_FIRST, USUAL, _MOST = 2e-4, 0.1, 0.5
 _GROWTH = 1.4
-_CLEAR = 60.0  # times an output's noise or its encoder step
-_LEAST_SWING, _MOST_SWING = 0.005, 0.1  # shares of the room that an output has
-_WIDTH = 3  # samples of the narrowest pulse
+_FREE = 1.9  # times a pulse that moved nothing: one that is clear of stiction
+_VISIBLE, _CLEAR = 8.0, 60.0  # times an output's noise or half its encoder's step
+_LEAST_SWING, _MOST_SWING = 0.01, 0.1  # shares of the room that an output has
+_BRISK = 0.5  # rooms per second squared: a pulse's swing over its width squared, behind a servo
+_WIDTH = 4  # samples of the narrowest pulse
 LISTENING = 20  # samples
 
 Dialogue = Generator[Array, Array, None]  # gives what to add to the command, and is sent y
@@ -24,54 +26,83 @@ Dialogue = Generator[Array, Array, None]  # gives what to add to the command, an
 
 @dataclass(eq=False)
 class Shake:
-    """For each input: the pulses that move the robot clearly. `floor` is each output's noise."""
+    """For each input: the pulses that move the robot clearly, and the narrowest that it bears.
+
+    `floor` is each output's noise.
+    """
 
     amplitude: Array
     width: Array  # samples
+    rounding: Array  # samples over which their corners are spread
+    fine: Array  # the amplitude of the narrowest pulses
     floor: Array
 
 
-def size(
-    shake: Shake, input_room: Array, output_room: Array, acceleration: Array, samples: int
-) -> Dialogue:
+@dataclass(frozen=True, eq=False)
+class Room:
+    """How far each input and each output may go, and each input's acceleration per sample.
+
+    A robot that stands with no starter has a `servo` of its own. That turns a sharp command into
+    a sharper torque, which shows only in the outputs' acceleration.
+    """
+
+    inputs: Array
+    outputs: Array
+    acceleration: Array
+    servo: bool
+
+
+def size(shake: Shake, room: Room, dt: float, samples: int) -> Dialogue:
     """Fill in `shake`, within about this many samples.
 
     First listen to the robot at rest. Then, one input at a time, repeat a pulse that has no mean,
-    and make it larger until some output swings clear of its noise. Past the usual amplitude, an
-    output that moves a little is slow, and gets wider pulses. One that does not move is stuck,
-    and gets higher ones. A pulse is wide enough for the `acceleration`, per sample squared, to
-    take it from its top to its bottom.
+    and make it larger until some output swings clear of its noise. It is made wider, and not
+    higher, if it is too brisk, or is past the usual amplitude and moves the robot a little.
     """
-    m, seen = len(input_room), []
+    m, seen = len(room.inputs), []
     for _ in range(LISTENING):
         seen.append((yield np.zeros(m)))
     sensor, wander = np.diff(seen, 2, axis=0).std(axis=0) / np.sqrt(6), _swing(np.array(seen)) / 7
     noise = np.maximum(sensor, wander)
-    for i, room in enumerate(input_room):
-        amplitude, width, narrower = _FIRST * room, _WIDTH, np.zeros(len(noise))
-        deadline = len(seen) + (samples - len(seen)) // (m - i)
+    for i, most in enumerate(room.inputs):
+        amplitude, width, narrower = _FIRST * most, _WIDTH, np.zeros(len(noise))
+        deadline, least = len(seen) + (samples - len(seen)) // (m - i), np.inf + narrower
+        rounding, stuck = _WIDTH // 2 if room.servo else 1, 0.0
         while True:
-            width = max(width, 2 * math.ceil(math.sqrt(2 * amplitude / acceleration[i])))
-            pulse = amplitude * np.repeat([1.0, -1.0, -1.0, 1.0, 0.0], width)
-            for value in pulse:
+            rounding = max(rounding, math.ceil(math.sqrt(2 * amplitude / room.acceleration[i])))
+            width = max(width, 2 * rounding)
+            shape = np.repeat([1.0, -1.0, -1.0, 1.0, 0.0], width)[:, None]
+            for value in rounded(amplitude * shape, rounding):
                 seen.append((yield value * np.eye(m)[i]))
-            shake.floor = np.maximum(noise, _steps(np.array(seen)))
-            swing = _swing(np.array(seen[-len(pulse) :]))
-            goal, moves = _goal(shake.floor, output_room), (swing > 8 * shake.floor).any()
+            shake.floor = np.maximum(noise, _steps(np.array(seen)) / 2)
+            swing, visible = _swing(np.array(seen[-len(shape) :])), _VISIBLE * shake.floor
+            least = np.minimum(least, swing)  # what still rings from the last input
+            swing = np.where(swing > 2 * least, swing, 0.0)
+            goal, moves = _goal(shake.floor, room.outputs), (swing > visible).any()
+            stuck = stuck if moves else amplitude
+            if width == _WIDTH:
+                shake.fine[i] = amplitude
             if (swing >= goal).any() or len(seen) >= deadline:
                 break
-            if amplitude < USUAL * room:
-                amplitude = min(_GROWTH * amplitude, USUAL * room)
+            brisk = np.maximum(_BRISK * room.outputs * (width * dt) ** 2, visible)
+            brisk = np.maximum(brisk, _CLEAR / 2 * noise)  # no stiff servo has a noisy sensor
+            if room.servo and amplitude < USUAL * most and (swing > brisk).any():
+                rounding += rounding // 2
+            elif amplitude < USUAL * most:
+                # Until something moves, grow fast enough to get there in the time that is left.
+                tries = max((deadline - len(seen)) // len(shape), 1)
+                hurried = max(_GROWTH**3, (USUAL * most / amplitude) ** (1 / tries))
+                amplitude = min((_GROWTH if moves else hurried) * amplitude, USUAL * most)
             elif moves and np.isinf(goal).all():
                 break
-            elif amplitude < _MOST * room and (width >= 4 * _WIDTH or not moves):
-                amplitude = min(_GROWTH * amplitude, _MOST * room)
+            elif amplitude < _MOST * most and (width >= 3 * _WIDTH or amplitude < _FREE * stuck):
+                amplitude = min(_GROWTH * amplitude, _MOST * most)
             elif not moves or (swing > 1.2 * narrower).any():
                 width, narrower = 2 * width, swing
             else:  # wider pulses gain nothing
                 width //= 2
                 break
-        shake.amplitude[i], shake.width[i] = amplitude, width
+        shake.amplitude[i], shake.width[i], shake.rounding[i] = amplitude, width, rounding
 
 
 def _steps(y: Array) -> Array:

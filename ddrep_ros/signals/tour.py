@@ -7,12 +7,14 @@ from numpy.typing import ArrayLike
 
 from ..arguments import Array
 from .smoothing import differences, smoothed
+from .starter import Starter
 
 PEAK_SPEED, _PEAK_ACCELERATION = 15 / 8, 10 / 3**0.5  # of `ease`
 _LAPS = 11  # of a typical output
 _LEAST_LAP = 4.0  # seconds
 _GROWING, _RETURNING = 0.36, 0.1  # shares of the tour
 _RIDGE = 1e-3
+_UNEXPLAINED = 0.5  # of the command's variance, by a fit that is fed back through
 _DELAYS = (0, 1, 2, 4, 8, 16)  # samples
 _PHASE = 0.24  # radians that the delay may cost at the bandwidth
 
@@ -23,12 +25,13 @@ class Tour:
     A soft PD alone would sag under gravity and stick in friction. So the command is also fed
     forward, by u = c + K y + D y' + M y'' + F sign(y'), fitted again and again to the experiment
     so far. The swings grow slowly, so that each fit has seen nearly as far as it is asked about.
-    A `massive` robot, one that needs a PD to stand, also gets feedback through the fitted M.
+    Feedback goes only through what has been checked: a fit that explains most of the command,
+    and under a starter, only the parts of M and D that take energy out of a swing.
     Times are in samples, and y counts from the start.
     """
 
     def __init__(
-        self, low: Array, high: Array, samples: int, dt: float, seed: int, massive: bool
+        self, low: Array, high: Array, samples: int, dt: float, seed: int, starter: Starter
     ) -> None:
         rng, p, t = np.random.default_rng(seed), len(low), np.arange(-1, samples + 1)[:, None]
         self.lap = max(samples / _LAPS, _LEAST_LAP / dt)
@@ -38,11 +41,11 @@ class Tour:
         wave = np.sin(phase + 2 * np.pi * rng.random(p))
         size = ease(t / (_GROWING * samples)) * ease((samples - t) / (_RETURNING * samples))
         self.path = differences(size * ((high + low) / 2 + wave * (high - low) / 2))
-        self._massive, self._bandwidth = massive, 0.0
+        self._starter, self._bandwidth = starter, 0.0
         self._blend = np.zeros(1)  # follows `_gains`, so that a new fit is no jolt
-        self._mass = np.zeros((p, 1))
+        self._mass = self._drag = self._friction = np.zeros((p, len(starter.rest)))
         self._error: Array | None = None
-        self._sum = np.zeros(p)
+        self._sum, self._rate = np.zeros((2, p))
         self._gains: Array | None = None
         self._crawl = np.maximum((high - low) / self.lap / 10, 1e-300)
 
@@ -60,12 +63,20 @@ class Tour:
             earlier = u[skip - delay : len(u) - delay]
             target = smoothed((earlier[:-2] + earlier[1:-1]) / 2, width)
             gains = solve @ (rows.T @ target)
-            error = np.log((target - rows @ gains).var(axis=0) + 1e-300).sum()
-            fits.append((error, delay, gains / scale[:, None]))
-        _, delay, self._gains = min(fits, key=lambda fit: fit[0])
-        if not self._bandwidth:  # from the shake in place: later, gravity's curvature blurs them
-            p = y.shape[1]
-            self._bandwidth, self._mass = _PHASE / (delay + 2.5), self._gains[1 + 2 * p :][:p]
+            left = (target - rows @ gains).var(axis=0) + 1e-300
+            fits.append((np.log(left).sum(), delay, gains / scale[:, None], left))
+        error, delay, self._gains, left = min(fits, key=lambda fit: fit[0])
+        if error > np.log(_UNEXPLAINED * target.var(axis=0) + 1e-300).sum():
+            return
+        _, self._drag, mass, self._friction = np.split(self._gains[1:], 4)
+        if self._starter.holds:
+            own = np.eye(*mass.shape) * np.sign(self._starter.kp + self._starter.kd)
+            self._drag, self._friction = (
+                own * (own * x).clip(0) for x in (self._drag, self._friction)
+            )
+            if not self._bandwidth:  # from the shake in place: later, gravity's curvature blurs M
+                doubt = np.outer(np.split((np.diag(solve) / scale**2)[1:], 4)[2], left)
+                self._bandwidth, self._mass = _PHASE / (delay + 2.5), _passive(mass, doubt, own)
 
     def command(self, wanted: Array, speed: Array, acceleration: Array, y: Array) -> Array:
         """The model's command for this motion, from a robot that is at y.
@@ -74,20 +85,36 @@ class Tour:
         M a PID that is equally stiff in every direction, however the joints are coupled.
         """
         error, w = wanted - y, self._bandwidth
-        rate = error - (error if self._error is None else self._error)
+        change = error - (error if self._error is None else self._error)
+        self._rate = rate = self._rate + (change - self._rate) * min(6 * w, 1.0)
         self._error = error
         if self._gains is None:
             return np.zeros(1)
-        self._sum += error
+        self._sum += 0.35 * w**3 * error
         self._blend = self._blend + (self._gains - self._blend) * min(15 / self.lap, 1.0)
         catch_up = 8 * error / self.lap
-        push = 1.2 * w * rate + w**2 * error + 0.35 * w**3 * self._sum
-        terms = self._terms(wanted[None], (speed + catch_up)[None], acceleration[None])
-        return np.asarray(terms[0] @ self._blend + (push @ self._mass if self._massive else 0.0))
+        push = 1.2 * w * rate + w**2 * error + self._sum
+        caught = self._sliding(speed + catch_up) - self._sliding(speed)
+        feedback = catch_up @ self._drag + caught @ self._friction + push @ self._mass
+        terms = self._terms(wanted[None], speed[None], acceleration[None])
+        return np.asarray(terms[0] @ self._blend + feedback)
 
     def _terms(self, y: Array, speed: Array, acceleration: Array) -> Array:
-        sliding = np.tanh(speed / self._crawl)
-        return np.hstack([np.ones((len(y), 1)), y, speed, acceleration, sliding])
+        return np.hstack([np.ones((len(y), 1)), y, speed, acceleration, self._sliding(speed)])
+
+    def _sliding(self, speed: Array) -> Array:
+        return np.asarray(np.tanh(speed / self._crawl))
+
+
+def _passive(mass: Array, variance: Array, own: Array) -> Array:
+    """The likeliest that is symmetric and not negative. `own` has the inputs' signs."""
+    m, signs = mass.shape[1], np.diag(own)
+    weights = 1 / variance[:m]
+    weighted = mass[:m] * signs * weights
+    square = (weighted + weighted.T) / (weights + weights.T)
+    units = np.sqrt(np.abs(np.outer(np.diag(square), np.diag(square)))) + 1e-300
+    values, vectors = np.linalg.eigh(square / units)
+    return np.asarray(np.abs(own) @ ((vectors * values.clip(0)) @ vectors.T * units * signs))
 
 
 def ease(x: Array) -> Array:

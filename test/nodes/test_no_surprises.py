@@ -196,9 +196,9 @@ def test_a_swinging_starter_backs_off(rig):
 def test_a_point_that_is_due_at_once_is_approached_no_faster_than_a_set_point(rig):
     robot = Drive(rig, "servo").launch(stiffness=1.0)
     robot.go_to(2.0)
-    usual = np.abs(np.diff(robot.watch(3))).max()
+    usual = np.abs(np.diff(robot.watch(5))).max()
     robot.send("ddrep/joint_trajectory", joint_trajectory(["joint"], [0.02], [[0.4]], [[0.0]]))
-    path = robot.watch(5)
+    path = robot.watch(12)
     assert np.abs(np.diff(path)).max() < 1.1 * usual
     assert path[-1] == pytest.approx(0.4, abs=0.005)
 

@@ -12,6 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...arguments import Array
+from ...signals.starter import Damper
 from ...signals.trajectory import turns
 from ..config.joints import LEAD, POSITION, SIZE, VELOCITY
 from ..driver import Shared
@@ -83,7 +84,7 @@ class Hold:
         self._shift = np.clip(self._shift, self._away - leash, self._away + leash)
         return self.feedback()
 
-    def feedback(self) -> Array:
+    def feedback(self, damper: Damper | None = None) -> Array:
         """The command, with the pose left as it is.
 
         It is the damping that a delay turns into a swing. So as the latency rises, up to half of
@@ -91,6 +92,7 @@ class Hold:
         """
         spare = self._at_ease / max(self._sensors.latency.seconds, 1e-9)
         damping = min(max(spare, 0.5), 1.0) * self.pace * self._kd * self._speed
+        damping = damper(damping) if damper else damping
         if self._lag:
             self._back_off(damping)
         return np.asarray(self._steady() - damping)

@@ -37,7 +37,9 @@ class Recorder:
             shape = excitation(
                 signal, samples, np.ones(len(sample.u)), hold=hold, fade=fade, seed=seed
             )
-        starter = Starter(np.array(sample.u), *settings.gains)
+        starter = Starter(
+            np.array(sample.u), *settings.gains, settings.limits.inputs(len(sample.u))
+        )
         given = np.array(amplitude) if amplitude else None
         self._explorer = Explorer(
             settings.design_limits, dt, samples, starter, self._y, reach, seed, shape, given

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...arguments import Array
 from ...signals.limits import Limits
+from ...signals.starter import Damper
 from ..config.joints import LEAD
 from ..driver import Shared
 from ..events import Entry
@@ -58,18 +59,22 @@ class Excitation:
     def __init__(self, shared: Shared, under: Source, hold: Hold, exchange: Exchange) -> None:
         self.under, self._hold, self._exchange = under, hold, exchange
         self.limits, self._mean = shared.settings.design_limits, hold.level
-        self._most = _OUTLYING * np.ptp(self.limits.inputs(len(hold.level)), axis=0)
+        self._span = np.ptp(self.limits.inputs(len(hold.level)), axis=0)
 
     def enter(self, y: Array, u: Array) -> None:
         self.under.enter(y, u)
         self._mean, self._hold.pace, self._hold.has_swung = u, 1.0, False
+        self._damper = Damper(self._span / 2)
 
     def command(self, y: Array, elapsed: float) -> Array:
         under = (
-            self._hold.feedback() if self.under is self._hold else self.under.command(y, elapsed)
+            self._hold.feedback(self._damper)
+            if self.under is self._hold
+            else self.under.command(y, elapsed)
         )
         wanted = under + self._exchange.excitation()
-        self._mean = self._mean + np.clip(wanted - self._mean, -self._most, self._most) / _RECENT
+        most = _OUTLYING * self._span
+        self._mean = self._mean + np.clip(wanted - self._mean, -most, most) / _RECENT
         return np.asarray(wanted)
 
     def holding(self, y: Array, applied: Array) -> Array:
