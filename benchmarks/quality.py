@@ -34,6 +34,10 @@ def verdicts():
             radii.append(scenarios.radius(loop))
     yield row("100 random plants: designs accepted", len(radii), least=90)
     yield row("Of those, unstable on the true plant", sum(r >= 1 for r in radii), most=0)
+    logs = [(plant, dd.synthesise(run)) for plant, run in map(scenarios.operating_log, range(400))]
+    grows = [scenarios.pilot_grows(plant, design) for plant, design in logs if design.accepted]
+    what = "400 random plants under feedback, with little or no excitation: accepted and unstable"
+    yield row(what, sum(grows), f"{len(grows)} accepted", most=0)
     runs = [scenarios.useless_run(name, seed) for name in scenarios.USELESS for seed in range(10)]
     accepted = sum(dd.synthesise(run).accepted for run in runs)
     yield row(

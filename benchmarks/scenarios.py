@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import scipy.linalg as sla
+from scipy.ndimage import gaussian_filter1d
 
 import ddrep_ros as dd
 from ddrep_ros.model.arx import StateSpace
@@ -150,6 +151,31 @@ def random_case(seed):
     excitation = rng.choice([-1.0, 1.0], (3000, m))
     run = experiment(plant, 0.02, excitation, rng, force=force, sensor=sensor, baseline=baseline)
     return plant, run
+
+
+def operating_log(seed):
+    """A random plant under feedback, with little or no excitation. Every other one is unstable."""
+    rng = np.random.default_rng(seed + 5000)
+    m, p = rng.integers(1, 4, 2)
+    plant = random_plant(rng, m, p, rng.integers(2, 7), unstable=seed % 2, delay=rng.integers(4))
+    force, sensor = 10 ** rng.uniform(-2.5, -1, 2)
+    baseline = lqg(plant, 10 ** rng.uniform(-1, 1) * np.eye(p), np.eye(m), force, sensor)
+    dither = rng.choice([0, 0.1, 0.3, 1]) * force * rng.choice([-1.0, 1.0], (3000, m))
+    moves = gaussian_filter1d(rng.standard_normal((3000, m)), rng.choice([5, 20, 60]), axis=0)
+    signal = dither + rng.choice([0, 1]) * moves / moves.std()
+    return plant, experiment(
+        plant, 0.02, signal, rng, force=force, sensor=sensor, baseline=baseline
+    )
+
+
+def pilot_grows(plant, design):
+    """Whether the whole pilot, observer included, is unstable on the true plant."""
+    rng, pilot = np.random.default_rng(0), design.pilot()
+    try:
+        y, _ = regulate(plant, lambda _, y: pilot.step(y), 3000, lambda _: 0.0, rng, 1e-3)
+    except dd.DdrepError:  # its measurements have grown beyond all bounds
+        return True
+    return bool(np.ptp(y[2000:], axis=0).max() > 3 * np.ptp(y[:1000], axis=0).max())
 
 
 def step_to_the_bound(seed):

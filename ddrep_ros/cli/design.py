@@ -35,9 +35,8 @@ def run(arguments: Namespace) -> bool:
     if arguments.json:
         summary = {
             "accepted": design.accepted,
-            **{
-                key: getattr(design, key) for key in ("reasons", "dt", "samples", "fit", "fit_kind")
-            },
+            **{key: getattr(design, key) for key in ("reasons", "dt", "samples")},
+            **{key: getattr(design, key) for key in ("fit", "fit_kind", "skill")},
             "lags": design.representation.lags if design.representation else None,
             "notes": notes,
             "design": str(stored),

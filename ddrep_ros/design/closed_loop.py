@@ -103,6 +103,10 @@ class Loop:
         signals = self._system.simulate(np.tile(step, (samples, 1)))
         return signals[:, self._y], signals[:, self._u]
 
+    def error_response(self, errors: Array) -> Array:
+        """y under these errors of the model's prediction."""
+        return self._from(self._error).simulate(errors)[:, self._y]
+
     def probe_response(self, probe: Array) -> Array:
         """y under this addition to the command, of which the controller knows."""
         return self._from(self._offset).simulate(probe)[:, self._y]

@@ -22,6 +22,7 @@ class Design:
 
     `reasons` say why it was rejected, and `notes` hold advice that did not decide the verdict.
     `fit` is each output's score in percent on data not used for fitting, of the kind `fit_kind`.
+    `skill` is the part of that which the inputs add: see `HeldOut`. Older files have none.
     `input_noise` is the RMS of each command that noise alone is predicted to cause.
     `stiffness` is None unless the weights were chosen from the data.
     `shake` is the RMS of the fast part of each input in the experiment.
@@ -44,6 +45,7 @@ class Design:
     plan_law: PlanLaw | None = None
     stiffness: float | None = None
     shake: list[float] = field(default_factory=list)
+    skill: list[float] = field(default_factory=list)
 
     @property
     def accepted(self) -> bool:

@@ -17,6 +17,7 @@ from ..law.controller import ControlLaw
 from ..law.hedge import Hedge
 from ..law.observer import ObserverLaw
 from ..model.arx import Arx
+from ..model.doubt import Doubt
 from ..model.fit import check_movement
 from ..model.nonlinear.linearisation import linearise, local_gains
 from ..model.regression import Scaling
@@ -31,6 +32,7 @@ from .design import Design
 from .lqr import default_weight, lqr
 from .observer_filter import exact_law, filtered_laws, laws_at
 from .planning import gentle_gains, plan_law
+from .specifications import GOOD_MARGIN
 from .weights import Feedback, Variants, stiffest
 
 _OBSERVER_COST = 0.6  # the share of the controller's margin that must be left with the observer
@@ -65,6 +67,7 @@ class Study:
     margins: Margins | None = None
     margins_with_observer: Margins | None = None
     local_models: int = 0
+    doubt: float | None = None  # the whole loop's gain through what the model left unexplained
     least_margin: float | None = None  # of the whole loop, over every variant of the model
 
 
@@ -125,12 +128,15 @@ def _study(
             Hedge(model, design.limits)  # raises for a robot that the limit does not suit
         result.held_out = held_out(linear.runs, options.lags, linear.model)
         design.fit, design.fit_kind = result.held_out.scores, result.held_out.kind
+        design.skill = result.held_out.skill
         result.uncertainty = resample(linear.runs, model)
         refits, result.linear_runs = result.uncertainty.refits, linear.runs
         design.reasons += verdict.model_faults(design, linear.runs, refits)
         gains = local_gains(linear.runs, model) + [g * np.eye(len(inputs)) for g in linear.doubt]
         variants, result.local_models = (
-            Variants(model, gains, refits, design.limits, _hold(runs)),
+            Variants(
+                model, gains, refits, Doubt.of(linear.runs, model), design.limits, _hold(runs)
+            ),
             len(gains),
         )
         feedback = _stiffest(result, variants, refits, options) or _given(result, refits, options)
@@ -144,12 +150,12 @@ def _study(
             _add_observer(result, whole, variants, refits, options)
         loop = Loop(model.equation, whole, design.observer_law)
         design.input_noise = loop.input_noise(model.noise).tolist()
+        result.doubt = variants.doubt(whole, design.observer_law)
         result.least_margin = variants.least_margin(whole, design.observer_law)
-        if gains and result.least_margin < verdict.LEAST_MARGIN:
-            design.notes.append(
-                "The robot changes with its pose, and in places this loop may have no margin left. "
-                "Leave Q and R to be chosen, or stay near the operating point."
-            )
+        if design.accepted:
+            margin = variants.local_margin(whole, design.observer_law) if gains else np.inf
+            design.reasons += verdict.robustness_faults(margin, result.doubt)
+            design.reasons += verdict.following_faults(design, linear.runs, loop)
         _add_plan(design, feedback, runs)
     return result
 
@@ -195,7 +201,7 @@ def _with_fewer_lags(first: Study, options: Options) -> Study | None:
     take that for noise that the past foretells, and the controller stakes its margin on it.
     """
     design, margins = first.design, first.margins
-    if not margins or margins.modulus >= verdict.GOOD_MARGIN or min(design.fit) < _CLEAN:
+    if not margins or margins.modulus >= GOOD_MARGIN or min(design.fit) < _CLEAN:
         return None
     best = design.model.for_control
     for lags in (n for n in best.lag_errors if n <= best.lags / 2):
@@ -204,7 +210,7 @@ def _with_fewer_lags(first: Study, options: Options) -> Study | None:
         if not other.design.accepted or any(100 - new > 2 * (100 - old) for new, old in scores):
             continue
         loop = Loop(best.equation, other.design.controller().law)
-        if loop.is_stable() and loop.margins().modulus >= verdict.GOOD_MARGIN:
+        if loop.is_stable() and loop.margins().modulus >= GOOD_MARGIN:
             other.design.model.for_control.lag_errors.update(best.lag_errors)
             other.design.notes.append(
                 f"N is {lags}, not {best.lags}, which predicts hardly better and would leave a "
@@ -271,7 +277,7 @@ def _add_observer(
             return True
         if stiff:
             return variants.passes(control, law)
-        least = min(_OBSERVER_COST * alone, 2 * verdict.GOOD_MARGIN)
+        least = min(_OBSERVER_COST * alone, 2 * GOOD_MARGIN)
         return Loop(model.equation, control, law).margins().modulus >= least
 
     faults = ["It would cost too much of the stability margin."]

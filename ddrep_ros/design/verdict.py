@@ -10,34 +10,49 @@ from ..law.controller import ControlLaw
 from ..law.observer import ObserverLaw
 from ..model.arx import Arx
 from ..model.model import Model
-from ..model.validation import Causality, response_to_spread
+from ..model.validation import Causality, response_to_spread, settles
+from ..signals.smoothing import smoothed
 from ..signals.trajectory import Runs
 from .closed_loop import Loop, Margins, frequencies
 from .design import Design
-
-LEAST_FIT = 25.0  # percent
-LEAST_RESPONSE = 5.0  # times its own uncertainty
-LEAST_FREE_SHARE = 0.01
-# The loop's distance from -1. The least is low because, with an unstable pole near an unstable
-# zero, no controller has much; the refits and the trial guard such a loop.
-LEAST_MARGIN = 0.03
-GOOD_MARGIN = 0.25
+from .specifications import (
+    CONVINCING_SHARE,
+    GOOD_MARGIN,
+    LEAST_FIT,
+    LEAST_FREE_SHARE,
+    LEAST_MARGIN,
+    LEAST_RESPONSE,
+    LEAST_SKILL,
+    MOST_DOUBT,
+    MOST_ERROR,
+)
 
 _WANDERED, _UNMOVED = 0.25, 0.1  # see `_is_lost`
+_REPLAYED, _STEADY = 20_000, 16  # samples: at most, and over which a sensor's noise averages out
 _CALMER = "Raise R or lower Q, or record a longer or stronger experiment."
+_RECORD = (
+    "Record the commands as they were sent, with a random signal added to each, as the stage "
+    "collect does."
+)
 
 
 def model_faults(design: Design, runs: Runs, refits: list[Arx]) -> Iterator[str]:
     """What is wrong with the data, or with the model as a description of them."""
     model = design.model.for_control
     causality = Causality(runs, model.lags)
-    for name, share in zip(design.inputs, causality.free_share(), strict=True):
+    shares = causality.free_share()
+    for name, share in zip(design.inputs, shares, strict=True):
         if share < LEAST_FREE_SHARE:
             yield (
                 f"No excitation: the outputs determine {name}, as they do under feedback alone "
                 "or with a direct term. Add an independent signal to the command, and pair each "
                 "u(t) with the y(t) measured before it."
             )
+    if LEAST_FREE_SHARE <= shares.min() < CONVINCING_SHARE and settles(model, design.samples):
+        yield (
+            f"{design.inputs[shares.argmin()]} was mostly feedback, which can make an unstable "
+            f"robot look stable, as this model is. {_RECORD} Make that signal stronger."
+        )
     # In closed loop an output's own past can all but explain it, so either kind of evidence counts.
     ratios = response_to_spread(model, refits)
     tests = (causality, Causality(runs, min(model.lags, 4)))  # few lags give a sharper test
@@ -58,6 +73,12 @@ def model_faults(design: Design, runs: Runs, refits: list[Arx]) -> Iterator[str]
                 "if the robot leaves its linear range, or with a longer hold if commands land at "
                 "irregular times."
             )
+    if max(design.skill) < LEAST_SKILL:
+        yield (
+            f"The inputs add nothing: they remove at most {max(*design.skill, 0):.0f}% of the "
+            f"error of a predictor that never sees them, where {LEAST_SKILL:g}% is needed. "
+            f"Ordinary operation is too smooth to show how a robot answers. {_RECORD}"
+        )
     for i, name in enumerate(design.inputs):
         if all(responds) and len(design.inputs) > 1 and not causality.acts(i):
             yield f"{name} has no effect beyond chance. Excite it harder, or leave it out."
@@ -88,6 +109,36 @@ def loop_faults(
             f"Check how u and y are paired. {_CALMER}"
         )
     return faults, margins
+
+
+def robustness_faults(local_margin: float, doubt: float) -> Iterator[str]:
+    """What the data do not rule out: see `Variants`."""
+    if local_margin < LEAST_MARGIN:
+        yield (
+            "The robot changes with its pose, and in places this loop has no margin. Leave Q and R "
+            "to be chosen, raise R, or record a smaller region."
+        )
+    elif doubt > MOST_DOUBT:
+        yield (
+            f"The loop relies on more than the data show: at some frequency it would shake the "
+            f"robot {doubt:.2g} times as hard as the experiment did. {_CALMER}"
+        )
+
+
+def following_faults(design: Design, runs: Runs, loop: Loop) -> Iterator[str]:
+    """Whether the loop could keep to a path through all that the model missed in the data."""
+    model, run = design.model.for_control, max(runs, key=len)[:_REPLAYED]
+    if not design.mechanics or len(run) < model.lags + _STEADY:
+        return  # of a linear robot, a model misses only noise
+    errors = np.abs(smoothed(loop.error_response(model.residuals(run)), _STEADY)).max(axis=0)
+    low, high = design.limits.outputs(len(errors))
+    for name, error, half in zip(design.outputs, errors, (high - low) / 2, strict=True):
+        if error > MOST_ERROR * half:
+            yield (
+                f"{name} would stray by {error:.2g} from its path: no loop that is safe at this "
+                "rate is stiff enough for what the model misses. Assist the robot's own "
+                "controller, or shorten the commands' delay and jitter."
+            )
 
 
 def _is_lost(loop: Loop, model: Model) -> bool:

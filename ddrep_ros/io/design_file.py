@@ -67,6 +67,7 @@ def dumps(design: Design) -> str:
         "planner": design.plan_law,
         "stiffness": design.stiffness,
         "shake": design.shake,
+        "skill": design.skill,
     }
     lines = (f' "{key}": {json.dumps(value, default=_plain)}' for key, value in entries.items())
     return "{\n" + ",\n".join(lines) + "\n}\n"
@@ -173,6 +174,7 @@ def _design(entries: dict[str, Any]) -> Design:
     if entries["stiffness"] is not None:
         design.stiffness = arguments.positive(entries["stiffness"], "stiffness")
     design.shake = _array(entries, "shake", m if entries["shake"] else 0).tolist()
+    design.skill = _array(entries, "skill", p).tolist() if entries.get("skill") else []
     if entries["accepted"] is not design.accepted:
         raise ValueError("its verdict contradicts its reasons")
     return design

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import fdtrc
 
 from ..arguments import Array
@@ -17,6 +18,9 @@ from .regression import Regression, Scaling, Structure, gram, rows
 from .step_test import steps_in
 
 _FITTED = 0.7
+_SETTLED = 10  # time constants
+_SKILL_AHEAD = 10  # samples: about as far as feedback has to see
+_MOST_BLIND = 20_000  # samples of a run that the blind predictor is fitted to
 _CHANCE = 1e-5  # of taking noise for a response
 _BLOCK = 25  # residuals that are resampled together, which keeps their correlation
 
@@ -28,6 +32,7 @@ class HeldOut:
     measured: Array
     predicted: Array
     horizon: int | None  # samples ahead, or None for free simulation
+    skills: list[float] | None = None  # by default the scores, which have the mean as their rival
     seen: bool = False  # for a step test, which has no data to spare: it is all of them
 
     @property
@@ -39,10 +44,22 @@ class HeldOut:
     @property
     def scores(self) -> list[float]:
         """100 (1 - |y - prediction| / |y - mean y|) for each output, and no lower than -999."""
-        with np.errstate(all="ignore"):
-            error = np.linalg.norm(self.measured - self.predicted, axis=0)
-            ratio = error / np.linalg.norm(self.measured - self.measured.mean(axis=0), axis=0)
-        return [float(score) for score in np.fmax(100 * (1 - ratio), -999.0)]
+        return _scores(self.measured - self.predicted, self.measured - self.measured.mean(axis=0))
+
+    @property
+    def skill(self) -> list[float]:
+        """In percent: how much of the error of a predictor without the inputs they remove."""
+        return self.skills or self.scores
+
+
+def _scores(errors: Array, rival: Array) -> list[float]:
+    with np.errstate(all="ignore"):
+        ratio = np.linalg.norm(errors, axis=0) / np.linalg.norm(rival, axis=0)
+    return [float(score) for score in np.fmax(100 * (1 - ratio), -999.0)]
+
+
+def settles(model: Model, samples: int) -> bool:
+    return bool(np.log(np.abs(model.poles()).max() + 1e-12) < -_SETTLED / samples)
 
 
 def held_out(runs: Runs, lags: int | None, model: Model) -> HeldOut:
@@ -53,8 +70,9 @@ def held_out(runs: Runs, lags: int | None, model: Model) -> HeldOut:
     """
     if steps_in(runs):
         return HeldOut(*simulated_from_rest(model, runs), None, seen=True)
+    fitted = windows_between(runs, model.lags, 0, _FITTED)
     try:
-        early = fit(windows_between(runs, model.lags, 0, _FITTED), lags, model.method)
+        early = fit(fitted, lags, model.method)
     except DdrepError as error:
         raise type(error)(
             f"In the first 70% of the data, fitted to test the rest: {error}"
@@ -62,19 +80,39 @@ def held_out(runs: Runs, lags: int | None, model: Model) -> HeldOut:
     late = windows_between(runs, model.lags, _FITTED, 1)
     growth = np.log(max(np.abs(m.poles()).max() for m in (model, early, early.for_control)) + 1e-12)
     horizon = None
-    if growth > -10 / window_count(late, model.lags):
+    if growth > -_SETTLED / window_count(late, model.lags):
         horizon, early = int(np.clip(1 / max(growth, 1e-9), 5, 25)), early.for_control
     skip = early.lags + (horizon or 1) - 1
     late = [run for run in late if len(run) > skip]
     if window_count(late, skip) < 5:
         raise DdrepError("Too few samples are left to test the model on. Record for longer.")
+    measured = np.vstack([run.y[skip:] for run in late])
     if horizon is None:
         predicted = [early.simulate(run.u[skip:], run[:skip]) for run in late]
-    else:
-        predicted = [
-            run.y[skip:] - _errors_ahead(early, early.residuals(run), horizon) for run in late
-        ]
-    return HeldOut(np.vstack([run.y[skip:] for run in late]), np.vstack(predicted), horizon)
+        return HeldOut(measured, np.vstack(predicted), None)
+    residuals, near = [early.residuals(run) for run in late], min(horizon, _SKILL_AHEAD)
+    far, ours = (
+        np.vstack([_errors_ahead(early, e, k) for e in residuals]) for k in (horizon, near)
+    )
+    skills = _scores(ours, _blind_errors(fitted, late, early.lags, near))
+    return HeldOut(measured, measured - far, horizon, skills)
+
+
+def _blind_errors(fitted: Runs, late: Runs, lags: int, horizon: int) -> Array:
+    """Of each output, predicted from its own past. A smooth motion foretells itself that way."""
+
+    def windows(runs: Runs, i: int) -> tuple[Array, Array]:
+        """The pasts with a constant, and what followed."""
+        whole = [run.y[:, i] for run in runs if len(run) >= lags + horizon]
+        rows = np.vstack([sliding_window_view(y, lags + horizon) for y in whole])
+        return np.column_stack([np.ones(len(rows)), rows[:, :lags]]), rows[:, -1]
+
+    columns = []
+    for i in range(late[0].y.shape[1]):
+        past, future = windows([run[:_MOST_BLIND] for run in fitted], i)
+        weights, (past, future) = np.linalg.lstsq(past, future, rcond=None)[0], windows(late, i)
+        columns.append(future - past @ weights)
+    return np.column_stack(columns)
 
 
 def _errors_ahead(model: Model, residuals: Array, horizon: int) -> Array:
@@ -97,10 +135,11 @@ class Uncertainty:
 def resample(runs: Runs, model: Model, count: int = 24) -> Uncertainty:
     """The wild bootstrap: flip the residuals' signs at random, a block at a time, and refit.
 
-    The refit is always the joint one; for the paper's method its change is added to that model.
+    The refit is the joint one, and its change is added to the model. It has no ridge: that is a
+    belief, and would hide what the data leave open, such as a pole that feedback had covered.
     """
     rng, scaling, lags = np.random.default_rng(0), Scaling.of(runs), model.lags
-    regression = Regression.of(runs, Structure(lags, ridge=model.ridge), scaling)
+    regression = Regression.of(runs, Structure(lags), scaling)
     n, p = regression.regressors, scaling.outputs
     pull = np.zeros((n, count * p))
     for block in scaling.standardised(runs, lags):
@@ -113,8 +152,7 @@ def resample(runs: Runs, model: Model, count: int = 24) -> Uncertainty:
     for change in np.hsplit(regression.inverse @ (regression.inverse.T @ pull), count):
         step = regression.unpack(change)[0].scaled(scaling.scale[:p], scaling.scale[p:])
         refits.append(Arx(model.equation.a + step.a, model.equation.b + step.b))
-    plain = Regression.of(runs, Structure(lags), scaling) if model.ridge else regression
-    return Uncertainty(refits, np.linalg.svd(plain.factor[1:, 1:], compute_uv=False))
+    return Uncertainty(refits, np.linalg.svd(regression.factor[1:, 1:], compute_uv=False))
 
 
 def response_to_spread(model: Model, refits: list[Arx]) -> Array:

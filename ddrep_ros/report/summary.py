@@ -34,6 +34,9 @@ def facts(design: Design) -> dict[str, str]:
         lines["Fit" if "fitted" in design.fit_kind else "Held-out fit"] = (
             f"{scores} in {design.fit_kind}"
         )
+    if design.skill and design.skill != design.fit:
+        skills = ", ".join(f"{skill:.0f}%" for skill in design.skill)
+        lines["The inputs add"] = f"{skills} over a predictor without them"
     if law := design.control_law:
         lines["Weights"] = f"Q = {numbers(np.diag(law.Q))}, R = {numbers(np.diag(law.R))}"
         if law.integral.any():

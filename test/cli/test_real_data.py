@@ -2,6 +2,7 @@
 
 import json
 
+import numpy as np
 import pytest
 
 import ddrep_ros as dd
@@ -80,3 +81,24 @@ def test_the_turtlebot(shared, ddrep, tmp_path):
     for text in (out, (tmp_path / "report.html").read_text()):
         assert "offset by +0.77" in text
         assert "1 spike" in text
+
+
+def arm_log(shared, name):
+    def table(path):
+        return np.loadtxt(shared / "data/real_arms" / path, delimiter=",", skiprows=1)
+
+    if name == "panda":
+        return dd.Trajectory(*np.hsplit(table("panda/panda.csv")[:, 1:], 2), 0.01)
+    if name == "tiago reversed":
+        u, y = table("tiago/effort.csv")[::-1, 2:6], table("tiago/position.csv")[:, 2:6]
+        return dd.Trajectory(u, y, 0.01)
+    u, y = table("tx40/curr_data.csv"), table("tx40/pos_read_data.csv")
+    return dd.Trajectory(u[::25], y[::25], 0.005, angles=())
+
+
+@pytest.mark.parametrize("name", ["panda", "tiago reversed", "tx40"])
+def test_a_real_arm_s_log_is_judged_by_what_its_efforts_add(shared, name):
+    design = dd.synthesise(arm_log(shared, name))
+    assert min(design.fit) > 80
+    assert design.accepted == (name == "tx40")
+    assert design.accepted or "with a random signal added" in " ".join(design.reasons)

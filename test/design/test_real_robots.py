@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import ddrep_ros as dd
-from benchmarks import arms, free_robot, machines, scenarios
+from benchmarks import arms, free_robot, hardware, machines, scenarios
 from support import ROOT, require
 from support.data import lag_plant
 
@@ -24,13 +24,21 @@ def test_a_motor_with_stiction_rests_within_two_counts(motor):
 @pytest.mark.parametrize("noise", [0.0, 0.002])
 def test_a_base_that_limits_its_acceleration_reaches_its_speed(noise):
     robot = machines.Base(noise)
-    design, pilot = machines.tuned(robot)
+    _, pilot = machines.tuned(robot)
     for goal in ([0.4, 1.0], [-0.3, -1.5]):
         machines.follow(robot, pilot, [goal] * 250)
         for _ in range(100):
             machines.follow(robot, pilot, [goal])
             assert robot.speeds == pytest.approx(goal, rel=0.01)
-    assert not noise or design.limits.input_rate == pytest.approx([1, 3], rel=0.05)
+
+
+def test_a_driver_s_own_rate_limit_is_found_where_the_commands_meet_it(rng):
+    robot, u, y = machines.Base(), rng.uniform(-1, 1, (1000, 2)).repeat(3, axis=0) * [0.06, 0.2], []
+    for command in u:
+        y.append(robot.measure())
+        robot.step(command)
+    design = dd.synthesise(dd.Trajectory(u, y, robot.dt), limits=robot.limits)
+    assert design.limits.input_rate == pytest.approx([1, 3], rel=0.05)
 
 
 def test_gazebo_s_base_has_a_gain_of_one(shared):
@@ -111,3 +119,14 @@ def test_an_arm_keeps_its_bounds_whatever_it_is_sent(name, tmp_path):
             assert np.abs(arm.q - arm.home).max() < 0.9
         assert arm.q - arm.home == pytest.approx(goal, abs=0.005)
         assert not pilot.limited
+
+
+@pytest.mark.parametrize("name", ["cobot", "hobby", "servoj"])
+@pytest.mark.usefixtures("shared")
+@pytest.mark.extras
+@pytest.mark.long
+def test_an_arm_that_behaves_like_hardware_is_treated_gently_and_never_runs_away(name):
+    require(find_spec("mujoco"), "mujoco")
+    step, results = hardware.tuned(name, 0)
+    assert step <= 0.3
+    assert {result["fault"] for result in results.values()} == {""}

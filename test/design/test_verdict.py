@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.ndimage import gaussian_filter1d
 from scipy.signal import lfilter
 
 import ddrep_ros as dd
@@ -8,6 +9,7 @@ from benchmarks.scenarios import closed_loop, experiment, radius
 from ddrep_ros.design.synthesis import Options, study
 from ddrep_ros.design.verdict import loop_faults
 from ddrep_ros.model.arx import Arx
+from ddrep_ros.model.doubt import Doubt
 from ddrep_ros.sim import plants
 from support.data import lag_plant
 
@@ -25,6 +27,27 @@ def test_useless_data_are_rejected_with_advice(name):
     design = dd.synthesise(scenarios.useless_run(name, 0))
     assert not design.accepted
     assert ("no response" if "unrelated" in name else "No excitation") in " ".join(design.reasons)
+
+
+@pytest.mark.parametrize("seed", [59, 109, 127, 141, 163, 183, 205])
+def test_an_unstable_robot_that_feedback_makes_look_stable_is_rejected(seed):
+    plant, run = scenarios.operating_log(seed)
+    assert radius(plant.A) > 1
+    assert "was mostly feedback" in " ".join(dd.synthesise(run).reasons)
+
+
+def test_a_smooth_motion_scores_a_high_fit_and_no_skill(rng):
+    y = gaussian_filter1d(rng.standard_normal(4000), 60).cumsum()
+    design = dd.synthesise(dd.Trajectory(rng.standard_normal(4000), np.round(y, 5), 0.01))
+    assert design.fit[0] > 90 > 10 > design.skill[0]
+    assert "The inputs add nothing" in " ".join(design.reasons)
+
+
+def test_doubt_is_the_answer_to_the_errors_over_the_excitation(rng):
+    u, e = rng.standard_normal((2, 40_000)) * [[2.0], [0.1]]
+    run = dd.Trajectory(u, lfilter([0, 1], [1, -0.8], u) + lfilter([1], [1, -0.8], e), 1)
+    doubt = Doubt.of([run], dd.fit(run, 1).for_control)
+    assert doubt.gain(np.full((len(doubt.omega), 1, 1), 6.0)) == pytest.approx(0.3, rel=0.2)
 
 
 def test_an_input_without_effect_is_named(rng):

@@ -21,6 +21,7 @@ Ask = Callable[[str, str], str]  # from a flag and its question to the answer
 Entries = dict[str, tuple[Any, str]]  # each parameter's value and comment
 
 # The field of each type that takes the command of joint number i, or of the joint by name.
+_RATHER_ASSIST = "Its own controller at 1 kHz usually follows better: see `ddrep init --assist`."
 _JOINT_FIELDS = {
     "Float64": "data",
     "Float64MultiArray": "data[{i}]",
@@ -178,7 +179,7 @@ def _arm(graph: Graph, name: str, answer: Callable[..., str]) -> Entries:
     entries: Entries = {
         "inputs": (inputs, f"In the order of {', '.join(joints)}."),
         "outputs": ([f"{sensor}:position[{joint}]" for joint in joints], ""),
-        "input_kind": ([kind], ""),
+        "input_kind": ([kind], _RATHER_ASSIST * (kind == EFFORT)),
         **_input_limits(stated, kind, answer),
         "output_min": (lower + margin, "The description's joint limits, less a margin."),
         "output_max": (upper - margin, ""),

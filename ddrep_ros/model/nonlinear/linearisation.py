@@ -18,9 +18,9 @@ from ..arx import Arx
 from ..fit import fit
 from ..model import Model
 from .mechanics import Mechanics
-from .mechanics_fit import fit_mechanics, linearised
+from .mechanics_fit import WIDTHS, fit_mechanics, linearised
 
-_CLEARLY, _NO_WORSE, _NEARLY = 0.95, 1.03, 1.25  # of the held-out one-step error
+_CLEARLY, _NO_WORSE, _NEARLY = 0.95, 1.1, 1.25  # of the held-out one-step error
 _SEARCHED = 8000  # samples on which a rate limit is looked for
 _REGION = 20  # percent of the samples, at one end of an output's range
 _CHANCE = 1e-6
@@ -59,7 +59,7 @@ def linearise(runs: list[Trajectory], lags: int | None, method: str) -> Linearis
         slewed = [Trajectory(_slewed(r.u, steps), r.y, r.dt, angles=r.angles) for r in runs]
         if adopts(slewed, _CLEARLY):
             result.steps = steps
-    if found := fit_mechanics(result.runs):
+    if found := next(filter(None, (fit_mechanics(result.runs, w) for w in WIDTHS)), None):
         long_enough = [run for run in result.runs if len(run) > 2]
         if adopts([linearised(run, found[0]) for run in long_enough], _NO_WORSE):
             result.mechanics, result.doubt = found

@@ -78,6 +78,11 @@ class Mechanics:
     inertia: Array
     delay: float
 
+    @property
+    def friction(self) -> Array:
+        """The command that each joint's own sliding takes."""
+        return np.abs(self.extra[self.features.monomials(self.features.degree) :].diagonal())
+
     def at(self, y: Array, v: Array) -> tuple[Array, Array]:
         """The offset and the matrix T of u = offset + T w."""
         features = self.features.of(y, v)

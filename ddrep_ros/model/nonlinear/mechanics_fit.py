@@ -22,8 +22,8 @@ from ...signals.smoothing import differences, resolution, smoothed
 from ...signals.trajectory import Runs, Trajectory
 from .mechanics import Features, Mechanics
 
-_WIDTH = 12  # samples of smoothing
-_SLOW = 0.8  # see `_filtered`
+WIDTHS = (12, 36)  # samples of smoothing: for a rigid arm, and for one that rings
+_SLOW = 60  # samples: see `_filtered`
 _FOLDS = 5
 _SLOPED, _CURVED = 5, 6  # the last two groups: the terms of dM of degree 1 and 2
 _RIDGES = (np.inf, 1.0, 0.1, 1e-2, 1e-3, 1e-4, 1e-5)
@@ -35,23 +35,23 @@ _MOST_DOUBT = 2.1
 _LEAST_GAIN = 0.25  # of T, in any direction. Much more would overdrive an arm where it is light
 
 
-def fit_mechanics(runs: Runs) -> tuple[Mechanics, list[float]] | None:
+def fit_mechanics(runs: Runs, width: int) -> tuple[Mechanics, list[float]] | None:
     """The mechanics, and the least and greatest factor by which their T may be wrong.
 
     None for a robot that is linear as far as the data show, or has not one input per output.
     """
-    p, runs = runs[0].y.shape[1], [run[:_MOST_SAMPLES] for run in runs if len(run) > 10 * _WIDTH]
+    p, runs = runs[0].y.shape[1], [run[:_MOST_SAMPLES] for run in runs if len(run) > 10 * width]
     if not runs or runs[0].u.shape[1] != p or runs[0].angles or p > 14:
         return None
     features = _features(runs)
     if features is None:
         return None
-    rows, groups = _rows(runs, features)
+    rows, groups = _rows(runs, features, width)
     if len(rows) < 20 * np.sum(groups == 0):
         return None
     simple = rows[:, groups <= 1] / np.maximum(np.abs(rows[:, groups <= 1]).max(axis=0), 1e-300)
-    delay = min(_DELAYS, key=lambda delay: _misfit(simple, _commands(runs, delay)))
-    fits = _Regression(rows, _commands(runs, delay), groups).best()
+    delay = min(_DELAYS, key=lambda delay: _misfit(simple, _commands(runs, delay, width)))
+    fits = _Regression(rows, _commands(runs, delay, width), groups).best()
     if not fits:
         return None
     mechanics, *others = (_assembled(gains, features, delay) for gains in fits)
@@ -86,7 +86,7 @@ def degree_for(joints: int) -> int:
     return 3 if comb(joints + 3, 3) <= _MOST_TERMS else 2
 
 
-def _rows(runs: Runs, features: Features) -> tuple[Array, Array]:
+def _rows(runs: Runs, features: Features, width: int) -> tuple[Array, Array]:
     """The smoothed regressors, and each one's group. Group 0 is the linear robot."""
     p, tables = len(features.centre), []
     linear, square, whole = (features.monomials(n) for n in (1, 2, features.degree))
@@ -103,28 +103,28 @@ def _rows(runs: Runs, features: Features) -> tuple[Array, Array]:
             varying[:, : p * p],
             varying[:, p * p :],
         ]
-        tables.append(_filtered(np.hstack(parts)))
+        tables.append(_filtered(np.hstack(parts), width))
     return np.vstack(tables), np.repeat(range(len(parts)), [part.shape[1] for part in parts])
 
 
-def _commands(runs: Runs, delay: float) -> Array:
+def _commands(runs: Runs, delay: float, width: int) -> Array:
     """The mean command over the two intervals that each acceleration spans, smoothed."""
     pieces = []
     for run in runs:
         time = np.arange(len(run))
         when = time[int(_DELAYS[-1]) : -1] - delay
         u = np.column_stack([np.interp(when, time, each) for each in run.u.T])
-        pieces.append(_filtered((u[:-1] + u[1:]) / 2))
+        pieces.append(_filtered((u[:-1] + u[1:]) / 2, width))
     return np.vstack(pieces)
 
 
-def _filtered(signal: Array) -> Array:
+def _filtered(signal: Array, width: int) -> Array:
     """Smoothed, and with the slow part turned down.
 
     What the features miss of gravity is slow, and would otherwise leak into the inertia.
     """
-    rows = smoothed(signal, _WIDTH)
-    return np.asarray(rows[1:] - _SLOW * rows[:-1])
+    rows = smoothed(signal, width)
+    return np.asarray(rows[1:] - (1 - width / _SLOW) * rows[:-1])
 
 
 def _misfit(rows: Array, target: Array) -> float:
