@@ -27,6 +27,7 @@ from ..signals.trajectory import TURN, Trajectory
 from .controller import ControlLaw
 from .hedge import Hedge
 from .horizon import Surroundings
+from .leash import Leash
 from .observer import Observer, ObserverLaw
 from .plan_law import PlanLaw, State
 from .planner import Planner
@@ -65,6 +66,8 @@ class Pilot:
         self._feedback = Window(control.feedback, replace(model, y0=0 * model.y0, u0=0 * model.u0))
         self._departure = State(model.equation)
         self._observer = Observer(model, observer, Limits()) if observer else None
+        friction = mechanics.friction if mechanics else np.zeros(m)
+        self.leash = Leash(model, plan.top_speed, friction, limits)
         self.limit = Limiter(limits, m, model.dt)
         self._hedge = Hedge(model, limits) if np.isfinite(limits.accelerations(m)).any() else None
         self._low, self._high = limits.inputs(m)
@@ -87,6 +90,7 @@ class Pilot:
         self.planned, self._planned_input = y, self.input
         self._driving = self._offered = False
         self._feedback.clear()
+        self.leash.reset()
         self._departure.xi[:] = 0.0
         self._surprises = deque([0 * y] * len(_TREND), maxlen=len(_TREND))
         if self._observer:
@@ -103,7 +107,7 @@ class Pilot:
     @property
     def limited(self) -> bool:
         """Whether a limit is holding the plan back."""
-        return self._driving and self._planner.limited
+        return self._driving and (self._planner.limited or self.leash.is_taut)
 
     @property
     def disturbance(self) -> Array:
@@ -166,7 +170,7 @@ class Pilot:
             rows[:, i] = np.unwrap(np.r_[y[i], rows[:, i]])[1:]
         self._correction = self._estimate()
         self._feedback.evaluate()
-        u = self._planner.command(rows, self._surroundings)
+        u = self._planner.command(self.leash.paced(rows, self.preview), self._surroundings)
         plan.advance(y, u)
         self.planned, self._planned_input = self._model.y0 + y, self._model.u0 + u
         speed, self._offered = plan.y - y, True
@@ -196,6 +200,7 @@ class Pilot:
             self._correction, self._speed = self._estimate(), 0 * y
             if self._driving:
                 self._rest_at(self._y)
+                self.leash.reset()
             self._offset, self._T = self._frame(y, y - self._y)
             self._feedback.evaluate()
         self.limit.record(u.tolist(), self._u.tolist())
@@ -216,8 +221,25 @@ class Pilot:
         strain = np.concatenate([error + _SOON * surprise, surplus]) * self._planner.alertness
         if strain.dot(strain) > 1:
             self._planner.alert()
+        if self._driving:
+            effort = self._asked - self._correction - self._planned_input
+            speed = self._speed * (not self._planner.limited)  # at a limit, the plan may dodge
+            overloaded = bool(self._mechanics and ((u <= self._low) | (u >= self._high)).any())
+            y = y - self._model.y0
+            if self.leash.record(y, error, speed, effort, self._correction, overloaded):
+                self._let_go()
+
+    def _let_go(self) -> None:
+        """Rest where the robot is held, and forget all that was built up against that."""
+        self._correction, self._speed = self.leash.disturbance, 0 * self._y
+        self.input = self._planned_input - self._correction
+        self._rest_at(self._y)
+        self._feedback.clear()
+        self._departure.xi[:] = 0.0
 
     def _estimate(self) -> Array:
+        if self.leash.is_pausing:
+            return self.leash.disturbance
         return self._observer.estimate if self._observer else np.zeros(len(self._u))
 
     def _rows(self, reference: ArrayLike | None) -> Array:

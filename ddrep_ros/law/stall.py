@@ -16,6 +16,10 @@ _FROZEN, _OVERPOWERED = 0.15, 0.6  # seconds
 _CANCELLED = 0.85  # see `Monitor.cancelled`
 
 
+def still_band(model: Model) -> Array:
+    return np.asarray(_STILL * np.sqrt(np.abs(np.diag(model.noise))) + 1e-6 * model.y_scale)
+
+
 class Stall:
     """Two signs count.
 
@@ -26,7 +30,7 @@ class Stall:
     def __init__(self, model: Model, shake: Array, limits: Limits) -> None:
         half = half_range(*limits.inputs(len(shake)), model.u_scale)
         self._effort = np.clip(_EFFORT[0] * shake, _EFFORT[1] * half, _EFFORT[2] * half)
-        self._band = _STILL * np.sqrt(np.diag(model.noise)) + 1e-6 * model.y_scale
+        self._band = still_band(model)
         self._dt, self._expected = model.dt, State(model.equation)
         self._y, self._u = np.full(len(model.y0), np.inf), model.u0
         self._frozen = self._limp = 0

@@ -1,0 +1,123 @@
+"""No wind-up: the plan never leads the robot by more than the robot can follow."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arguments import Array
+from ..model.model import Model
+from ..signals.limits import Limits, half_range
+from ..signals.tour import ease
+from .stall import still_band
+from .tracker import extended
+
+_LEAD = 0.08  # of half an output's range
+_STRAIN = (0.1, 0.5)  # of half an input's range: less may be stiction, and more never is
+_STICTION = 3.0  # times the dry friction: from sliding one way to breaking free the other
+_SOON = 5  # samples after the dead time, in which an effort shows as speed
+_PAUSE, _RAMP = 30, 20  # samples: of waiting, and the time constant of the way back
+_FADING = 0.8  # per sample, of the effort that had built up
+
+
+class Leash:
+    """An output is held if it stands still under an effort that would send it off at top speed, or
+    under a smaller one, beyond stiction, that should have carried it far by now.
+
+    Then the plan starts anew from the robot, with the disturbance from before. A robot that only
+    lags, as behind a drive's own saturation, may be carrying a load, so there the plan stays where
+    it is. Either way, planner and observer pause. Then the reference is approached at no more
+    than the experiment's top speed. Everything is a deviation from the operating point.
+
+    `holds` counts how often the same output was found held, and has not moved.
+    """
+
+    def __init__(self, model: Model, top_speed: Array, friction: Array, limits: Limits) -> None:
+        p, self._soon = len(model.y0), round(model.dead_time / model.dt) + _SOON
+        impulse = model.equation.impulse(self._soon + 1)
+        self._speeds = np.take_along_axis(impulse, np.abs(impulse).argmax(axis=0)[None], 0)[0]
+        self._band, self._top_speed = still_band(model), top_speed
+        # Friction that was not learned shows in the model's errors, and so in the band.
+        self._sticking = _STICTION * np.maximum(np.abs(self._speeds) @ friction, self._band)
+        self._half = half_range(*limits.inputs(len(model.u0)), model.u_scale)
+        full = np.abs(self._speeds * self._half)
+        least, most = np.outer(_STRAIN, full.max(axis=1) + 1e-300)
+        self._bearable = np.maximum(top_speed, self._sticking).clip(least, most)
+        self._lead = _LEAD * half_range(*limits.outputs(p), np.full(p, np.inf)) + self._band
+        self.reset()
+
+    def reset(self) -> None:
+        p, m = self._speeds.shape
+        # For each output, from when it last moved: itself, the effort's effect, and the estimate.
+        self._y, self._effect, self._before = np.full(p, np.inf), np.zeros(p), np.zeros((p, m))
+        self._still, self._owed, self._last = np.zeros((3, p))
+        self._estimate, self._excess, self._calm = np.zeros((3, m))
+        self._point: Array | None = None  # of the way back
+        self._age, self._held, self.holds = _RAMP, 0, 0
+
+    @property
+    def is_pausing(self) -> bool:
+        return self._age < 0
+
+    @property
+    def is_taut(self) -> bool:
+        return self._point is not None
+
+    @property
+    def disturbance(self) -> Array:
+        """In place of the observer's, during a pause."""
+        return np.asarray(self._estimate - self._excess * _FADING ** (self._age + _PAUSE + 1))
+
+    def record(
+        self, y: Array, error: Array, speed: Array, effort: Array, estimate: Array, overloaded: bool
+    ) -> bool:
+        """Take y - plan, the plan's speed, and the feedback's effort. Gives whether it is held.
+
+        So is an arm whose feedback is `overloaded`: its clipped joints would set it flailing.
+        """
+        step, self._last, self._age = y - self._last, y, self._age + 1
+        effect, moved = self._speeds.dot(effort), np.abs(y - self._y) > self._band
+        size, is_fading = np.abs(error), self._age < -_PAUSE / 3
+        self.holds *= not moved[self._held]
+        self._y[moved], self._still = y[moved], (self._still + 1) * ~moved
+        self._before[moved] = estimate if self._age > 0 else self._estimate
+        self._effect = np.where(moved | is_fading, effect, self._effect)
+        if self._age > 0 and (size < self._lead / 16).all():
+            self._calm = estimate
+        if overloaded and (size > self._lead / 2).any():
+            self._pause(y, self._calm, 0 * effort)
+            return True
+        if is_fading or not (is_off := size > self._band).any():
+            return False
+
+        push = (self._effect - effect) * np.sign(error) * is_off * (self._still >= self._soon / 2)
+        self._owed = (self._owed + push) * (push > self._sticking)
+        strain = np.maximum(push / self._bearable, self._owed / self._lead)
+        if strain.max() > 1:
+            self._held, self.holds = int(strain.argmax()), self.holds + 1
+            self._pause(y, self._before[self._held].copy(), effort + self._before[self._held])
+            return True
+        way = np.sign(speed.round(12))
+        lags = (-error * way > self._lead) & (step * way >= 0) & ((speed - step) * way > 0)
+        if self._age >= _RAMP and lags.any():  # and neither is pushed away, nor catches up
+            self._pause(y - error, estimate, 0 * effort)
+        return False
+
+    def paced(self, reference: Array, rows: int) -> Array:
+        """These many rows of the way back, which merges into the reference."""
+        if self._point is None:
+            return reference
+        ahead = extended(reference, rows) if len(reference) > 1 else reference.repeat(rows, axis=0)
+        k, gap = np.arange(rows)[:, None], self._point - ahead[0]
+        if self._age > _RAMP and (np.abs(gap) < self._band).all():
+            self._point = None
+            return reference
+        way = np.cumsum(ease((self._age + k) / _RAMP / 2) * (k > 0), axis=0) * self._top_speed
+        merging = ahead + gap * np.exp(-k / _RAMP)
+        paced: Array = np.clip(merging, self._point - way, self._point + way)
+        self._point = paced[1]
+        return paced
+
+    def _pause(self, point: Array, estimate: Array, excess: Array) -> None:
+        self._point, self._estimate = point, estimate
+        self._excess = excess / max(np.max(np.abs(excess) / self._half) / _STRAIN[1], 1.0)
+        self._age, self._owed = -_PAUSE, 0 * point

@@ -1,0 +1,47 @@
+"""A lever under a brake and under a load."""
+
+import numpy as np
+import pytest
+
+from benchmarks import machines
+from benchmarks.free_robot import Lever
+from ddrep_ros.io.design_file import loads
+from support.designs import design_text
+
+PATH = machines.move(0.5, 75, 700)
+
+
+def follow(brake=range(0), load=0.0, weak=range(0)):
+    """The lever's path, its commands, and the experiment's top speed per sample."""
+    design, robot, y, u = loads(design_text("lever")), Lever(), [], []
+    pilot = design.pilot()
+    for k in range(600):
+        y.append(robot.measure())
+        u.append(pilot.step(y[-1], PATH[k : k + 100]))
+        if k in brake:
+            robot.brake()
+        else:
+            robot.step((u[-1].clip(2.9, 3.0) if k in weak else u[-1]) - load * (k > 80))
+    return np.array(y), np.array(u), design.plan_law.top_speed[0]
+
+
+@pytest.mark.parametrize("released", range(130, 170, 8))
+def test_a_robot_that_was_held_returns_no_faster_than_the_experiment_moved(released):
+    y, u, top_speed = follow(range(80, released))
+    assert np.abs(np.diff(y[released:], axis=0)).max() < 1.2 * top_speed
+    assert np.abs(u).max() < 10  # its limit
+    assert (y.max(), y[-1, 0]) == pytest.approx((0.5, 0.5), abs=0.02)
+
+
+def test_a_drive_that_gives_less_than_it_is_sent_causes_no_lunge():
+    y, _, top_speed = follow(weak=range(40, 160))
+    assert np.abs(np.diff(y, axis=0)).max() < 2 * top_speed
+    assert y.max() < 0.6
+    assert y[-1] == pytest.approx(0.5, abs=0.001)
+
+
+@pytest.mark.parametrize("load", [-5.0, 5.0])
+def test_a_load_is_not_taken_for_a_brake(load):
+    y, _, _ = follow(load=load)
+    assert y.min() > -0.2
+    assert np.abs(y - PATH[:600])[250:].max() < 0.001
