@@ -36,8 +36,16 @@ def test_a_restart_of_the_synthesis_node_changes_nothing(rig):
     runs = rig.node.get_subscriptions_info_by_topic
     rig.until(lambda: len({bytes(s.endpoint_gid) for s in runs("/ddrep/run")}), robot.step)
     robot.watch(10)  # in which the latched run reaches it; it then answers only once it is done
-    reply = rig.call("synthesis/get_parameters", GetParameters, names=["lqr.stiffness"])
-    assert reply.values[0].double_value == 0.2
+    client, replies = rig.node.create_client(GetParameters, "synthesis/get_parameters"), []
+
+    def ask():
+        """A request may still go to the node that was killed."""
+        future = client.call_async(GetParameters.Request(names=["lqr.stiffness"]))
+        future.add_done_callback(lambda done: replies.append(done.result()))
+        rig.within(2, lambda: replies)
+
+    rig.until(lambda: replies, ask)
+    assert replies[0].values[0].double_value == 0.2
     robot.watch(2)
     assert (len(rig.phases), sorted(rig.folder.glob("results/design*"))) == (phases, designs)
 

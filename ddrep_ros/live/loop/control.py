@@ -17,8 +17,9 @@ from ..events import Command, Entry, Event, Output, Overheard, Pause, Soften, St
 from ..state_machine import FAILED, FAULT, PASSED, Cause, Found
 from ..timing.sampler import Tick
 from ..timing.watchdog import PERIOD
-from ..wire import CONTROLLER, EXCITING, FALLBACK, TRIAL, Tried
+from ..wire import CONTROLLER, DESIGNING, EXCITING, FALLBACK, TRIAL, Tried
 from .baseline import Baseline
+from .crossing import Crossing
 from .hold import Hold
 from .listener import Listener
 from .readiness import Readiness
@@ -49,6 +50,7 @@ class Control(Listener):
         self._limit = Limiter(self._limits, len(self.hold.level), 1.0)
         self._piloting: Piloting | None = None  # of the design in charge, driving or not
         self._trial: Trial | None = None
+        self._home: Array | None = None  # where the last experiment began, until it has a design
         self._applied, self._previous = self.hold.level.tolist(), self.hold.level.tolist()
         self._is_awake, self._is_final = self._readiness.needs_no_sample, False
         self._is_old = self._is_saturated = False
@@ -91,20 +93,23 @@ class Control(Listener):
             return Found(FAULT, f"The baseline command {name} is silent or not finite")
         if machine.phase == EXCITING and self.source is self._excitation and self.hold.has_swung:
             return Found(FAULT, "The starter swings, and has backed off")
-        if piloting and piloting.supervision.stall.is_certain:
+        if piloting and piloting.supervision.is_stalled:
             advice = "Check for a protective stop or an obstacle"
             return Found(FAULT, f"The robot does not respond to its commands. {advice}")
-        if trial and trial.failure:
+        swings = piloting and piloting.supervision.guard.swings
+        if trial and (failure := trial.failure or (swings and f"{swings} swings ever more")):
             stiffness = self._shared.settings.designs and trial.design.stiffness
-            return Found(FAILED, trial.failure, softer=(stiffness or 0) > _SOFTEST)
-        return Found(PASSED) if trial and trial.passed else self._exchange.check(tick)
+            return Found(FAILED, failure, softer=(stiffness or 0) > _SOFTEST)
+        if swings:
+            return Found(FAULT, f"{swings} swings ever more. Retune, or lower lqr.stiffness")
+        return (trial and trial.verdict) or self._exchange.check(tick)
 
     def switch(self, phase: str, entry: Entry | None, cause: Cause) -> None:
         super().switch(phase, entry, cause)
         machine, shared, trial = self._machine, self._shared, self._trial
         if trial and entry and machine.phase != TRIAL:
             found = cause if isinstance(cause, Found) else Found(FAULT, "it was stopped")
-            verdict = found.sentence or "it passed"
+            verdict = "it passed" if found.what == PASSED else found.sentence
             shared.outbox.append(Tried(entry.number, verdict, trial.probes, trial.errors))
             if found.softer:
                 shared.outbox.append(Soften(SOFTER * entry.design.stiffness))
@@ -114,6 +119,10 @@ class Control(Listener):
             self._piloting = (
                 Piloting(shared, new, replica, self._exchange) if new and replica else None
             )
+        if machine.phase == EXCITING != phase and any(shared.settings["excitation.reach"]):
+            self._home = self._sensors.y
+        elif machine.phase not in (EXCITING, DESIGNING, TRIAL):
+            self._home = None
         if new and machine.phase == TRIAL != phase:
             self._trial = Trial(new.design, shared.settings["trial.duration"])
 
@@ -167,7 +176,7 @@ class Control(Listener):
             supervision.record(replica, np.array(self._applied), piloting.is_leashed)
             if trial and (replica.drove or not replica.drives):
                 is_saturated = supervision.at_limit or (self._is_saturated and not replica.drives)
-                trial.record(replica, is_saturated, supervision.monitor.mismatch)
+                self._judge(trial, piloting, is_saturated)
 
     def obstacle(self) -> str:
         if name := self.baseline.silent():
@@ -203,6 +212,24 @@ class Control(Listener):
             ),
         }
         return next((warning for warning, applies in warnings.items() if applies), ""), values
+
+    def _judge(self, trial: Trial, piloting: Piloting, is_saturated: bool) -> None:
+        """The trial moves only straight after an experiment, which has had the same room.
+
+        A reference from the user goes before that.
+        """
+        replica, references = piloting.replica, self.references
+        if not trial.passed:
+            trial.record(replica, is_saturated, piloting.supervision.monitor.mismatch)
+        elif trial.crossing:
+            trial.verdict = trial.verdict or trial.crossing.record(replica.y, self._applied)
+            if len(references.rehearsal) < trial.crossing.left - 1:
+                trial.verdict = trial.verdict or Found(PASSED)
+        elif self._home is None or references.is_moving or not replica.drives:
+            trial.verdict = Found(PASSED)
+        else:
+            trial.crossing = Crossing(self._shared, trial.design, self._home, replica.pilot.planned)
+            references.rehearsal = trial.crossing.rows[1:]
 
     def _hindrance(self) -> str:
         return (

@@ -9,6 +9,7 @@ from ...design.design import Design
 from ...law.monitor import Monitor
 from ...law.stall import Stall
 from ...signals.limits import Limits, half_range
+from .guard import Guard
 from .runner import Replica
 
 SURPRISE, MISMATCH = 3.0, 0.5  # above these, the robot is not its model: see `Monitor`
@@ -22,16 +23,22 @@ class Supervision:
         model = design.model.for_control
         shake = np.array(design.shake or model.u_scale)
         self.monitor, self.stall = Monitor(model, shake), Stall(model, shake, limits)
+        self.guard = Guard(design)
         for y, w in replica.past:
             self.monitor.record(y.tolist(), w.tolist())
         # At rest, friction swallows small inputs, which reads as a change of gain of up to 1.
         self._mismatch = 1.0 if design.mechanics else MISMATCH
         self.effort: Array = replica.effort
-        self.at_limit = False
+        self.at_limit, self._leash = False, replica.pilot.leash
         self._share = min(design.dt / _LASTING, 0.5)
         low, high = limits.inputs(len(shake))
         margin = 0.01 * half_range(low, high, shake)
         self._low, self._high = low + margin, high - margin
+
+    @property
+    def is_stalled(self) -> bool:
+        """The pilot tries once more after it finds the robot held."""
+        return self.stall.is_certain or self._leash.holds > 1
 
     @property
     def is_surprised(self) -> bool:
@@ -42,6 +49,8 @@ class Supervision:
         self.monitor.record(replica.y.tolist(), pilot.input.tolist())
         self.at_limit = is_leashed or bool(((u <= self._low) | (u >= self._high)).any())
         self.stall.record(replica.y, pilot.input, self.at_limit, self.monitor.cancelled)
+        if replica.drove:
+            self.guard.record(replica.effort, pilot.input - replica.effort)
         if not replica.drove:
             self.effort = replica.effort
         elif not (self.at_limit or self.stall.is_straining or self.monitor.latest > SURPRISE):

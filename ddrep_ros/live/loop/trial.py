@@ -11,6 +11,8 @@ from ...design.design import Design
 from ...law.hedge import SHARE
 from ...signals.excitation import excitation
 from ...signals.smoothing import rounded
+from ..state_machine import Found
+from .crossing import Crossing
 from .runner import Replica
 
 _PROBE, _PROBE_SHAKE = 0.25, 0.6  # at most these shares of the experiment's input and its shake
@@ -35,6 +37,8 @@ class Trial:
     def __init__(self, design: Design, duration: float) -> None:
         m, length = len(design.inputs), max(round(duration / design.dt), _LEAST_SAMPLES)
         self.design, self.passed, self.failure = design, False, ""
+        self.crossing: Crossing | None = None  # what may follow, once this part has `passed`
+        self.verdict: Found | None = None
         self._names, self._length, self._done, self._saturated = design.inputs, length, 0, 0
         low, high = design.limits.inputs(m)
         peak = _PROBE * np.minimum(design.model.u_scale, (high - low) / 2)

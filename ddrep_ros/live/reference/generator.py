@@ -47,6 +47,7 @@ class ReferenceGenerator:
         self._held_back_until = self._streams_until = -math.inf
         self._asked: list[float] = []  # the latest set-point, as it was sent
         self._pilot: Pilot | None = None
+        self.rehearsal = np.zeros((0, 0))  # a trial's rows, which go before the target
 
     @property
     def is_held_back(self) -> bool:
@@ -61,7 +62,7 @@ class ReferenceGenerator:
     def enter(self, y: Array, design: Design) -> None:
         """A design takes charge. Unless there is a reference, it holds the robot where it is."""
         law, joints, dt = design.plan_law, self._joints, design.dt
-        self._stops = self._is_speed
+        self._stops, self.rehearsal = self._is_speed, self.rehearsal[:0]
         if not self._is_held:
             self._stops = self._is_speed | ((joints.measures == "") & _are_speeds(design))
         joints.wraps |= np.isin(range(len(y)), design.model.angles)
@@ -139,6 +140,9 @@ class ReferenceGenerator:
         self._judge.record(y)
         if self._time > self._expires:
             self._hold(y, "It timed out.")
+        if len(self.rehearsal):
+            ahead, self.rehearsal = self.rehearsal[:_MOST_ROWS], self.rehearsal[1:]
+            return list(ahead[: pilot.preview if pilot else 1].ravel().tolist())
         if isinstance(self._target, Motion) and pilot:
             self._supervise(self._target, pilot, y)
         if not isinstance(self._target, Motion):
@@ -154,6 +158,7 @@ class ReferenceGenerator:
     def _replace(self, target: Array | Motion | None, expires: float, why: str) -> None:
         self._judge.abort(why)
         self._target, self._expires, self._asked = target, expires, []
+        self.rehearsal = self.rehearsal[:0]
 
     def _hold(self, y: Array, why: str = "") -> None:
         self._replace(np.where(self._stops, 0.0, y), math.inf, why)
