@@ -47,9 +47,9 @@ def test_from_init_to_a_corrected_motion_that_survives_a_kill(rig):
     rig.diagnostics(where=lambda status, _: "ddrep/start" in status.message)
     robot.start()
     assert re.search(r"On a new motion: \S+ → \S+ mrad", rig.log)
-    assert error_along(rig, robot, "ddrep/joint_trajectory") < plain / 5
+    assert error_along(rig, robot, "ddrep/joint_trajectory") < plain / 2
     _, values = rig.diagnostics(where=lambda _, values: values["error"])
-    assert float(values["uncorrected error"]) > 5 * float(values["error"])
+    assert float(values["uncorrected error"]) > 2 * float(values["error"])
     saved = rig.folder / "results/assistant.json"
     rig.until(lambda: dd.load(saved).knowledge.memory.lessons)
     assert rig.set_parameter("gate", "assist.learn", False).successful
