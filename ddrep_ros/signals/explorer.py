@@ -114,7 +114,8 @@ class Explorer:
         shake, room, hold = self._shake, self._room, int(_SLOW * self._shake.width.max())
         audible = np.minimum(200 * shake.floor, 0.3 * room.outputs)
         nearby = np.maximum(_NEARBY * room.outputs, audible)
-        largest = np.maximum(0.5 * shake.amplitude, _STEP * room.inputs)
+        step = np.where(shake.rounding > 1, _NEARBY, _STEP)  # a rounded one needs room for speed
+        largest = np.maximum(0.5 * shake.amplitude, step * room.inputs)
         steps = _doublets(samples + 1, largest, hold, self._seed + 7).T[..., None]
         longer = np.sqrt(np.maximum(largest / shake.amplitude, 1))  # for the same acceleration
         rounding = np.where(shake.rounding > 1, np.minimum(longer * shake.rounding, hold / 2), 1)
