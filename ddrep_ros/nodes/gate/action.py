@@ -33,6 +33,7 @@ class Action:
     def __init__(self, node: Any, gate: Gate, handle: Callable[[events.Event], object]) -> None:
         self._node, self._gate, self._handle, self._samples = node, gate, handle, 0
         self._goals: dict[Goal, tuple[Any, Any]] = {}  # each with its handle, and its future result
+        self._ended = -_PARTING  # when the last result was given
         self._server = ActionServer(
             node,
             FollowJointTrajectory,
@@ -45,6 +46,7 @@ class Action:
 
     def send(self, output: events.Output) -> None:
         if isinstance(output, Result):
+            self._ended = time.monotonic()
             self._goals[output.goal][1].set_result(output)
             self._node.executor.wake()
         elif isinstance(output, Feedback):
@@ -54,8 +56,7 @@ class Action:
 
     def close(self) -> None:
         """Every goal has been given its result. Let the executor send it."""
-        if self._goals:
-            time.sleep(_PARTING)
+        time.sleep(max(self._ended + _PARTING - time.monotonic(), 0.0))
 
     def _on_goal(self, request: Any) -> Any:
         try:
