@@ -77,8 +77,10 @@ def costs(motions=1000):
 
     for samples in (200, 1000):
         trial, reference = copy.deepcopy(assistant), wave(samples)
-        motion = trial.correct(reference)
         (correct,) = seconds(lambda t=trial, r=reference: t.correct(r))
+        motion = trial.correct(reference)
+        trial.learn(motion, lagging(motion.positions))  # a first pass may be taken for a collision
+        motion = trial.correct(reference)
         measured, began = lagging(motion.positions), time.perf_counter()
         if why := trial.learn(motion, measured).not_learned:
             raise RuntimeError(f"The motion was not learned: {why}.")
