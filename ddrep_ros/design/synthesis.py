@@ -32,7 +32,7 @@ from .design import Design
 from .lqr import default_weight, lqr
 from .observer_filter import exact_law, filtered_laws, laws_at
 from .planning import gentle_gains, plan_law
-from .specifications import GOOD_MARGIN
+from .specifications import GOOD_MARGIN, MOST_DOUBT
 from .weights import Feedback, Variants, stiffest
 
 _OBSERVER_COST = 0.6  # the share of the controller's margin that must be left with the observer
@@ -154,7 +154,8 @@ def _study(
         result.least_margin = variants.least_margin(whole, design.observer_law)
         if design.accepted:
             margin = variants.local_margin(whole, design.observer_law) if gains else np.inf
-            design.reasons += verdict.robustness_faults(margin, result.doubt)
+            doubt = 0.0 if variants.is_soft(whole, design.observer_law) else result.doubt
+            design.reasons += verdict.robustness_faults(margin, doubt)
             design.reasons += verdict.following_faults(design, linear.runs, loop)
         _add_plan(design, feedback, runs)
     return result
@@ -277,10 +278,12 @@ def _add_observer(
             return True
         if stiff:
             return variants.passes(control, law)
+        if options.method == "auto" and variants.doubt(control, law) > MOST_DOUBT:
+            return False
         least = min(_OBSERVER_COST * alone, 2 * GOOD_MARGIN)
         return Loop(model.equation, control, law).margins().modulus >= least
 
-    faults = ["It would cost too much of the stability margin."]
+    faults = ["It would cost too much of the stability margin, or of what the data vouch for."]
     try:
         if options.method == "paper":
             laws = iter([exact_law(model, result.runs, options.delay)])

@@ -120,8 +120,8 @@ def robustness_faults(local_margin: float, doubt: float) -> Iterator[str]:
         )
     elif doubt > MOST_DOUBT:
         yield (
-            f"The loop relies on more than the data show: at some frequency it would shake the "
-            f"robot {doubt:.2g} times as hard as the experiment did. {_CALMER}"
+            "The loop relies on more than the data show: at some frequency it would shake the "
+            f"robot harder than the experiment did. {_CALMER}"
         )
 
 

@@ -96,6 +96,11 @@ class Variants:
         weight = np.minimum(np.abs(np.diagonal(S, 0, 1, 2)), 1.0)[:, :, None]
         return self._doubt.gain(weight * (S @ K @ np.linalg.inv(A)))
 
+    def is_soft(self, law: ControlLaw, observer: ObserverLaw | None) -> bool:
+        """Whether the loop's gain is below 1 everywhere, so that no error of phase can upset it."""
+        gain = np.linalg.eigvals(self._controller(law, observer, self._z) @ self._nominal)
+        return bool(np.abs(gain).max() < 1)
+
     def least_margin(self, law: ControlLaw, observer: ObserverLaw | None = None) -> float:
         """Over the variants. It is 0 if the Nyquist plot of a local one winds differently."""
         return self._margin(law, observer, [self._late, *self._local], self._refits)

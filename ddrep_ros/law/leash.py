@@ -50,7 +50,7 @@ class Leash:
         # For each output, from when it last moved: itself, the effort's effect, and the estimate.
         self._y, self._effect, self._before = np.full(p, np.inf), np.zeros(p), np.zeros((p, m))
         self._still, self._owed, self._last = np.zeros((3, p))
-        self._estimate, self._excess, self._calm = np.zeros((3, m))
+        self._estimate, self._excess = np.zeros((2, m))
         self._point: Array | None = None  # of the way back
         self._age, self._held, self.holds = _RAMP, 0, 0
 
@@ -81,10 +81,9 @@ class Leash:
         self._y[moved], self._still = y[moved], (self._still + 1) * ~moved
         self._before[moved] = estimate if self._age > 0 else self._estimate
         self._effect = np.where(moved | is_fading, effect, self._effect)
-        if self._age > 0 and (size < self._lead / 16).all():
-            self._calm = estimate
         if overloaded and (size > self._lead / 2).any():
-            self._pause(y, self._calm, 0 * effort)
+            self._pause(y, estimate, 0 * effort)
+            self._age = 0  # it may be carrying a load, so its observer goes on
             return True
         if is_fading or not (is_off := size > self._band).any():
             return False

@@ -148,7 +148,7 @@ class Explorer:
                 carry = stages[1]
             y = yield min(10 * t / tour.lap, 1.0) * carry + self._shaking * self._signal[self.done]
             allowed = np.maximum(np.where(y < 0, -low, high), self._room.outputs / 2)
-            astray = np.abs(y - wanted) / (np.where(reach > 0, 0.25, 0.4) * allowed)
+            astray = np.abs(y - wanted) / np.maximum((high - low) / 8, 0.4 * allowed * (reach == 0))
             effort = np.abs(self._u[self.done - 1]) / (_FARTHEST * self._room.inputs)
             self._back_off(max(self._strain(y, allowed), *effort, *astray), int(tour.lap / 5))
             eased += (self._motion - eased) * min(20 / tour.lap, 1)

@@ -44,4 +44,4 @@ def test_a_drive_that_gives_less_than_it_is_sent_causes_no_lunge():
 def test_a_load_is_not_taken_for_a_brake(load):
     y, _, _ = follow(load=load)
     assert y.min() > -0.2
-    assert np.abs(y - PATH[:600])[250:].max() < 0.001
+    assert np.abs(y - PATH[:600])[300:].max() < 0.001

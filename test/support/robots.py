@@ -76,15 +76,18 @@ class Robot:
         return last and abs(last.stamp - self.time) < self.dt / 2 and last.u == self.u
 
     def step(self, *, drop=False, jitter=0.0, patience=PATIENCE):
-        """One sample. After `patience` real seconds, let the gate's deadline pass."""
+        """One sample. After `patience` real seconds, let the gate's deadline pass.
+
+        The gate rightly waits for that if a baseline's answer overtook the measurement.
+        """
         self.move()
         self.advance(self.dt)
         if not drop:
             self.measure(self.time + jitter * self.dt)
-            if not self.rig.within(patience, self._is_answered):
-                assert patience < PATIENCE, self.rig.log
+            if not self.rig.within(min(patience, 20), self._is_answered):
                 self.clock.publish(Clock(clock=stamp(self.time + 0.99 * self.dt)))
-                self.rig.within(patience, self._is_answered)
+                is_answered = self.rig.within(patience, self._is_answered)
+                assert is_answered or patience < PATIENCE, self.rig.log
 
     def run(self, samples, **options):
         for _ in range(samples):
