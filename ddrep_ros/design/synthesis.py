@@ -67,7 +67,6 @@ class Study:
     margins: Margins | None = None
     margins_with_observer: Margins | None = None
     local_models: int = 0
-    doubt: float | None = None  # the whole loop's gain through what the model left unexplained
     least_margin: float | None = None  # of the whole loop, over every variant of the model
 
 
@@ -150,11 +149,11 @@ def _study(
             _add_observer(result, whole, variants, refits, options)
         loop = Loop(model.equation, whole, design.observer_law)
         design.input_noise = loop.input_noise(model.noise).tolist()
-        result.doubt = variants.doubt(whole, design.observer_law)
         result.least_margin = variants.least_margin(whole, design.observer_law)
         if design.accepted:
-            margin = variants.local_margin(whole, design.observer_law) if gains else np.inf
-            doubt = 0.0 if variants.is_soft(whole, design.observer_law) else result.doubt
+            laws = whole, design.observer_law
+            margin = variants.local_margin(*laws) if gains else np.inf
+            doubt = 0.0 if variants.is_soft(*laws) else variants.doubt(*laws)
             design.reasons += verdict.robustness_faults(margin, doubt)
             design.reasons += verdict.following_faults(design, linear.runs, loop)
         _add_plan(design, feedback, runs)

@@ -3,18 +3,16 @@
 import os
 import re
 import signal
-import sys
-from importlib.util import find_spec
 
 import numpy as np
 import pytest
 
 import ddrep_ros as dd
-from support import require
 from support.assisted import DT, HOME, JOINTS, swing
+from support.demo import arm_demo
 from support.first_steps import ddrep, written
 from support.free import TIMEOUT, FreeRobot, joint_trajectory
-from support.rig import PATIENCE, is_alive
+from support.rig import is_alive
 
 pytestmark = pytest.mark.long
 
@@ -73,8 +71,5 @@ def test_from_init_to_a_corrected_motion_that_survives_a_kill(rig):
 
 
 def test_the_demo_follows_far_better_than_the_arm_s_own_controller(rig):
-    require(find_spec("mujoco"), "mujoco")
-    process = rig.spawn(sys.executable, "-m", "ddrep_ros", "demo", "assist")
-    assert process.wait(2 * PATIENCE) == 0, rig.log
-    before, after = map(float, re.search(r"(\S+) before, (\S+) after", rig.log).groups())
+    before, after = arm_demo(rig, "assist")
     assert after < before / 4

@@ -4,7 +4,6 @@ import os
 import re
 import signal
 import sys
-from importlib.util import find_spec
 
 import numpy as np
 import pytest
@@ -16,7 +15,8 @@ import ddrep_ros as dd
 from benchmarks.scenarios import cartpole_run
 from ddrep_ros.io.run_file import RunHeader, RunWriter
 from ddrep_ros.nodes.base import LATCHED
-from support import ROOT, require
+from support import ROOT
+from support.demo import arm_demo
 from support.rig import PATIENCE, children, is_alive
 from support.robots import CARTPOLE, Cartpole
 
@@ -200,10 +200,7 @@ def test_demo(rig, plant):
 
 @pytest.mark.long
 def test_the_arm_demo_follows_far_better_than_its_starter(rig):
-    require(find_spec("mujoco"), "mujoco")
-    process = rig.spawn(sys.executable, "-m", "ddrep_ros", "demo", "arm")
-    assert process.wait(2 * PATIENCE) == 0, rig.log
-    before, after = map(float, re.search(r"(\S+) before, (\S+) after", rig.log).groups())
+    before, after = arm_demo(rig, "arm")
     assert after < before / 50
     assert "no longer matches" not in rig.log
     assert "On the robot: it passed" in (rig.folder / "results/arm/report.html").read_text()
