@@ -7,6 +7,7 @@ from importlib import import_module
 SECTIONS = (
     "assist",
     "hardware",
+    "zoo",
     "arms",
     "limits",
     "quality",

@@ -86,6 +86,40 @@ class SharedArm:
         return self.arm.q
 
 
+class Boat:
+    """That of ../shared/zoo, five times as fast. Its own PD answers on `baseline`."""
+
+    joints, topic, dt = ("surge", "heading"), "propellers/commands", 0.02
+
+    def __init__(self):
+        zoo = shared_zoo()
+        self.boat = boat = zoo.Boat()
+        self.limits = dd.Limits(
+            boat.low, boat.high, np.inf, boat.home - boat.bound, boat.home + boat.bound
+        )
+        self._own = zoo.Pid(
+            boat, np.array([(p, 0, d, 0, 1) for p, d in zip(*boat.soft, strict=True)])
+        )
+        self.rest, self.step = boat.rest, boat.step
+        boat.reset(0)
+
+    @property
+    def y(self):
+        return self.boat.y
+
+    def measure(self):
+        y = self.boat.measure()
+        self.baseline = self._own.step(y, np.tile(self.boat.home, (3, 1)))
+        return y
+
+
+def shared_zoo():
+    sys.path.append(os.fspath(SHARED / "zoo"))
+    import zoo
+
+    return zoo
+
+
 def shared_arms():
     sys.path.append(os.fspath(SHARED / "arms"))
     import arms
@@ -94,7 +128,7 @@ def shared_arms():
 
 
 def robot(name):
-    own = {"servo": Servo, "lever": Lever, "base": Base, "controlled": TrajectoryArm}
+    own = {"servo": Servo, "lever": Lever, "base": Base, "boat": Boat, "controlled": TrajectoryArm}
     return own[name]() if name in own else SharedArm(name)
 
 
@@ -168,6 +202,10 @@ def main():
     node.create_subscription(String, "robot/fault", lambda m: fault.__setitem__(0, m.data), 10)
     truth = node.create_publisher(Float64MultiArray, "robot/truth", 1000)
 
+    baseline = (
+        node.create_publisher(Float64MultiArray, "baseline", 10) if isinstance(body, Boat) else None
+    )
+
     due, queue, ended = time.time(), [], []
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: ended.append(True))
@@ -181,6 +219,8 @@ def main():
         if len(queue) >= full:
             while len(queue) > kept:
                 sensor.publish(queue.pop(0))
+        if baseline:
+            baseline.publish(Float64MultiArray(data=body.baseline.tolist()))
         y, now, due = body.y.tolist(), due, due + body.dt
         if isinstance(body, TrajectoryArm):
             body.time, held = now, body.feedforward

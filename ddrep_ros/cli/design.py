@@ -24,6 +24,7 @@ def run(arguments: Namespace) -> bool:
         integral=arguments.integral or 0.0,
         bandwidth=arguments.bandwidth,
         stiffness=arguments.stiffness,
+        tracked=recording.indices(arguments.tracked),
         limits=Limits(**{name: value for name, value in bounds.items() if value}),
     )
     result = study(recording.runs, options, recording.inputs, recording.outputs)

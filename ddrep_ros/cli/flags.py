@@ -121,6 +121,10 @@ def _design_options(command: argparse.ArgumentParser) -> None:
         "--input-max": "highest command",
     }.items():
         add(flag, type=numbers, action="extend", metavar="W", help=about)
+    add(
+        "--tracked", action="append", default=[], metavar="CH",
+        help="an output that follows the reference, where others only stay in bounds; repeats",
+    )  # fmt: skip
     add("--stiffness", type=float, default=1.0, metavar="K", help="scales the gain; default: 1")
     add("--bandwidth", type=float, metavar="HZ", help="of the observer; default: from the data")
 

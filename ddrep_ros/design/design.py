@@ -10,6 +10,7 @@ from ..law.observer import Observer, ObserverLaw
 from ..law.pilot import Pilot
 from ..law.plan_law import PlanLaw
 from ..model.model import Model
+from ..model.nonlinear.drive import Curves, Schedule
 from ..model.nonlinear.mechanics import Mechanics
 from ..signals.limits import Limits
 
@@ -26,6 +27,7 @@ class Design:
     `input_noise` is the RMS of each command that noise alone is predicted to cause.
     `stiffness` is None unless the weights were chosen from the data.
     `shake` is the RMS of the fast part of each input in the experiment.
+    `tracked` lists the outputs that follow the reference, and is empty if all do.
     """
 
     inputs: list[str]
@@ -46,6 +48,9 @@ class Design:
     stiffness: float | None = None
     shake: list[float] = field(default_factory=list)
     skill: list[float] = field(default_factory=list)
+    curves: Curves | None = None
+    schedule: Schedule | None = None
+    tracked: list[int] = field(default_factory=list)
 
     @property
     def accepted(self) -> bool:
@@ -79,7 +84,8 @@ class Design:
 
             self.plan_law = plan_law(model, self.control_law)
         laws = self.control_law, self.observer_law, self.plan_law
-        return Pilot(model, self.mechanics, *laws, self.limits)
+        parts = self.curves, self.schedule, self.tracked
+        return Pilot(model, self.mechanics, *laws, self.limits, *parts)
 
     def misfit(self, inputs: int, outputs: int, dt: float) -> str:
         """Why the design cannot run on these many channels at this sample time, or nothing."""

@@ -13,6 +13,7 @@ from ..law.observer import Observer, ObserverLaw
 from ..model.arx import Arx
 from ..model.fit import fit
 from ..model.model import Model
+from ..model.operating_point import spare_inputs
 from ..signals.limits import Limits
 from ..signals.trajectory import Runs, Trajectory, as_runs
 from .closed_loop import noise_rms
@@ -109,10 +110,10 @@ def laws_at(
 
 def _check_visible(system: Arx) -> None:
     steady = np.linalg.svd(system.b.sum(axis=0), compute_uv=False)
-    if system.inputs > system.outputs or steady[-1] < 1e-9 * np.abs(system.b).max():
+    if steady[-1] < 1e-9 * np.abs(system.b).max():
         raise DdrepError(
-            "A constant disturbance on the inputs does not show in the outputs. Measure at least "
-            "as many outputs as there are inputs, with a steady response: a position, say."
+            "A constant disturbance on the inputs does not show in the outputs. Measure outputs "
+            "with a steady response: a position, say."
         )
 
 
@@ -122,11 +123,14 @@ def _stable_inverse(system: Arx, noise: Array, delay: int, corner: float) -> Arx
     A Kalman filter for a random-walk d inverts B stably whatever its zeros, and exactly at rest.
     It is written here as a difference equation in its own estimates and innovations, followed by
     a first-order low-pass with its corner at `corner` radians per sample.
+    A load on inputs that cancel could not be seen, so d is looked for in the others.
     """
     m, p, lags = system.inputs, system.outputs, max(system.lags, delay)
     taps = np.zeros((lags, p, m))
     taps[: system.lags] = system.b[1:]
-    gains = _kalman_gains(system, taps, noise, min(_HEADROOM * corner, np.pi))
+    spread = np.linalg.svd(spare_inputs(system))[0][:, m - p :] if m > p else np.eye(m)
+    visible = Arx(system.a, system.b @ spread)
+    gains = spread @ _kalman_gains(visible, taps @ spread, noise, min(_HEADROOM * corner, np.pi))
     out, newest, new = slice(m), slice(m, 2 * m), slice(2 * m, 2 * m + p)
     a, b = np.zeros((lags + 1, 2 * m + p, 2 * m + p)), np.zeros((lags + 1, 2 * m + p, p))
 
@@ -135,7 +139,7 @@ def _stable_inverse(system: Arx, noise: Array, delay: int, corner: float) -> Arx
     a[1:lags, new, newest] -= taps[1:]
     for k in range(1, lags - 1):
         a[k, new, new] = -np.einsum("jpm,jmq->pq", taps[k + 1 :], gains[1 : lags - k])
-    a[1, newest, newest], a[0, newest, new] = np.eye(m), gains[0]
+    a[1, newest, newest], a[0, newest, new] = spread @ spread.T, gains[0]
 
     keep = 2 - np.cos(corner) - np.sqrt((2 - np.cos(corner)) ** 2 - 1)  # -3 dB at the corner
     a[1, out, out], a[delay - 1, out, newest] = keep * np.eye(m), (1 - keep) * np.eye(m)

@@ -12,6 +12,7 @@ from ..law.controller import ControlLaw
 from ..law.plan_law import Gain, PlanLaw, with_last_input
 from ..model.arx import Arx, StateSpace
 from ..model.model import Model
+from ..model.operating_point import spare_inputs
 from ..signals.limits import Limits
 from .riccati import optimal_law
 
@@ -100,7 +101,8 @@ def _follow(equation: Arx, system: StateSpace, Q: Array, omega: float) -> Gain |
     last = np.eye(B.shape[1], len(A), len(A) - B.shape[1])
     for slower in (1, 4, 16):
         R = input_weight(equation, Q, omega / slower) / (omega / slower) ** 2
-        weight = C.T @ Q @ C
+        spare = last.T @ spare_inputs(equation)  # so that inputs do not work against each other
+        weight = C.T @ Q @ C + np.trace(R) / len(R) * (omega / slower) ** 2 * spare @ spare.T
         if B.shape[1] > np.linalg.matrix_rank(Q):  # a spare input needs a reason to come back
             weight = weight + 1e-8 * last.T @ R @ last
         try:

@@ -5,13 +5,16 @@ MARGIN = 0.4  # on the model: a gain may rise by two thirds, or the phase fall b
 VARIANT_MARGIN = 0.22  # on each variant, which has already spent some of that
 DOUBT = 0.6  # the gain through what the model left unexplained; the rest is for unseen poses
 WITH_OBSERVER = 0.8  # share of those three reserves that is left once the observer is added
-NOISE = 0.015  # of half an input's range: the RMS of the sensors' noise on it, which drives bear
+ALONE = 0.1  # on each variant without the observer, if no law has its margins without one
+NOISE = 0.025  # of half an input's range: the RMS by which noise may move it in each sample
 JITTER = 0.2  # the same on its rate and its acceleration, as a share of their limits
+UNTRACKED = 1e-4  # of its usual weight, for an output that only has to stay in bounds
 
 # For any design.
 LEAST_MARGIN = 0.03  # low, since an unstable pole near an unstable zero allows no more
 GOOD_MARGIN = 0.25  # below it, the report warns
 MOST_DOUBT = 1.5  # above 1, since some of the unexplained part is noise, which answers no input
+LEAST_HELD = 0.5  # of a tracked output's spread in the data: how far off it must be able to rest
 MOST_ERROR = 0.08  # of half an output's range: how far the experiment's own upsets may carry it
 
 # For the data.

@@ -26,16 +26,18 @@ from ..model.validation import HeldOut, Uncertainty, held_out, resample
 from ..signals.limits import Limits
 from ..signals.smoothing import resolution
 from ..signals.trajectory import Trajectory, as_runs, window_count
-from . import verdict
+from . import following, verdict
 from .closed_loop import Loop, Margins
 from .design import Design
-from .lqr import default_weight, lqr
-from .observer_filter import exact_law, filtered_laws, laws_at
+from .lqr import lqr
+from .observer_filter import exact_law, filtered_laws
 from .planning import gentle_gains, plan_law
 from .specifications import GOOD_MARGIN, MOST_DOUBT
-from .weights import Feedback, Variants, stiffest
+from .variants import Variants
+from .weights import Feedback, Observers, best
 
 _OBSERVER_COST = 0.6  # the share of the controller's margin that must be left with the observer
+_NEARLY = 1.05  # of the least held-out error
 _CLEAN = 99.0  # the held-out score from which errors may be nonlinearity rather than noise
 
 
@@ -53,6 +55,12 @@ class Options:
     bandwidth: float | None = None
     limits: Limits = field(default_factory=Limits)
     stiffness: float = 1.0
+    tracked: Sequence[int] | None = None
+
+    @property
+    def is_untuned(self) -> bool:
+        """Whether the weights are left to be chosen from the data."""
+        return self.Q is None and self.R is None and self.method == "auto"
 
 
 @dataclass(eq=False)
@@ -75,6 +83,7 @@ def synthesise(
     *,
     inputs: Sequence[str] | None = None,
     outputs: Sequence[str] | None = None,
+    tracked: Sequence[int] | None = None,
     **options: Any,
 ) -> Design:
     """Fit, design and check. `inputs` and `outputs` name the channels.
@@ -82,10 +91,11 @@ def synthesise(
     The options are `lags`, `method`, `Q`, `R`, `integral`, `delay`, `bandwidth` and `limits`, as
     for `fit`, `lqr` and `dob`, and `observer=False` to leave the observer out. Without `Q` and
     `R`, the design is the stiffest that keeps its margins, and `stiffness` scales its gain.
+    `tracked` lists the outputs that follow the reference. The others are only kept in bounds.
     """
     for name in options:
         arguments.choice(name, tuple(Options.__dataclass_fields__), "An option")
-    return study(runs, Options(**options), inputs, outputs).design
+    return study(runs, Options(tracked=tracked, **options), inputs, outputs).design
 
 
 def study(
@@ -101,7 +111,7 @@ def study(
     arguments.positive(options.stiffness, "stiffness")
     result = _study(runs, options, inputs, outputs)
     if options.lags is None and options.method == "auto":
-        return _with_fewer_lags(result, options) or result
+        return _with_fewer_lags(result, options) or _tuned_with_fewer(result, options) or result
     return result
 
 
@@ -109,6 +119,7 @@ def _study(
     runs: list[Trajectory], options: Options, inputs: list[str], outputs: list[str]
 ) -> Study:
     design = Design(inputs, outputs, runs[0].dt, window_count(runs, 0), options.limits)
+    design.tracked = following.given_outputs(options.tracked, len(outputs))
     result = Study(design, runs)
     if options.method == "auto" and (steps := steps_in(runs)):
         runs = [from_rest(run) for run in runs]
@@ -121,6 +132,7 @@ def _study(
         check_movement(Scaling.of(runs), inputs, outputs)
         linear = linearise(runs, options.lags, options.method)
         design.representation, design.mechanics = linear.model, linear.mechanics
+        design.curves, design.schedule = linear.curves, linear.schedule
         model = linear.model.for_control
         _add_rate_limits(design, linear.steps)
         if np.isfinite(design.limits.accelerations(len(inputs))).any():
@@ -131,10 +143,18 @@ def _study(
         result.uncertainty = resample(linear.runs, model)
         refits, result.linear_runs = result.uncertainty.refits, linear.runs
         design.reasons += verdict.model_faults(design, linear.runs, refits)
+        if options.is_untuned and options.tracked is None:
+            following.choose_outputs(design)
         gains = local_gains(linear.runs, model) + [g * np.eye(len(inputs)) for g in linear.doubt]
         variants, result.local_models = (
             Variants(
-                model, gains, refits, Doubt.of(linear.runs, model), design.limits, _hold(runs)
+                model,
+                gains,
+                refits,
+                Doubt.of(linear.runs, model),
+                design.limits,
+                _hold(runs),
+                linear.curves,
             ),
             len(gains),
         )
@@ -155,7 +175,10 @@ def _study(
             margin = variants.local_margin(*laws) if gains else np.inf
             doubt = 0.0 if variants.is_soft(*laws) else variants.doubt(*laws)
             design.reasons += verdict.robustness_faults(margin, doubt)
-            design.reasons += verdict.following_faults(design, linear.runs, loop)
+            if options.is_untuned or design.tracked:
+                design.reasons += following.holding_faults(design)
+            if options.is_untuned or design.mechanics:
+                design.reasons += following.straying_faults(design, linear.runs, loop)
         _add_plan(design, feedback, runs)
     return result
 
@@ -220,6 +243,19 @@ def _with_fewer_lags(first: Study, options: Options) -> Study | None:
     return None
 
 
+def _tuned_with_fewer(first: Study, options: Options) -> Study | None:
+    """The study of half the N, if no weights passed. A short record leaves many lags in doubt."""
+    design = first.design
+    if not options.is_untuned or design.stiffness or not design.control_law:
+        return None
+    best = design.model.for_control
+    lags, least = best.lags // 2, min(best.lag_errors.values(), default=0.0)
+    if not best.lag_errors.get(lags, np.inf) < _NEARLY * least:
+        return None
+    other = _study(first.runs, replace(options, lags=lags), design.inputs, design.outputs)
+    return other if other.design.stiffness and other.design.accepted else None
+
+
 def _names(given: Sequence[str] | None, size: int, letter: str) -> list[str]:
     if given is None:
         return [f"{letter}{i + 1}" for i in range(size)]
@@ -233,11 +269,14 @@ def _stiffest(
 ) -> Feedback | None:
     """The law for a user who gave no weights. None if no law has the margins."""
     design, model = result.design, variants.model
-    if options.Q is not None or options.R is not None or options.method == "paper":
+    if not options.is_untuned:
         return None
-    Q = default_weight(options.limits.outputs(len(model.y0)), model.y_scale)
     integral = arguments.vector(options.integral, len(model.y0), "integral")
-    for feedback in islice(stiffest(variants, np.diag(Q), integral, options.stiffness), 4):
+    observers = Observers(variants, options.delay)
+    fastest = observers.fastest if options.observer and not options.bandwidth else lambda _: None
+    for feedback in islice(
+        best(variants, following.output_weight(design), integral, options.stiffness, fastest), 4
+    ):
         faults, result.margins = verdict.loop_faults(design.model, refits, feedback.whole(model))
         if not faults and not verdict.loop_faults(design.model, refits[:4], feedback.law)[0]:
             design.stiffness = options.stiffness
@@ -248,7 +287,8 @@ def _stiffest(
 def _given(result: Study, refits: list[Arx], options: Options) -> Feedback:
     """The law for the user's weights, or `lqr`'s own. If a default R fails, others are tried."""
     design, model = result.design, result.design.model
-    law = first = lqr(model, options.Q, options.R, options.integral, limits=options.limits).law
+    Q = following.output_weight(design, options.Q)
+    law = first = lqr(model, Q, options.R, options.integral, limits=options.limits).law
     if options.stiffness != 1:
         law = first = lqr(model, first.Q, first.R / options.stiffness**2, options.integral).law
     faults, result.margins = verdict.loop_faults(model, refits, first)
@@ -287,8 +327,7 @@ def _add_observer(
         if options.method == "paper":
             laws = iter([exact_law(model, result.runs, options.delay)])
         elif stiff and not options.bandwidth:
-            top = 0.1 / model.dt * options.stiffness
-            laws = laws_at(model, options.delay, top * 2 ** (-np.arange(18) / 2))
+            laws = Observers(variants, options.delay).passing(control, options.stiffness)
         else:
             laws = islice(filtered_laws(model, options.delay, options.bandwidth), 0, 17, 4)
         for law in filter(is_affordable, laws):

@@ -11,7 +11,6 @@ from ..law.observer import ObserverLaw
 from ..model.arx import Arx
 from ..model.model import Model
 from ..model.validation import Causality, response_to_spread, settles
-from ..signals.smoothing import smoothed
 from ..signals.trajectory import Runs
 from .closed_loop import Loop, Margins, frequencies
 from .design import Design
@@ -24,12 +23,10 @@ from .specifications import (
     LEAST_RESPONSE,
     LEAST_SKILL,
     MOST_DOUBT,
-    MOST_ERROR,
 )
 
 _WANDERED, _UNMOVED = 0.25, 0.1  # see `_is_lost`
-_REPLAYED, _STEADY = 20_000, 16  # samples: at most, and over which a sensor's noise averages out
-_CALMER = "Raise R or lower Q, or record a longer or stronger experiment."
+_CALMER = "Lower stiffness (or raise R, if you gave it), or record for longer."
 _RECORD = (
     "Record the commands as they were sent, with a random signal added to each, as the stage "
     "collect does."
@@ -64,14 +61,14 @@ def model_faults(design: Design, runs: Runs, refits: list[Arx]) -> Iterator[str]
         if not response:
             yield (
                 f"{name} shows no response to the inputs beyond chance. Check that it is the "
-                "right channel, or excite harder or for longer."
+                "right channel, or record for longer."
             )
         elif score < LEAST_FIT:
             yield (
                 f"{name} is predicted poorly on held-out data: {score:.0f}% in {design.fit_kind}, "
-                f"where {LEAST_FIT:g}% is needed. Excite harder if noise dominates, more gently "
-                "if the robot leaves its linear range, or with a longer hold if commands land at "
-                "irregular times."
+                f"where {LEAST_FIT:g}% is needed. Record for longer. Give more reach if noise "
+                "dominates, less if the robot leaves its linear range, and a longer sample time "
+                "if commands land at irregular times."
             )
     if max(design.skill) < LEAST_SKILL:
         yield (
@@ -81,7 +78,7 @@ def model_faults(design: Design, runs: Runs, refits: list[Arx]) -> Iterator[str]
         )
     for i, name in enumerate(design.inputs):
         if all(responds) and len(design.inputs) > 1 and not causality.acts(i):
-            yield f"{name} has no effect beyond chance. Excite it harder, or leave it out."
+            yield f"{name} has no effect beyond chance. Record for longer, or leave it out."
 
 
 def loop_faults(
@@ -95,7 +92,7 @@ def loop_faults(
     if margins.modulus < LEAST_MARGIN:
         faults.append(
             f"The stability margin is too small: the loop passes {margins.modulus:.3f} from -1, "
-            f"where {LEAST_MARGIN} is needed. Raise R or lower Q, or shorten the loop's delay."
+            f"where {LEAST_MARGIN} is needed. Lower stiffness, or shorten the loop's delay."
         )
     lost = sum(_is_lost(Loop(refit, control, observer), model.for_control) for refit in refits)
     if lost:
@@ -125,22 +122,6 @@ def robustness_faults(local_margin: float, doubt: float) -> Iterator[str]:
         )
 
 
-def following_faults(design: Design, runs: Runs, loop: Loop) -> Iterator[str]:
-    """Whether the loop could keep to a path through all that the model missed in the data."""
-    model, run = design.model.for_control, max(runs, key=len)[:_REPLAYED]
-    if not design.mechanics or len(run) < model.lags + _STEADY:
-        return  # of a linear robot, a model misses only noise
-    errors = np.abs(smoothed(loop.error_response(model.residuals(run)), _STEADY)).max(axis=0)
-    low, high = design.limits.outputs(len(errors))
-    for name, error, half in zip(design.outputs, errors, (high - low) / 2, strict=True):
-        if error > MOST_ERROR * half:
-            yield (
-                f"{name} would stray by {error:.2g} from its path: no loop that is safe at this "
-                "rate is stiff enough for what the model misses. Assist the robot's own "
-                "controller, or shorten the commands' delay and jitter."
-            )
-
-
 def _is_lost(loop: Loop, model: Model) -> bool:
     """Whether the loop around a refit is unstable, other than by a stray latent pole.
 
@@ -168,7 +149,7 @@ def advice(model: Model, law: ControlLaw, margins: Margins) -> Iterator[str]:
     if margins.modulus < GOOD_MARGIN:
         yield (
             f"The stability margin is thin: {margins.modulus:.2f}, where {GOOD_MARGIN} or more is "
-            "comfortable. Raise R, and watch the trial."
+            "comfortable. Lower stiffness, and watch the trial."
         )
     omega = frequencies(model.lags)
     z = np.exp(1j * omega)

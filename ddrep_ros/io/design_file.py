@@ -22,6 +22,7 @@ from ..law.observer import ObserverLaw
 from ..law.plan_law import Gain, PlanLaw
 from ..model.arx import Arx
 from ..model.model import Model
+from ..model.nonlinear.drive import Curves, Schedule
 from ..model.nonlinear.mechanics import Features, Mechanics
 from ..signals.limits import Limits
 from . import files
@@ -67,7 +68,7 @@ def dumps(design: Design) -> str:
         "planner": design.plan_law,
         "stiffness": design.stiffness,
         "shake": design.shake,
-        "skill": design.skill,
+        **{key: getattr(design, key) for key in ("skill", "curves", "schedule", "tracked")},
     }
     lines = (f' "{key}": {json.dumps(value, default=_plain)}' for key, value in entries.items())
     return "{\n" + ",\n".join(lines) + "\n}\n"
@@ -175,6 +176,11 @@ def _design(entries: dict[str, Any]) -> Design:
         design.stiffness = arguments.positive(entries["stiffness"], "stiffness")
     design.shake = _array(entries, "shake", m if entries["shake"] else 0).tolist()
     design.skill = _array(entries, "skill", p).tolist() if entries.get("skill") else []
+    if entries.get("curves") is not None:
+        design.curves = _curves(entries["curves"], m)
+    if entries.get("schedule") is not None:
+        design.schedule = _schedule(entries["schedule"], m, p)
+    design.tracked = [arguments.count(i, "tracked", 0, p - 1) for i in entries.get("tracked", [])]
     if entries["accepted"] is not design.accepted:
         raise ValueError("its verdict contradicts its reasons")
     return design
@@ -216,6 +222,24 @@ def _mechanics(entries: dict[str, Any], m: int, p: int) -> Mechanics:
         _array(entries, "inertia", features.monomials(2), m * m),
         float(_array(entries, "delay")),
     )
+
+
+def _curves(entries: dict[str, Any], m: int) -> Curves:
+    points = arguments.count(len(entries["commands"][0]), "the number of points", 2, 1000)
+    commands, effects = (_array(entries, key, m, points) for key in ("commands", "effects"))
+    if np.diff([commands, effects]).min() <= 0:
+        raise ValueError("a curve does not rise")
+    return Curves(commands, effects)
+
+
+def _schedule(entries: dict[str, Any], m: int, p: int) -> Schedule:
+    centre, span = _array(entries, "centre", p), _array(entries, "span", p)
+    schedule = Schedule(
+        centre, span, _array(entries, "mean", m), _array(entries, "slopes", p, m, m)
+    )
+    if span.min() <= 0 or schedule.lowest_gain <= 0:
+        raise ValueError("its schedule has a span or a gain that is not positive")
+    return schedule
 
 
 def _planner(entries: dict[str, Any], m: int, p: int, lags: int) -> PlanLaw:

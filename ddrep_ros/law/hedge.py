@@ -7,6 +7,8 @@ feedback then act as if there were no limit, and a stable robot catches up as d 
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ..arguments import Array
@@ -23,7 +25,7 @@ class Hedge:
     """`withheld` is the latest d as the linear model takes it, and `response.y` the next G d."""
 
     def __init__(self, model: Model, limits: Limits) -> None:
-        if np.abs(model.poles()).max() >= 1:
+        if np.abs(model.poles()).max() >= 1 - 1e-9:
             raise ControlError(
                 "input_acceleration suits only a robot that comes to rest under a steady command, "
                 "and this one does not. Leave it out, and use input_rate."
@@ -40,8 +42,8 @@ class Hedge:
         self.withheld, self._last = 0 * u, u.tolist()
         self._limit.record(self._last, previous.tolist())
 
-    def step(self, wanted: Array, T: Array) -> None:
-        """Take the whole command that is wanted. T is that of u = offset + T w."""
+    def step(self, wanted: Array, linear_input: Callable[[Array], Array]) -> None:
+        """Take the whole command that is wanted."""
         self._last = self._limit(wanted.tolist(), self._last)
-        self.withheld = np.linalg.solve(T, self._last - np.clip(wanted, *self._range))
+        self.withheld = linear_input(np.array(self._last)) - linear_input(wanted.clip(*self._range))
         self.response.advance(self.response.y, self.withheld)

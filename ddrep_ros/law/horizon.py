@@ -40,7 +40,7 @@ class Surroundings:
 
     departure: Array
     bias: Array  # the lasting error of its prediction: a push that is not yet cancelled
-    feedback: Array
+    feedback: Array | None
     last: Array  # the previous sum of plan and feedback
     low: Array
     high: Array
@@ -116,17 +116,19 @@ class Horizon:
         return np.asarray(y + room * np.tanh(np.outer(np.arange(1, samples + 1), speed / room)))
 
     def clipped(self, u: Array, around: Surroundings) -> Array:
-        total = np.clip(u + around.feedback, around.last - around.step, around.last + around.step)
-        return np.asarray(np.clip(total, around.low, around.high) - around.feedback)
+        feedback = 0.0 if around.feedback is None else around.feedback
+        total = np.clip(u + feedback, around.last - around.step, around.last + around.step)
+        return np.asarray(np.clip(total, around.low, around.high) - feedback)
 
     def _room(self, around: Surroundings) -> tuple[Array, Array]:
         """The bounds of each row, less what the departure will take of them."""
         taken = self._free[self._law.hold][0] @ around.departure + self._pushed @ around.bias
-        change = around.feedback - around.departure[-len(around.feedback) :]
-        known = np.concatenate([self._low, around.feedback, change])[self._channel] / self._size
-        taken = np.where(self._first, known, taken)
-        if self._law.gentle:
+        if around.feedback is None:
             taken[~self._is_output] = 0.0
+        else:
+            change = around.feedback - around.departure[-len(around.feedback) :]
+            known = np.concatenate([self._low, around.feedback, change])[self._channel] / self._size
+            taken = np.where(self._first, known, taken)
         low = np.concatenate([self._low, around.low, -around.step])[self._channel] / self._size
         high = np.concatenate([self._high, around.high, around.step])[self._channel] / self._size
         return low + self._margin - taken, high - self._margin - taken

@@ -15,6 +15,7 @@ _LEAD = 0.08  # of half an output's range
 _STRAIN = (0.1, 0.5)  # of half an input's range: less may be stiction, and more never is
 _STICTION = 3.0  # times the dry friction: from sliding one way to breaking free the other
 _SOON = 5  # samples after the dead time, in which an effort shows as speed
+_SHOWN = 4.0  # times the band of noise: a motion that could not have been missed
 _PAUSE, _RAMP = 30, 20  # samples: of waiting, and the time constant of the way back
 _FADING = 0.8  # per sample, of the effort that had built up
 
@@ -31,18 +32,22 @@ class Leash:
     `holds` counts how often the same output was found held, and has not moved.
     """
 
-    def __init__(self, model: Model, top_speed: Array, friction: Array, limits: Limits) -> None:
+    def __init__(
+        self, model: Model, top_speed: Array, friction: Array, limits: Limits, ignored: list[int]
+    ) -> None:
         p, self._soon = len(model.y0), round(model.dead_time / model.dt) + _SOON
         impulse = model.equation.impulse(self._soon + 1)
         self._speeds = np.take_along_axis(impulse, np.abs(impulse).argmax(axis=0)[None], 0)[0]
+        self._speeds[ignored] = 0.0
         self._band, self._top_speed = still_band(model), top_speed
         # Friction that was not learned shows in the model's errors, and so in the band.
-        self._sticking = _STICTION * np.maximum(np.abs(self._speeds) @ friction, self._band)
+        self._sticking = np.maximum(_STICTION * np.abs(self._speeds) @ friction, self._band)
         self._half = half_range(*limits.inputs(len(model.u0)), model.u_scale)
         full = np.abs(self._speeds * self._half)
         least, most = np.outer(_STRAIN, full.max(axis=1) + 1e-300)
         self._bearable = np.maximum(top_speed, self._sticking).clip(least, most)
         self._lead = _LEAD * half_range(*limits.outputs(p), np.full(p, np.inf)) + self._band
+        self._lead[ignored] = np.inf
         self.reset()
 
     def reset(self) -> None:
@@ -75,7 +80,8 @@ class Leash:
         So is an arm whose feedback is `overloaded`: its clipped joints would set it flailing.
         """
         step, self._last, self._age = y - self._last, y, self._age + 1
-        effect, moved = self._speeds.dot(effort), np.abs(y - self._y) > self._band
+        effect = self._speeds.dot(effort)
+        moved = np.abs(y - self._y) > np.maximum(self._band, np.abs(effect - self._effect) / 2)
         size, is_fading = np.abs(error), self._age < -_PAUSE / 3
         self.holds *= not moved[self._held]
         self._y[moved], self._still = y[moved], (self._still + 1) * ~moved
@@ -88,7 +94,14 @@ class Leash:
         if is_fading or not (is_off := size > self._band).any():
             return False
 
-        push = (self._effect - effect) * np.sign(error) * is_off * (self._still >= self._soon / 2)
+        push = (
+            (self._effect - effect)
+            * np.sign(error)
+            * is_off
+            * (self._still >= self._soon / 2)
+            * effort.any()
+        )
+        push *= push * self._still > _SHOWN * self._band  # or else no motion could have shown yet
         self._owed = (self._owed + push) * (push > self._sticking)
         strain = np.maximum(push / self._bearable, self._owed / self._lead)
         if strain.max() > 1:

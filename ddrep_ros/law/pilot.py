@@ -2,15 +2,16 @@
 
     reference -> planner -- planned y, u --+
                                            v
-    measurement -------> feedback on (measured - planned) -> observer -> mechanics -> limits
+    measurement -------> feedback on (measured - planned) -> observer -> change of input -> limits
 
-Up to the mechanics it works in the linear model's input. The plan obeys that model, so the
+Up to that change it works in the linear model's input. The plan obeys that model, so the
 observer, which looks for what does not, never takes the plan for a disturbance.
 """
 
 from __future__ import annotations
 
 from collections import deque
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -20,6 +21,7 @@ from numpy.typing import ArrayLike
 from ..arguments import MAX_MAGNITUDE, Array, floats, real_array
 from ..errors import DdrepError
 from ..model.model import Model
+from ..model.nonlinear.drive import Curves, Schedule
 from ..model.nonlinear.mechanics import Mechanics
 from ..signals.limiter import Limiter
 from ..signals.limits import Limits
@@ -59,19 +61,26 @@ class Pilot:
         observer: ObserverLaw | None,
         plan: PlanLaw,
         limits: Limits,
+        curves: Curves | None = None,
+        schedule: Schedule | None = None,
+        tracked: Sequence[int] = (),
     ) -> None:
         m = len(model.u0)
+        self._curves, self._frames = curves, mechanics or schedule
+        self._ignored = [i for i in range(len(model.y0)) if tracked and i not in tracked]
         self._model, self._mechanics, self._law = model, mechanics, plan
         self._planner = Planner(model, control, plan, limits)
         self._feedback = Window(control.feedback, replace(model, y0=0 * model.y0, u0=0 * model.u0))
         self._departure = State(model.equation)
         self._observer = Observer(model, observer, Limits()) if observer else None
         friction = mechanics.friction if mechanics else np.zeros(m)
-        self.leash = Leash(model, plan.top_speed, friction, limits)
+        self._delay = min(mechanics.delay, 1.0) if mechanics else 0.0
+        self.leash = Leash(model, plan.top_speed, friction, limits, self._ignored)
         self.limit = Limiter(limits, m, model.dt)
         self._hedge = Hedge(model, limits) if np.isfinite(limits.accelerations(m)).any() else None
         self._low, self._high = limits.inputs(m)
         self._step = limits.rates(m) * model.dt
+        self._plans_alone = plan.paced and not plan.calm.any() and np.isinf(self._step).all()
         self._chance = 4 * np.sqrt(np.abs(np.diag(model.noise))) * np.linalg.norm(_TREND)
         self._identity, self._angles = np.eye(m), list(model.angles)
         self.reset()
@@ -87,7 +96,7 @@ class Pilot:
         self._offset, self._T = self._frame(y, self._speed)
         self.input = self._linear_input(u)  # the latest, as the linear model takes it
         self._correction = 0 * u
-        self.planned, self._planned_input = y, self.input
+        self.planned, self._planned_input, self._asked = y, self.input, self.input
         self._driving = self._offered = False
         self._feedback.clear()
         self.leash.reset()
@@ -122,7 +131,7 @@ class Pilot:
     @property
     def feedforward(self) -> Array:
         """The planned u(t), as a command."""
-        return np.asarray(self._offset + self._T @ self._planned_input)
+        return self._command(self._planned_input)
 
     @property
     def expected(self) -> Array:
@@ -139,7 +148,8 @@ class Pilot:
         model = self._model
         rest = self._planner.nearest_rest @ np.r_[y - model.y0, self.input - model.u0]
         offset, T = self._frame(y, 0 * y)
-        return np.asarray(offset + T @ (model.u0 + rest[len(y) :] + effort))
+        effect: Array = offset + T @ (model.u0 + rest[len(y) :] + effort)
+        return self._curves.command(effect) if self._curves else effect
 
     def step(self, y: ArrayLike, reference: ArrayLike | None = None) -> Array:
         """Take y(t) and give u(t).
@@ -149,19 +159,23 @@ class Pilot:
         point is held. Bad input raises, and changes nothing.
         """
         y = np.array(floats(y, len(self._y), "y"))
-        command, correction = self.offer(reference)
+        self._plan(reference)
         error = self.error(y)
         surprise = error - self._departure.y
-        reaction = self._law.direct.dot(surprise)
-        wanted = (command - correction + self._T.dot(reaction)).tolist()
+        w = self._asked - self._correction + self._law.direct.dot(surprise)
+        wanted = self._command(w).tolist()
         allowed = self.limit(wanted.copy(), self._u.tolist())
         u = np.array(allowed)
-        w = self._asked - self._correction + reaction if allowed == wanted else None
-        self._record(y, u, error, surprise, w)
+        self._record(y, u, error, surprise, w if allowed == wanted else None)
         return u.copy()
 
     def offer(self, reference: ArrayLike | None = None) -> Offer:
         """Plan sample t, before y(t) is known."""
+        self._plan(reference)
+        command = self._command(self._asked)
+        return Offer(command, command - self._command(self._asked - self._correction))
+
+    def _plan(self, reference: ArrayLike | None) -> None:
         rows, plan = self._rows(reference), self._planner.state
         if not self._driving:
             self._rest_at(self._y)
@@ -174,25 +188,25 @@ class Pilot:
         plan.advance(y, u)
         self.planned, self._planned_input = self._model.y0 + y, self._model.u0 + u
         speed, self._offered = plan.y - y, True
-        if self._mechanics:
-            ahead = speed + min(self._mechanics.delay, 1.0) * (speed - self._speed)
-            self._offset, self._T = self._mechanics.at(self._y + self._speed, ahead)
+        if self._frames:
+            ahead = speed + self._delay * (speed - self._speed)
+            self._offset, self._T = self._frames.at(self._y + self._speed, ahead)
         self._speed, self._asked = speed, self._planned_input + self._feedback.z[: len(u)]
         if self._hedge:
             self._withhold(self._hedge)
-        return Offer(self._offset + self._T.dot(self._asked), self._T.dot(self._correction))
 
     def _withhold(self, hedge: Hedge) -> None:
         """Move what the limit on acceleration does not let through into the plan."""
         behind = hedge.response.y
-        hedge.step(self._offset + self._T.dot(self._asked - self._correction), self._T)
+        hedge.step(self._command(self._asked - self._correction), self._linear_input)
         self.planned, self._speed = self.planned + behind, self._speed + hedge.response.y - behind
         self._planned_input = self._planned_input + hedge.withheld
         self._asked = self._asked + hedge.withheld
 
     def reaction(self, y: Array) -> Array:
         """What y(t) adds to the offer: the feedback on the part of it that was not foreseen."""
-        return np.asarray(self._T @ self._law.direct @ (self.error(y) - self._departure.y))
+        w, surprise = self._asked - self._correction, self.error(y) - self._departure.y
+        return np.asarray(self._command(w + self._law.direct @ surprise) - self._command(w))
 
     def record(self, y: Array, u: Array) -> None:
         """Take y(t) and the u(t) that was applied. If no offer came before, another drives."""
@@ -224,6 +238,7 @@ class Pilot:
         if self._driving:
             effort = self._asked - self._correction - self._planned_input
             speed = self._speed * (not self._planner.limited)  # at a limit, the plan may dodge
+            effort *= bool(self._mechanics or not self._planner.limited)
             overloaded = bool(self._mechanics and ((u <= self._low) | (u >= self._high)).any())
             y = y - self._model.y0
             if self.leash.record(y, error, speed, effort, self._correction, overloaded):
@@ -255,6 +270,8 @@ class Pilot:
         rows -= y0
         if not np.vdot(rows, rows) < MAX_MAGNITUDE:
             raise DdrepError("reference is not finite. Give finite numbers, not NaN or infinity.")
+        if self._ignored:
+            rows[:, self._ignored] = 0.0
         return rows
 
     def _rest_at(self, y: Array) -> None:
@@ -288,20 +305,31 @@ class Pilot:
         """The limits in terms of the linear model's input, as seen from the last command."""
         gain, last = self._T.diagonal(), self.input - self._model.u0
         now, feedback = last + self._correction, self._feedback.z[: len(last)]
-        low, high = now + (self._low - self._u) / gain, now + (self._high - self._u) / gain
+        u, low, high, step = self._u, self._low, self._high, self._step
+        if self._curves:
+            step = step * self._curves.slope(u, np.minimum(step, self._model.u_scale))
+            u, low, high = self._curves.effect(np.array([u, low, high]))
+        low, high = now + (low - u) / gain, now + (high - u) / gain
         if self._law.gentle:  # the plan has half the rates to itself, and the feedback the rest
-            planned, step = self._planner.state.last_input, self._step / gain / 2
-            return Surroundings(self._departure.xi, 0 * self._y, 0 * last, planned, low, high, step)
+            planned, step = self._planner.state.last_input, step / gain / 2
+            return Surroundings(self._departure.xi, 0 * self._y, None, planned, low, high, step)
         trend = _TREND @ np.array(self._surprises)
         bias = trend - np.minimum(np.maximum(trend, -self._chance), self._chance)
+        if self._plans_alone and not self._hedge:
+            return Surroundings(self._departure.xi, bias, None, now, low, high, step)
         if self._hedge:
             now = now - self._hedge.withheld
-        return Surroundings(self._departure.xi, bias, feedback, now, low, high, self._step / gain)
+        return Surroundings(self._departure.xi, bias, feedback, now, low, high, step / gain)
 
     def _frame(self, y: Array, speed: Array) -> tuple[Array, Array]:
-        if self._mechanics:
-            return self._mechanics.at(y, speed)
+        if self._frames:
+            return self._frames.at(y, speed)
         return np.zeros(len(self._identity)), self._identity
 
     def _linear_input(self, u: Array) -> Array:
-        return np.linalg.solve(self._T, u - self._offset) if self._mechanics else u
+        effect = self._curves.effect(u) if self._curves else u
+        return np.linalg.solve(self._T, effect - self._offset) if self._frames else effect
+
+    def _command(self, w: Array) -> Array:
+        effect: Array = self._offset + self._T.dot(w)
+        return self._curves.command(effect) if self._curves else effect

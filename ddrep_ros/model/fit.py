@@ -15,7 +15,7 @@ from . import pseudoinverse
 from .arx import Arx
 from .hankel import is_persistently_exciting
 from .model import Model
-from .operating_point import operating_point
+from .operating_point import operating_point, with_integrators
 from .regression import Regression, Scaling, Structure, rounding_level
 from .selection import LADDER, Selection, select
 from .step_test import from_rest, steps_in
@@ -99,7 +99,7 @@ def _joint(runs: Runs, structure: Structure, scaling: Scaling, selection: Select
     reused = selection.gram[1] if selection.gram and selection.gram[0] == structure.lags else None
     regression = Regression.of(runs, structure, scaling, reused)
     _check_excitation(runs, structure.lags, scaling)
-    system, constant = regression.unpack(regression.coefficients)
+    system, constant = regression.unpack(with_integrators(regression))
     p, scale = scaling.outputs, scaling.scale
     first = next(scaling.standardised([runs[0][: structure.lags]], 0))
     rest = operating_point(system, constant, regression.noise, first, regression.windows)

@@ -14,6 +14,7 @@ from ..signals.trajectory import Runs, window_count, windows_between
 from .arx import Arx
 from .fit import fit, simulated_from_rest
 from .model import Model
+from .operating_point import constrained, integrators
 from .regression import Regression, Scaling, Structure, gram, rows
 from .step_test import steps_in
 
@@ -149,7 +150,9 @@ def resample(runs: Runs, model: Model, count: int = 24) -> Uncertainty:
         pull += table[:, :n].T @ (signs[: len(table)] * errors[:, None]).reshape(len(table), -1)
     pull *= np.sqrt(regression.windows / max(regression.windows - n, 1))
     refits = []
-    for change in np.hsplit(regression.inverse @ (regression.inverse.T @ pull), count):
+    changes = regression.inverse @ (regression.inverse.T @ pull)
+    changes = constrained(regression, changes, integrators(model.standardised), 0.0)
+    for change in np.hsplit(changes, count):
         step = regression.unpack(change)[0].scaled(scaling.scale[:p], scaling.scale[p:])
         refits.append(Arx(model.equation.a + step.a, model.equation.b + step.b))
     return Uncertainty(refits, np.linalg.svd(regression.factor[1:, 1:], compute_uv=False))

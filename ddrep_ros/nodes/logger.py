@@ -44,6 +44,8 @@ class Logger(Node):
         text = writer.close()
         self.get_logger().info(f"Saved {writer.samples} samples in {writer.path}")
         if recorder.done >= recorder.samples:
+            if recorder.shortfall:
+                self.get_logger().warning(f"{recorder.shortfall} Set excitation.duration.")
             self._runs.publish(String(data=text))
         else:
             self.get_logger().warning("The run is cut short. `ddrep design` can still use it.")

@@ -107,7 +107,7 @@ class Synthesis(Node):
         try:
             result = study(
                 recording.runs,
-                _options(self._settings, stiffness),
+                _options(self._settings, stiffness, recording),
                 recording.inputs,
                 recording.outputs,
             )
@@ -137,7 +137,7 @@ class Synthesis(Node):
         )
 
 
-def _options(settings: Settings, stiffness: float | None) -> Options:
+def _options(settings: Settings, stiffness: float | None, recording: Recording) -> Options:
     return Options(
         lags=settings["model.lags"],
         method=settings["model.method"],
@@ -149,4 +149,5 @@ def _options(settings: Settings, stiffness: float | None) -> Options:
         bandwidth=settings["dob.bandwidth"],
         limits=settings.design_limits,
         stiffness=stiffness or settings["lqr.stiffness"],
+        tracked=recording.indices(settings["tracked"]),
     )

@@ -25,7 +25,7 @@ _SAMPLES = 400
 def tracking(design: Design, runs: Runs) -> Panel:
     """The pilot drives the model, which is disturbed by its own errors in the experiment."""
     model, p = design.model.for_control, len(design.outputs)
-    pilot = replace(design, mechanics=None, limits=Limits()).pilot()
+    pilot = replace(design, mechanics=None, curves=None, schedule=None, limits=Limits()).pilot()
     free = equilibria(model.standardised)[1][:p]
     move = model.y_scale * (free @ np.linalg.lstsq(free, np.ones(p), rcond=1e-3)[0])
     x = np.arange(_SAMPLES + pilot.preview)[:, None] / _SAMPLES

@@ -45,8 +45,15 @@ def facts(design: Design) -> dict[str, str]:
             lines["Weights"] = (
                 f"from the data, at stiffness {design.stiffness:g}: {lines['Weights']}"
             )
-    if design.mechanics:
-        lines["Learned"] = "what changes with the pose and the direction of motion"
+    learned = {
+        "the inputs' curves": design.curves,
+        "a gain that varies with the outputs": design.schedule,
+        "what changes with the pose and the direction of motion": design.mechanics,
+    }
+    if any(learned.values()):
+        lines["Learned"] = "; ".join(text for text, part in learned.items() if part)
+    if design.tracked:
+        lines["Tracked"] = ", ".join(design.outputs[i] for i in design.tracked)
     if design.input_noise:
         lines["Noise on the commands"] = f"{numbers(np.array(design.input_noise))} RMS"
     if observer := design.observer_law:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import logging
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -67,9 +69,16 @@ class Experiment:
         """What has been recorded so far."""
         return [Trajectory(self._u, self._y, self.dt)] if self._u else []
 
-    def step(self, y: ArrayLike) -> Array:
+    @property
+    def notes(self) -> list[str]:
+        """Once it is done: whether the time was too short. Each is also logged as a warning."""
+        return [note] if self.done and (note := self._explorer.shortfall) else []
+
+    def step(self, y: ArrayLike, baseline: ArrayLike | None = None) -> Array:
         """Take y(t) and give the whole command u(t). Once done, it only holds the robot.
 
+        `baseline` is the command of the robot's own controller, if that holds the robot. It takes
+        the place of `rest`, at every step or at none.
         A measurement that is not finite or is out of bounds raises, and what was recorded stays.
         """
         outputs = len(self._y[0]) if self._y else np.size(y)
@@ -80,24 +89,33 @@ class Experiment:
                 f"y is {y.tolist()}, outside output_min and output_max. Stop the robot. Then start "
                 "nearer the middle, lower reach, or hold it with a larger kp and kd."
             )
+        if baseline is not None:
+            self._inputs = self._inputs or np.size(baseline)
+            baseline = np.array(arguments.floats(baseline, self._inputs, "baseline"))
         if not self._y:
-            self._begin(y)
-        wanted = self._starter.step(y, self.dt) + self._explorer.offer
+            self._begin(y, baseline is not None)
+        if (baseline is not None) != self._has_baseline:
+            raise DdrepError("baseline came at only some of the steps. Give it at all, or at none.")
+        own = 0.0 if baseline is None else baseline - self._starter.rest
+        wanted = self._starter.step(y, self.dt) + own + self._explorer.offer
         self._applied = self._limit(wanted.tolist(), self._applied)
         u = np.array(self._applied)
         if not self.done:
-            self._explorer.record(y)
+            self._explorer.record(y, u)
             self._u.append(u.copy())
             self._y.append(y)
+            for note in self.notes:
+                logging.getLogger("ddrep_ros").warning(note)
         return u
 
-    def _begin(self, y: Array) -> None:
+    def _begin(self, y: Array, has_baseline: bool) -> None:
+        self._has_baseline = has_baseline
         starter = self._starter = self._starter_for(self._inputs or len(y))
         m, reach = len(starter.rest), arguments.vector(self._given["reach"], len(y), "reach")
         if starter.holds and m > len(y):
             raise DdrepError(f"kp and kd pair {m} inputs with outputs, and y has only {len(y)}.")
         self._explorer = Explorer(
-            self.limits, self.dt, self._samples, self._starter_for(m), y, reach, self._seed
+            self.limits, self.dt, self._samples, starter, y, reach, self._seed, has_baseline
         )
         self._limit = Limiter(self.limits, m, self.dt)
         self._applied = starter.rest.tolist()

@@ -28,7 +28,7 @@ _LESSONS = 60  # fits of the tour's feedforward
 class Explorer:
     """`offer` is ready one sample ahead: it never depends on the measurement that it answers.
 
-    `starter` is its own copy of the PD that the offer is added to.
+    The offer is added to the `starter`, or to the command of the robot's own controller.
     The shake is `shape` times `amplitude`. Whichever of the two is not given is chosen here.
     """
 
@@ -41,6 +41,7 @@ class Explorer:
         start: Array,
         reach: Array,
         seed: int,
+        has_baseline: bool,
         shape: Array | None = None,
         amplitude: Array | None = None,
     ) -> None:
@@ -54,29 +55,46 @@ class Explorer:
             np.clip(np.minimum(high - starter.rest, starter.rest - low), (high - low) / 4, None),
             np.where(reach > 0, np.minimum(outputs, 2 * reach), outputs),
             _SHAKING * limits.accelerations(m) * dt**2,
-            servo=amplitude is None and not starter.holds,
+            servo=amplitude is None and not starter.holds and not has_baseline,
         )
         self._jolt = _JOLT * (high - low) / 2 if amplitude is None else np.inf
-        self._motion = self._shaking = 1.0  # what backing off leaves of each
-        self._last = start
-        self._y, self._u = np.zeros((samples + 1, p)), np.zeros((samples + 1, m))
+        self._shaking, self._has_baseline = np.ones(()), has_baseline  # what backing off leaves
+        self._last, self._is_slow = start, False
+        self._y, (self._u, self._held) = np.zeros((samples + 1, p)), np.zeros((2, samples + 1, m))
         self._signal = np.zeros((0, m))
         rounding = np.ones(m, dtype=int)
         self._shake = Shake(
-            USUAL * self._room.inputs, np.full(m, 3), rounding, np.zeros(m), np.zeros(p)
+            USUAL * self._room.inputs, np.full(m, 3), rounding, np.zeros(m), np.zeros(p), np.ones(m)
         )
         self._dialogue = self._explore(shape, amplitude)
         self.offer = next(self._dialogue)
 
-    def record(self, y: Array) -> None:
-        """Take the measurement that `offer` answered, and make the next offer."""
+    def record(self, y: Array, u: Array) -> None:
+        """Take the measurement that `offer` answered, and the whole command. Offer again."""
         t = self.done
         change = y - self._last - turns(y, self._last)
         self._y[t], self._last = self._y[t - 1] + change, y
-        self._u[t] = self.offer + self._starter.step(y, self._dt) - self._starter.rest
+        self._u[t], self._held[t] = u - self._starter.rest, u - self._starter.rest - self.offer
         self.done += 1
         wanted = self._dialogue.send(self._y[t]) if self.done < self.samples else 0 * self.offer
         self.offer = np.clip(wanted, self.offer - self._jolt, self.offer + self._jolt)
+
+    @property
+    def shortfall(self) -> str:
+        """Once it is done: how the time was too short for this robot, or nothing."""
+        seconds, is_carried = self.samples * self._dt, self._reach > 0
+        ends = np.minimum(self._reach, _FARTHEST * np.array([self._below, self._above])).sum(axis=0)
+        covered = np.min(np.ptp(self._y, axis=0)[is_carried] / ends[is_carried], initial=1.0)
+        if self._is_slow and covered < _AIM / 2:
+            found, longer = f"covered {covered:.0%} of its reach", _AIM / max(covered, 0.1)
+        elif not is_carried.any() and self._shake.growth.max() > 2:
+            found, longer = "had not yet answered clearly", self._shake.growth.max()
+        else:
+            return ""
+        return (
+            f"The experiment was too short for this robot, which {found} in {seconds:g} s. "
+            f"About {float(f'{longer * seconds:.2g}'):g} s would do."
+        )
 
     def _explore(self, shape: Array | None, amplitude: Array | None) -> Dialogue:
         shake, sized = self._shake, amplitude is None
@@ -107,7 +125,9 @@ class Explorer:
             fine *= np.isinf(room.acceleration[i])
             prbs = excitation("prbs", self.samples, [fine], seed=seed + 1)
             columns.append(rounded(coarse, shake.rounding[i]) + prbs)
-        return np.asarray(np.hstack(columns) * envelope(self.samples, self.samples // 40)[:, None])
+        grown = np.clip((np.arange(self.samples) - self.done) / (_IN_PLACE * self.samples), 0, 1)
+        size = shake.growth ** grown[:, None] * envelope(self.samples, self.samples // 40)[:, None]
+        return np.asarray(size * np.hstack(columns))
 
     def _in_place(self, samples: int) -> Dialogue:
         """Shake, and step slowly to and fro. The steps grow while the robot stays near."""
@@ -121,47 +141,45 @@ class Explorer:
         rounding = np.where(shake.rounding > 1, np.minimum(longer * shake.rounding, hold / 2), 1)
         slow = np.hstack([*map(rounded, steps, rounding.astype(int))])
         slow *= envelope(samples + 1, samples // 20)[:, None]
-        self._motion = float(np.min(0.5 * shake.amplitude / largest))
+        motion = np.min(0.5 * shake.amplitude / largest)
         for t in range(samples):
-            y = yield self._shaking * self._signal[self.done] + self._motion * slow[t]
-            self._back_off(self._strain(y, nearby), hold)
+            y = yield self._shaking * self._signal[self.done] + motion * slow[t]
+            strain = self._strain(y, nearby).max()  # the steps give way first
+            motion = governed(motion, strain, hold)
+            self._shaking = governed(self._shaking, strain / 2, hold)
 
     def _tour(self, reach: Array) -> Dialogue:
-        starter, m, samples = self._starter, len(self.offer), self.samples - self.done
-        low = -np.minimum(reach, _FARTHEST * self._below)
-        high = np.minimum(reach, _FARTHEST * self._above)
-        tour = Tour(_AIM * low, _AIM * high, samples, self._dt, self._seed, starter)
-        width = int(max(4 * self._shake.width.max(), tour.lap / 20))
-        y, self._motion, eased = self._y[self.done - 1], 1.0, 1.0
-        stages = np.zeros((2, m))
-        for t, (wanted, speed, acceleration) in enumerate(zip(*tour.path, strict=True)):
+        """A robot that strains is carried more slowly, and if that is not enough, less far."""
+        m, samples = len(self.offer), self.samples - self.done
+        ends = np.minimum(reach, _FARTHEST * np.array([self._below, self._above]))
+        bounds = np.minimum([self._below, self._above], np.where(reach > 0, 2 * reach, np.inf))
+        tour = Tour(-_AIM * ends[0], _AIM * ends[1], samples, self._dt, self._seed, self._starter)
+        y, stages = self._y[self.done - 1], np.zeros((2, m))
+        self._shaking = np.maximum(self._shaking, 0.5)  # there is more room from here on
+        if (self._shake.growth > 1).all():
+            tour.pace = tour.slowest
+        for t in range(samples):
             if t % max(samples // _LESSONS, 1) == 0:
                 recent = slice(max(self.done - int(8 * tour.lap), 0), self.done)
-                tour.learn(self._u[recent], self._y[recent], width)
-            wanted, speed = eased * wanted, eased * speed
-            carry = tour.command(wanted, speed, eased * acceleration, y)
-            if starter.holds:
-                kd = starter.kd * starter.damper.share
-                carry = carry + starter.kp * wanted[:m] + kd * speed[:m] / self._dt
+                held = self._held[recent] if self._has_baseline else None
+                tour.learn(self._u[recent], self._y[recent], 4 * self._shake.width.max(), held)
+            wanted, carry = tour.step(y)
             if self._room.servo:  # two lags round what a new fit or the friction adds
                 stages += (np.array([carry, stages[0]]) - stages) * min(60 / tour.lap, 1)
                 carry = stages[1]
-            y = yield min(10 * t / tour.lap, 1.0) * carry + self._shaking * self._signal[self.done]
-            allowed = np.maximum(np.where(y < 0, -low, high), self._room.outputs / 2)
-            astray = np.abs(y - wanted) / np.maximum((high - low) / 8, 0.4 * allowed * (reach == 0))
-            effort = np.abs(self._u[self.done - 1]) / (_FARTHEST * self._room.inputs)
-            self._back_off(max(self._strain(y, allowed), *effort, *astray), int(tour.lap / 5))
-            eased += (self._motion - eased) * min(20 / tour.lap, 1)
+            shake = self._shaking * self._signal[self.done]
+            y = yield carry + shake
+            far = self._strain(y, np.maximum(np.where(y < 0, *ends), self._room.outputs / 2))
+            astray = 3 * np.abs(y - wanted) / (np.where(y < 0, *bounds) - np.sign(y) * wanted)
+            effort = np.abs(self._u[self.done - 1] - shake) / (_FARTHEST * self._room.inputs)
+            tour.back_off(far, astray, effort.max())
+            self._shaking = governed(self._shaking, max(*far, *astray) / 2, tour.patience)
+            self._is_slow = tour.pace < 2 * tour.slowest
 
-    def _strain(self, y: Array, allowed: Array) -> float:
-        """How much of the allowed distance the robot is about to use, if it is moving out."""
+    def _strain(self, y: Array, allowed: Array) -> Array:
+        """How much of its allowed distance each output is about to use, if it is moving out."""
         ahead = y + 5 * (y - self._y[max(self.done - 3, 0)])
-        return float(np.max(np.where(np.abs(ahead) > np.abs(y), np.abs(ahead), 0) / allowed))
-
-    def _back_off(self, strain: float, patience: int) -> None:
-        """The slow motion gives way first, and the shake at twice the strain."""
-        levels = np.array([self._motion, self._shaking])
-        self._motion, self._shaking = governed(levels, strain * np.array([1, 0.5]), patience)
+        return np.asarray(np.where(np.abs(ahead) > np.abs(y), np.abs(ahead), 0) / allowed)
 
 
 def _doublets(samples: int, amplitude: ArrayLike, width: int, seed: int) -> Array:

@@ -36,6 +36,7 @@ class Shake:
     rounding: Array  # samples over which their corners are spread
     fine: Array  # the amplitude of the narrowest pulses
     floor: Array
+    growth: Array  # of the amplitude, that was still due when the time for trying ran out
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,11 +79,18 @@ def size(shake: Shake, room: Room, dt: float, samples: int) -> Dialogue:
             swing, visible = _swing(np.array(seen[-len(shape) :])), _VISIBLE * shake.floor
             least = np.minimum(least, swing)  # what still rings from the last input
             swing = np.where(swing > 2 * least, swing, 0.0)
-            goal, moves = _goal(shake.floor, room.outputs), (swing > visible).any()
+            peak = np.maximum(shake.floor, (2 if amplitude < USUAL * most else 1) * sensor)
+            goal, moves = _goal(peak, room.outputs), (swing > visible).any()
             stuck = stuck if moves else amplitude
             if width == _WIDTH:
                 shake.fine[i] = amplitude
-            if (swing >= goal).any() or len(seen) >= deadline:
+            if (swing >= goal).any():
+                break
+            if len(seen) >= deadline:
+                lack = np.min(goal / np.maximum(swing, shake.floor + 1e-300))
+                if amplitude >= USUAL * most and np.isfinite(lack):
+                    shake.growth[i] = min(lack, _MOST * most / amplitude)
+                    width *= 2 if lack > 2 * shake.growth[i] else 1
                 break
             brisk = np.maximum(_BRISK * room.outputs * (width * dt) ** 2, visible)
             brisk = np.maximum(brisk, _CLEAR / 2 * noise)  # no stiff servo has a noisy sensor

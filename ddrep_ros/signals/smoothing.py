@@ -11,6 +11,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ..arguments import Array
 
+STEADY = 16  # samples over which a sensor's noise averages out
+
 
 def differences(y: Array) -> tuple[Array, Array, Array]:
     """Value, velocity and acceleration per sample, centred on each sample but the outer two."""

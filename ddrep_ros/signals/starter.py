@@ -12,7 +12,7 @@ _LEAST = 0.3  # share of the damping that always stays
 _PATIENCE = 20  # samples
 
 
-def governed(level: Array, strain: Array, patience: float) -> Array:
+def governed(level: Array, strain: Array | float, patience: float) -> Array:
     """How an experiment backs off: fast while the strain is above 1, and slowly back up to 1."""
     lowered = level * (1 - np.minimum(strain**2 / patience, 0.5))
     return np.where(strain > 1, lowered, np.minimum(level + (level + 0.01) / patience / 10, 1.0))

@@ -7,12 +7,14 @@ from numpy.typing import ArrayLike
 
 from ..arguments import Array
 from .smoothing import differences, smoothed
-from .starter import Starter
+from .starter import Starter, governed
 
 PEAK_SPEED, _PEAK_ACCELERATION = 15 / 8, 10 / 3**0.5  # of `ease`
-_LAPS = 11  # of a typical output
+_LAPS, _LEAST_LAPS = 11, 2.5  # of a typical output: on a robot that keeps up, and on a slow one
 _LEAST_LAP = 4.0  # seconds
 _GROWING, _RETURNING = 0.36, 0.1  # shares of the tour
+_SECOND = 0.6  # what a strain counts for a swing that is not the first to give way
+_ASTRAY = 0.14  # of a swing's width
 _RIDGE = 1e-3
 _UNEXPLAINED = 0.5  # of the command's variance, by a fit that is fed back through
 _DELAYS = (0, 1, 2, 4, 8, 16)  # samples
@@ -22,9 +24,10 @@ _PHASE = 0.24  # radians that the delay may cost at the bandwidth
 class Tour:
     """Each output swings at a wavering pace of its own, so that together they fill the region.
 
-    A soft PD alone would sag under gravity and stick in friction. So the command is also fed
-    forward, by u = c + K y + D y' + M y'' + F sign(y'), fitted again and again to the experiment
-    so far. The swings grow slowly, so that each fit has seen nearly as far as it is asked about.
+    Whatever holds the robot has its reference moved along. A soft PD alone would sag under gravity
+    and stick in friction. So the command is also fed forward, by
+    u = c + K y + D y' + M y'' + F sign(y'), fitted again and again to the experiment so far.
+    The swings grow slowly, so that each fit has seen nearly as far as it is asked about.
     Feedback goes only through what has been checked: a fit that explains most of the command,
     and under a starter, only the parts of M and D that take energy out of a swing.
     Times are in samples, and y counts from the start.
@@ -33,40 +36,70 @@ class Tour:
     def __init__(
         self, low: Array, high: Array, samples: int, dt: float, seed: int, starter: Starter
     ) -> None:
-        rng, p, t = np.random.default_rng(seed), len(low), np.arange(-1, samples + 1)[:, None]
-        self.lap = max(samples / _LAPS, _LEAST_LAP / dt)
-        pace = 2 * np.pi / self.lap * rng.permutation(np.geomspace(1.4, 0.75, p))
-        waver = rng.uniform(0.25, 0.45, p)
-        phase = pace * t + np.sin(waver * pace * t + rng.uniform(0, 2 * np.pi, p))
-        wave = np.sin(phase + 2 * np.pi * rng.random(p))
-        size = ease(t / (_GROWING * samples)) * ease((samples - t) / (_RETURNING * samples))
-        self.path = differences(size * ((high + low) / 2 + wave * (high - low) / 2))
+        rng, p, m = np.random.default_rng(seed), len(low), len(starter.rest)
+        self._low, self._high, self._samples, self._dt = low, high, samples, dt
+        self._shortest = max(samples / _LAPS, _LEAST_LAP / dt)
+        self.pace, self.slowest = 1.0, min(_LEAST_LAPS * self._shortest / samples, 1.0)
+        self._rates = 2 * np.pi / self._shortest * rng.permutation(np.geomspace(1.4, 0.75, p))
+        self._waver, self._starts = rng.uniform(0.25, 0.45, p), 2 * np.pi * rng.random((2, p))
+        self._t, self._clock = 0, 0.0
+        self._size, self._aim = np.ones((2, p))  # of each swing: now, and as backing off wants it
         self._starter, self._bandwidth = starter, 0.0
-        self._blend = np.zeros(1)  # follows `_gains`, so that a new fit is no jolt
-        self._mass = self._drag = self._friction = np.zeros((p, len(starter.rest)))
-        self._error: Array | None = None
-        self._sum, self._rate = np.zeros((2, p))
-        self._gains: Array | None = None
-        self._crawl = np.maximum((high - low) / self.lap / 10, 1e-300)
+        self._gains, self._blend = np.zeros((2, 4 * p + 1, m))  # so that a new fit is no jolt
+        self._mass = self._drag = self._friction = np.zeros((p, m))
+        self._error, self._sum, self._rate = np.zeros((3, p))
+        self._crawl = np.maximum((high - low) / self._shortest / 10, 1e-300)
 
-    def learn(self, u: Array, y: Array, width: int) -> None:
-        """Fit the model, at the delay that fits best. `u` is what was added to the rest."""
-        if len(u) < 4 * width + _DELAYS[-1]:
+    @property
+    def lap(self) -> float:
+        return self._shortest / self.pace
+
+    @property
+    def patience(self) -> float:
+        return self.lap / 5
+
+    def back_off(self, far: Array, lag: Array, effort: float) -> None:
+        """Each is 1 at what is allowed: an output's distance, its error over its room, the effort.
+
+        What is too fast slows the tour first, and only then shrinks it. But under a starter, an
+        error shows a pose that the fit has not seen, and the whole tour draws back from that.
+        """
+        is_carried, astray = self._high > self._low, 0.0
+        if self._starter.holds:
+            width = np.where(is_carried, self._high - self._low, np.inf)
+            astray, lag = max(*far, *np.abs(self._error) / width / _ASTRAY), 2 * lag * ~is_carried
+        haste = max(*lag, effort)
+        self.pace = max(float(governed(np.array(self.pace), haste, self.lap / 2)), self.slowest)
+        first = 1.0 if self.pace == self.slowest else _SECOND
+        own = np.maximum(far, first * lag)
+        shared = max(astray, first * effort, *np.where(is_carried, _SECOND, 1.0) * own)
+        self._aim = governed(self._aim, np.maximum(own, shared), self.patience)
+        self._aim = np.maximum(self._aim, self._size / 2)
+        self._size += (self._aim - self._size) * min(3 / self.patience, 1)
+
+    def learn(self, u: Array, y: Array, width: int, held: Array | None) -> None:
+        """Fit the model, at the delay that fits best. `held` is the part of u from a baseline."""
+        width, skip = int(max(width, self._shortest / 20)), _DELAYS[-1]
+        if len(u) < 4 * width + skip:
             return
-        skip = _DELAYS[-1]
         rows = smoothed(self._terms(*differences(y[skip:])), width)
         scale = np.maximum(np.sqrt(np.mean(rows**2, axis=0)), 1e-300)
         rows /= scale
         solve = np.linalg.inv(rows.T @ rows + _RIDGE * len(rows) * np.eye(len(scale)))
-        fits = []
-        for delay in _DELAYS:
-            earlier = u[skip - delay : len(u) - delay]
+
+        def fitted(command: Array, delay: int) -> tuple[float, int, Array, Array]:
+            earlier = command[skip - delay : len(command) - delay]
             target = smoothed((earlier[:-2] + earlier[1:-1]) / 2, width)
             gains = solve @ (rows.T @ target)
             left = (target - rows @ gains).var(axis=0) + 1e-300
-            fits.append((np.log(left).sum(), delay, gains / scale[:, None], left))
-        error, delay, self._gains, left = min(fits, key=lambda fit: fit[0])
-        if error > np.log(_UNEXPLAINED * target.var(axis=0) + 1e-300).sum():
+            share = np.exp(np.log(left / (target.var(axis=0) + 1e-300)).mean())
+            return share, delay, gains / scale[:, None], left
+
+        share, delay, self._gains, left = min((fitted(u, d) for d in _DELAYS), key=lambda f: f[0])
+        if held is not None:  # it feeds back itself, and its own law is the surer fit
+            self._gains = self._gains * (share < _UNEXPLAINED) - fitted(held, 0)[2]
+            self._gains[0] = 0.0
+        if share > _UNEXPLAINED or held is not None:
             return
         _, self._drag, mass, self._friction = np.split(self._gains[1:], 4)
         if self._starter.holds:
@@ -78,29 +111,44 @@ class Tour:
                 doubt = np.outer(np.split((np.diag(solve) / scale**2)[1:], 4)[2], left)
                 self._bandwidth, self._mass = _PHASE / (delay + 2.5), _passive(mass, doubt, own)
 
-    def command(self, wanted: Array, speed: Array, acceleration: Array, y: Array) -> Array:
-        """The model's command for this motion, from a robot that is at y.
+    def step(self, y: Array) -> tuple[Array, Array]:
+        """Where the robot should be, and what to add to the command of a robot that is at y."""
+        wanted, speed, acceleration = self._advance()
+        starter, m = self._starter, len(self._starter.rest)
+        self._blend += (self._gains - self._blend) * min(15 / self._shortest, 1.0)
+        carry = self._terms(wanted, speed, acceleration) @ self._blend
+        carry += self._feedback(wanted - y, speed)
+        if starter.holds:
+            kd = starter.kd * starter.damper.share
+            carry += starter.kp * wanted[:m] + kd * speed[:m] / self._dt
+        return wanted, min(10 * self._t / self._shortest, 1.0) * carry
 
-        The error enters as a wish to catch up. Through D that is proportional action, and through
-        M a PID that is equally stiff in every direction, however the joints are coupled.
+    def _advance(self) -> tuple[Array, Array, Array]:
+        """The next position, speed and acceleration, on a clock that runs at the pace."""
+        steps = np.array([[-1], [0], [1]])
+        turned = self._rates * (self._clock + self.pace * steps)
+        wave = np.sin(turned + np.sin(self._waver * turned + self._starts[0]) + self._starts[1])
+        done = (self._t + steps) / self._samples
+        size = self._size * ease(done / _GROWING) * ease((1 - done) / _RETURNING)
+        self._t, self._clock = self._t + 1, self._clock + self.pace
+        path = size * (self._high + self._low + wave * (self._high - self._low)) / 2
+        position, speed, acceleration = differences(path)
+        return position[0], speed[0], acceleration[0]
+
+    def _feedback(self, error: Array, speed: Array) -> Array:
+        """The error enters as a wish to catch up. Through D that is proportional action, and
+        through M a PID that is equally stiff in every direction, however the joints are coupled.
         """
-        error, w = wanted - y, self._bandwidth
-        change = error - (error if self._error is None else self._error)
-        self._rate = rate = self._rate + (change - self._rate) * min(6 * w, 1.0)
-        self._error = error
-        if self._gains is None:
-            return np.zeros(1)
-        self._sum += 0.35 * w**3 * error
-        self._blend = self._blend + (self._gains - self._blend) * min(15 / self.lap, 1.0)
+        w, change = self._bandwidth, (error - self._error) * (self._t > 1)
+        self._rate += (change - self._rate) * min(6 * w, 1.0)
+        self._error, self._sum = error, self._sum + 0.35 * w**3 * error
         catch_up = 8 * error / self.lap
-        push = 1.2 * w * rate + w**2 * error + self._sum
+        push = 1.2 * w * self._rate + w**2 * error + self._sum
         caught = self._sliding(speed + catch_up) - self._sliding(speed)
-        feedback = catch_up @ self._drag + caught @ self._friction + push @ self._mass
-        terms = self._terms(wanted[None], speed[None], acceleration[None])
-        return np.asarray(terms[0] @ self._blend + feedback)
+        return np.asarray(catch_up @ self._drag + caught @ self._friction + push @ self._mass)
 
     def _terms(self, y: Array, speed: Array, acceleration: Array) -> Array:
-        return np.hstack([np.ones((len(y), 1)), y, speed, acceleration, self._sliding(speed)])
+        return np.hstack([np.ones_like(y[..., :1]), y, speed, acceleration, self._sliding(speed)])
 
     def _sliding(self, speed: Array) -> Array:
         return np.asarray(np.tanh(speed / self._crawl))

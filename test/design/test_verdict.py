@@ -58,9 +58,10 @@ def test_an_input_without_effect_is_named(rng):
 
 def test_a_failed_observer_does_not_reject_the_controller(rng):
     plant = scenarios.random_plant(rng, 2, 1, 3)
-    design = dd.synthesise(experiment(plant, 0.1, rng.normal(size=(2000, 2)), rng, sensor=0.01))
+    run = experiment(plant, 0.1, rng.normal(size=(2000, 2)), rng, sensor=0.01)
+    design = dd.synthesise(run, bandwidth=6.0)
     assert design.accepted
-    with pytest.raises(dd.DdrepError, match=r"no observer.*as many outputs"):
+    with pytest.raises(dd.DdrepError, match=r"no observer.*below 5 Hz"):
         design.observer()
 
 

@@ -34,6 +34,17 @@ def test_a_servo_is_sent_nothing_before_the_start_and_is_then_tuned_where_it_sta
     assert np.abs(np.diff(sent)).max() <= 0.5 * robot.dt + 1e-9
 
 
+def test_a_boat_is_tuned_under_its_own_controller_and_then_holds_a_speed(rig, shared):
+    robot = FreeRobot(rig, "boat")
+    baseline = [f"baseline:data[{i}]" for i in (0, 1)]
+    excitation = {"reach": 0.8, "duration": 24}
+    rig.run(parameters("boat") | {"baseline": baseline, "excitation": excitation})
+    robot.start()
+    assert "the inputs' curves" in rig.log
+    robot.go_to([1.8, 0.4], 0.05)
+    assert robot.watch(3)[0].mean(axis=0) == pytest.approx([1.8, 0.4], abs=0.02)
+
+
 @pytest.mark.parametrize("event", ["stop", "gap", "interrupt"])
 def test_a_servo_stays_where_it_is(rig, event):
     robot = FreeRobot(rig, "servo").launch()

@@ -66,3 +66,29 @@ def test_a_bad_measurement_raises_and_loses_nothing(bad):
     with pytest.raises(dd.DdrepError):
         experiment.step(bad)
     assert len(experiment.runs[0]) == 50
+
+
+def test_a_baseline_holds_an_unstable_robot_and_is_carried_over_the_reach():
+    limits = dd.Limits(-5, 5, output_min=-1, output_max=1)
+    experiment, y, applied = dd.Experiment(limits, 0.02, reach=0.5), 0.0, []
+    while not experiment.done:
+        applied.append(experiment.step([round(y, 4)], baseline=[-3 * y]))
+        y = 1.02 * y + 0.02 * applied[-1][0]
+    run = experiment.runs[0]
+    assert np.array_equal(run.u, applied)
+    assert 0.35 < min(run.y.max(), -run.y.min()) < 0.6
+    with pytest.raises(dd.DdrepError, match="only some of the steps"):
+        experiment.step([0.0])
+
+
+def test_a_time_that_is_too_short_is_named_with_one_that_does(caplog):
+    def warm(duration):
+        limits = dd.Limits(-1, 1, output_min=-1, output_max=1)
+        experiment, y = dd.Experiment(limits, 1.0, duration, reach=0.4), 0.0
+        while not experiment.done:
+            y += (experiment.step([round(y, 4)])[0] - y) / 300
+        return experiment.notes
+
+    (note,) = warm(600)
+    assert note in caplog.text
+    assert not warm(float(note.split()[-4]))

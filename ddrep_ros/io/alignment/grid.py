@@ -41,6 +41,14 @@ class Recording:
     times: list[Array] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
+    def indices(self, tracked: list[str]) -> list[int] | None:
+        """Of these outputs. None if there are none."""
+        for name in tracked:
+            if name not in self.outputs:
+                choices = ", ".join(self.outputs)
+                raise DdrepError(f"tracked names {name!r}, which is no output. Use {choices}.")
+        return [*map(self.outputs.index, tracked)] or None
+
 
 def align(inputs: Sequence[Series], outputs: Sequence[Series], span: Span) -> Recording:
     """The slowest output sets the grid, and its samples are used as they are."""

@@ -69,6 +69,8 @@ PARAMETERS = {p.name: p for p in (
               per="output"),
     Parameter("continuous", "texts", [], _LOOP,
               "The joints that turn without end. They have no bounds, and go the short way."),
+    Parameter("tracked", "texts", [], "synthesis",
+              "The outputs that follow the reference. The others are only kept in bounds."),
     Parameter("safe_input", "reals", [], "gate",
               "The command when nothing else can be trusted. Default: by input_kind.", per="input"),
     Parameter("starter.kp", "reals", [], "gate logger",

@@ -9,7 +9,7 @@ import numpy as np
 from ...arguments import Array
 from ...design.design import Design
 from ...design.specifications import MOST_ERROR
-from ...signals.smoothing import smoothed
+from ...signals.smoothing import STEADY, smoothed
 from ...signals.tour import ease, ease_duration
 from ..config.joints import EFFORT
 from ..driver import Shared
@@ -18,7 +18,6 @@ from ..state_machine import FAILED, PASSED, Found
 
 _SHARE = 0.7  # of the experiment's reach, of the way to a bound, and of its top speed
 _REST = 25  # samples at each end of a move
-_STEADY = 16  # samples over which noise averages out
 
 
 class Crossing:
@@ -34,6 +33,7 @@ class Crossing:
         reach, (low, high) = np.array(settings["excitation.reach"]), joints.bounds
         corner = _SHARE * np.minimum(reach, np.minimum(home - low, high - home))
         corner *= (-1) ** np.arange(len(home))
+        corner *= np.isin(range(len(home)), design.tracked or range(len(home)))
         speed = _SHARE * (design.plan_law.top_speed if design.plan_law else design.model.y_scale)
         acceleration = OWN_SHARE * design.limits.accelerations(len(design.inputs)).min()
         legs = []
@@ -53,7 +53,7 @@ class Crossing:
         """Gives the verdict, once there is one."""
         self._y.append(y)
         self._u.append(u)
-        recent = slice(max(len(self._y) - _STEADY, 0), len(self._y))
+        recent = slice(max(len(self._y) - STEADY, 0), len(self._y))
         error = np.abs(np.mean(self._y[recent] - self.rows[recent], axis=0))
         for i in np.flatnonzero(error > self._allowed):
             name = self._shared.settings["outputs"][i]
@@ -92,4 +92,4 @@ class Crossing:
 
 
 def _rms(error: Array) -> float:
-    return float(np.sqrt(np.mean(smoothed(error, _STEADY) ** 2)))
+    return float(np.sqrt(np.mean(smoothed(error, STEADY) ** 2)))

@@ -42,7 +42,16 @@ class Recorder:
         )
         given = np.array(amplitude) if amplitude else None
         self._explorer = Explorer(
-            settings.design_limits, dt, samples, starter, self._y, reach, seed, shape, given
+            settings.design_limits,
+            dt,
+            samples,
+            starter,
+            self._y,
+            reach,
+            seed,
+            bool(settings["baseline"]),
+            shape,
+            given,
         )
 
     @property
@@ -53,10 +62,14 @@ class Recorder:
             offer = offer + self._explorer.offer
         return Row(offer.tolist(), self.done / self.samples)
 
+    @property
+    def shortfall(self) -> str:
+        return self._explorer.shortfall if self._explorer else ""
+
     def record(self, sample: Sample) -> None:
         """The last measurement stands in for one that was lost."""
         if not math.isnan(sample.y[0]):
             self._y = np.array(sample.y)
         if self._explorer:
-            self._explorer.record(self._y)
+            self._explorer.record(self._y, np.array(sample.u))
         self.done += 1

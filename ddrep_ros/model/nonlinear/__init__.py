@@ -1,5 +1,5 @@
-"""What a linear model leaves out: a driver's rate limit, gravity, friction and changing inertia.
+"""What a linear model leaves out, as a change of its input.
 
-Start with `linearisation`. `mechanics` is the change of input that makes an arm linear, and
-`mechanics_fit` learns it.
+Start with `linearisation`. `drive` has the inputs' curves and a gain that varies, and `mechanics`
+an arm's gravity, friction and inertia. `drive_fit` and `mechanics_fit` learn them.
 """

@@ -1,12 +1,19 @@
 """A robot that is not quite linear: what can be taken out of it, and what is left to bear.
 
-A driver's own rate limit and the `Mechanics` are taken out, as changes of the input. What still
-varies with the pose is described by local models, which a design has to be robust to.
+What is taken out is one change of the input, from the command u to the w of a linear model:
+
+    curves(slewed(u)) = offset(y, v) + T(y) w.
+
+`slewed` is a driver's own rate limit, and `Curves` are dead bands and thrust curves. The offset
+and T come from a `Schedule`, or from an arm's `Mechanics`. What still varies with the pose is
+described by local models, which a design has to be robust to.
 """
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 from scipy.special import chdtrc
@@ -17,55 +24,87 @@ from ...signals.trajectory import Runs, Trajectory
 from ..arx import Arx
 from ..fit import fit
 from ..model import Model
+from .drive import Curves, Schedule
+from .drive_fit import fit_curves, fit_schedule, invertible
 from .mechanics import Mechanics
-from .mechanics_fit import WIDTHS, fit_mechanics, linearised
+from .mechanics_fit import WIDTHS, fit_mechanics, linear_input
 
-_CLEARLY, _NO_WORSE, _NEARLY = 0.95, 1.1, 1.25  # of the held-out one-step error
-_SEARCHED = 8000  # samples on which a rate limit is looked for
+_CLEARLY, _BETTER, _NO_WORSE, _NEARLY = 0.95, 0.997, 1.1, 1.25  # of the held-out one-step error
+_SEARCHED = 8000  # samples on which all but the mechanics are looked for
 _REGION = 20  # percent of the samples, at one end of an output's range
 _CHANCE = 1e-6
 
 
-@dataclass(eq=False)
+@dataclass(frozen=True, eq=False)
 class Linearisation:
     """`model` is fitted to `runs`, which have the changed input. `steps` are per sample."""
 
     runs: list[Trajectory]
     model: Model
     steps: Array
+    curves: Curves | None = None
+    schedule: Schedule | None = None
     mechanics: Mechanics | None = None
     doubt: list[float] = field(default_factory=list)  # factors by which the gain may be wrong
 
+    @property
+    def error(self) -> float:
+        """On held-out data, and in the outputs' own units, so that it compares between fits."""
+        least = min(self.model.for_control.lag_errors.values(), default=np.inf)
+        return least * float(np.exp(np.log(self.model.y_scale).mean()))
+
+    @property
+    def sample(self) -> Trajectory:
+        return max(self.runs, key=len)[:_SEARCHED]
+
+    def changed(
+        self, change: Callable[[Trajectory], Array], lags: int | None, bar: float, **parts: Any
+    ) -> Linearisation:
+        """With these parts too, if the error is then at most `bar` times this one's."""
+        runs = [Trajectory(change(r), r.y, r.dt, angles=r.angles) for r in self.runs if len(r) > 2]
+        try:
+            other = replace(self, runs=runs, model=fit(runs, lags), **parts)
+        except DdrepError:
+            return self
+        return other if other.error <= bar * self.error else self
+
 
 def linearise(runs: list[Trajectory], lags: int | None, method: str) -> Linearisation:
-    """Each change is kept only if the linear model then predicts held-out data no worse."""
+    """Each part is kept only if the linear model then predicts held-out data better.
+
+    Friction can pass for a dead band, and inertia for a schedule. So the mechanics are their rival.
+    """
     model = fit(runs, lags, method)
-    result = Linearisation(runs, model, np.full(len(model.u0), np.inf))
+    plain = Linearisation(runs, model, np.full(len(model.u0), np.inf))
     if method == "paper" or not model.for_control.lag_errors:
-        return result
+        return plain
+    if np.isfinite(steps := _rate_limits(plain.sample)).any():
+        plain = plain.changed(lambda run: _slewed(run.u, steps), lags, _CLEARLY, steps=steps)
+    arm, driven = _with_mechanics(plain, lags), plain
+    if curves := fit_curves(plain.sample, model.for_control.lags):
+        driven = plain.changed(
+            lambda run: curves.effect(run.u), lags, _BETTER, curves=invertible(curves)
+        )
+    if schedule := fit_schedule(driven.sample, model.for_control.lags):
+        driven = driven.changed(
+            lambda run: schedule.linear_input(run.u, run.y), lags, _BETTER, schedule=schedule
+        )
+    if driven is not plain and driven.error < arm.error:
+        return driven
+    return (
+        replace(arm, model=_shortened(arm.runs, arm.model)) if arm.mechanics and not lags else arm
+    )
 
-    def adopts(changed: list[Trajectory], bar: float) -> bool:
-        try:
-            other = fit(changed, lags)
-        except DdrepError:
-            return False
-        if _error(other) > bar * _error(result.model):
-            return False
-        result.runs, result.model = changed, other
-        return True
 
-    steps = _rate_limits(max(runs, key=len)[:_SEARCHED])
-    if np.isfinite(steps).any():
-        slewed = [Trajectory(_slewed(r.u, steps), r.y, r.dt, angles=r.angles) for r in runs]
-        if adopts(slewed, _CLEARLY):
-            result.steps = steps
-    if found := next(filter(None, (fit_mechanics(result.runs, w) for w in WIDTHS)), None):
-        long_enough = [run for run in result.runs if len(run) > 2]
-        if adopts([linearised(run, found[0]) for run in long_enough], _NO_WORSE):
-            result.mechanics, result.doubt = found
-            if lags is None:
-                result.model = _shortened(result.runs, result.model.for_control)
-    return result
+def _with_mechanics(plain: Linearisation, lags: int | None) -> Linearisation:
+    """They have stood a test of their own on slow motions, which one step ahead hardly shows."""
+    found = next(filter(None, (fit_mechanics(plain.runs, width) for width in WIDTHS)), None)
+    if not found:
+        return plain
+    mechanics, doubt = found
+    return plain.changed(
+        lambda run: linear_input(run, mechanics), lags, _NO_WORSE, mechanics=mechanics, doubt=doubt
+    )
 
 
 def _shortened(runs: list[Trajectory], model: Model) -> Model:
@@ -74,16 +113,10 @@ def _shortened(runs: list[Trajectory], model: Model) -> Model:
     What the mechanics miss is slow, and more lags would learn to foretell it. That is integral
     action, and beside the observer's it costs margin and makes a joint with stiction hunt.
     """
-    errors = model.lag_errors
+    errors = model.for_control.lag_errors
     enough = [n for n, e in errors.items() if n >= 4 and e <= _NEARLY * min(errors.values())]
-    lags = min([*enough, model.lags])
+    lags = min([*enough, model.for_control.lags])
     return replace(fit(runs, lags).for_control, lag_errors=errors)
-
-
-def _error(model: Model) -> float:
-    """In the outputs' own units, so that it compares between fits."""
-    least = min(model.for_control.lag_errors.values(), default=np.inf)
-    return least * float(np.exp(np.log(model.y_scale).mean()))
 
 
 def _slewed(u: Array, steps: Array) -> Array:

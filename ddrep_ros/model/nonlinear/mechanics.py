@@ -19,8 +19,7 @@ from math import comb
 import numpy as np
 
 from ...arguments import Array
-
-_BEYOND = 1.1  # of the data's range; farther out, what was learned is held constant
+from .drive import BEYOND
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +44,7 @@ class Features:
         p = len(y)
         factors[2 * p :] = np.tanh(factors[2 * p :])
         factors[-1] = 1.0
-        factors = np.minimum(np.maximum(factors, -_BEYOND), _BEYOND)
+        factors = np.minimum(np.maximum(factors, -BEYOND), BEYOND)
         return np.asarray(factors[first] * factors[second] * factors[third])
 
     def monomials(self, degree: int) -> int:

@@ -20,6 +20,7 @@ from scipy.linalg import cho_factor, cho_solve, cholesky, solve_triangular
 from ...arguments import Array
 from ...signals.smoothing import differences, resolution, smoothed
 from ...signals.trajectory import Runs, Trajectory
+from .drive import LEAST_GAIN
 from .mechanics import Features, Mechanics
 
 WIDTHS = (12, 36)  # samples of smoothing: for a rigid arm, and for one that rings
@@ -32,7 +33,6 @@ _MOST_TERMS, _MOST_SAMPLES = 130, 30_000
 _WORTHWHILE = 0.85  # of the linear regression's held-out error
 _CROSSOVER = 0.3  # radians per sample, at which T is the ratio of the local to the central robot
 _MOST_DOUBT = 2.1
-_LEAST_GAIN = 0.25  # of T, in any direction. Much more would overdrive an arm where it is light
 
 
 def fit_mechanics(runs: Runs, width: int) -> tuple[Mechanics, list[float]] | None:
@@ -59,15 +59,14 @@ def fit_mechanics(runs: Runs, width: int) -> tuple[Mechanics, list[float]] | Non
     return safe, _doubt(safe, [other.inertia - mechanics.inertia for other in others])
 
 
-def linearised(run: Trajectory, mechanics: Mechanics) -> Trajectory:
-    """The run with the input w in place of u."""
+def linear_input(run: Trajectory, mechanics: Mechanics) -> Array:
+    """The rows of w."""
     time = np.arange(len(run))
     speed = np.diff(run.y, axis=0)
     when = time + mechanics.delay
     v = np.column_stack([np.interp(when, time[:-1], each) for each in speed.T])
     offset, T = mechanics.along(run.y, v)
-    w = np.linalg.solve(T, (run.u - offset)[..., None])[..., 0]
-    return Trajectory(w, run.y, run.dt, angles=())
+    return np.asarray(np.linalg.solve(T, (run.u - offset)[..., None])[..., 0])
 
 
 def _features(runs: Runs) -> Features | None:
@@ -248,11 +247,11 @@ def _invertible(mechanics: Mechanics) -> Array:
     identity[0] = np.eye(p).ravel()
     for _ in range(5):
         values, vectors = np.linalg.eig((poses @ inertia).reshape(-1, p, p))
-        lack = np.maximum(1.5 * _LEAST_GAIN - values.real, 0)
+        lack = np.maximum(1.5 * LEAST_GAIN - values.real, 0)
         lift = ((vectors * lack[:, None]) @ np.linalg.pinv(vectors)).real
         inertia = inertia + 2 * np.linalg.lstsq(poses, lift.reshape(len(poses), -1), rcond=None)[0]
     lowest = np.linalg.eigvals((poses @ inertia).reshape(-1, p, p)).real.min()
-    share = min(1.0, (1 - _LEAST_GAIN) / max(1 - lowest, 1e-9))
+    share = min(1.0, (1 - LEAST_GAIN) / max(1 - lowest, 1e-9))
     return np.asarray(identity + share * (inertia - identity))
 
 

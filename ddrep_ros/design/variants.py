@@ -1,0 +1,132 @@
+"""The uncertainty set: what else the robot may be, and how a loop fares on all of it."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arguments import Array
+from ..law.controller import ControlLaw
+from ..law.observer import ObserverLaw
+from ..model.arx import Arx
+from ..model.doubt import Doubt
+from ..model.model import Model
+from ..model.nonlinear.drive import Curves
+from ..signals.limits import Limits, half_range
+from .specifications import DOUBT, JITTER, MARGIN, NOISE, VARIANT_MARGIN, WITH_OBSERVER
+
+
+class Variants:
+    """The robot's frequency response as modelled, and as else it may be.
+
+    The variants are the local models, a few refits on resampled data, and the model with its
+    commands late by half the `hold`: the samples for which each one lasts.
+    Working on responses, a check takes milliseconds.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        gains: list[Array],
+        refits: list[Arx],
+        doubt: Doubt,
+        limits: Limits,
+        hold: int,
+        curves: Curves | None,
+    ) -> None:
+        self.model, self._doubt = model, doubt
+        self.most_margin = MARGIN  # that is asked for; less, for a robot that allows no more
+        self._omega = np.union1d(np.geomspace(1e-4, 0.3, 70), np.linspace(0.3, np.pi, 110))
+        self._z = z = np.exp(1j * self._omega)
+        self._nominal = G = model.equation.response(z)
+        late = np.mean([z**-k for k in range(hold + 1)], axis=0)[:, None, None] * G
+        self._late, self._local = late, [G @ gain for gain in gains]
+        self._refits = [refit.response(z) for refit in refits[:4]]
+        # At high frequencies the robot hardly moves, and all that is left is the sensors' noise.
+        shaping = np.linalg.inv(model.equation.polynomials(z[self._omega > 2])[0])
+        self._noise = np.mean(shaping @ model.noise @ shaping.conj().swapaxes(1, 2), axis=0).real
+        low, high = limits.inputs(len(model.u0))
+        half = half_range(low, high, 2 * model.u_scale)
+        self._quiet = np.minimum(NOISE * half, JITTER * limits.rates(len(half)) * model.dt)
+        self._smooth = JITTER * limits.accelerations(len(half)) * model.dt**2
+        self._half = half
+        if curves:  # where a curve is flat, the same effect takes more command
+            self._quiet, self._smooth = np.array([self._quiet, self._smooth]) * curves.flattest
+
+    def passes(self, law: ControlLaw, observer: ObserverLaw | None = None) -> bool:
+        """Whether a loop that is stable on the model has its margins, and quiet commands."""
+        K, share = self._controller(law, observer, self._z), WITH_OBSERVER if observer else 1.0
+        difference = np.eye(K.shape[1]) - K @ self._nominal
+        margin = min(share * MARGIN, self.most_margin)
+        if _distance(difference) < margin or self.doubt(law, observer) > DOUBT / share:
+            return False
+        response = np.linalg.solve(difference, K)
+        density = ((response @ self._noise) * response.conj()).sum(axis=2).real
+        change = np.abs(1 - self._z[:, None]) ** 2
+        for order, allowed in ((1, self._quiet), (2, self._smooth)):
+            if (self._rms(change**order * density) > allowed / share).any():
+                return False
+        return self.least_margin(law, observer) >= VARIANT_MARGIN / MARGIN * margin
+
+    def load_error(self, law: ControlLaw, observer: ObserverLaw) -> float:
+        """The error in the law's own Q, under loads that wander as random walks on the inputs."""
+        K, G = self._controller(law, observer, self._z), self._nominal
+        response = G @ np.linalg.inv(np.eye(K.shape[1]) - K @ G) * self._half
+        density = (response.conj() * (law.Q @ response)).sum(axis=(1, 2)).real
+        return float(self._rms(density / np.abs(1 - self._z) ** 2))
+
+    def _rms(self, density: Array) -> Array:
+        power = np.diff(self._omega) @ (density[1:] + density[:-1]) / (2 * np.pi)
+        return np.asarray(np.sqrt(np.abs(power)))
+
+    def doubt(self, law: ControlLaw, observer: ObserverLaw | None = None) -> float:
+        """The loop's gain through what the model left unexplained: see `Doubt`.
+
+        Where the loop's own gain is high, an error in it leads nowhere near -1. So the answer to e
+        is weighted by the sensitivity once more.
+        """
+        z = np.exp(1j * self._doubt.omega)
+        K, (A, B) = self._controller(law, observer, z), self.model.equation.polynomials(z)
+        S = np.linalg.inv(np.eye(K.shape[1]) - K @ np.linalg.solve(A, B))
+        weight = np.minimum(np.abs(np.diagonal(S, 0, 1, 2)), 1.0)[:, :, None]
+        return self._doubt.gain(weight * (S @ K @ np.linalg.inv(A)))
+
+    def is_soft(self, law: ControlLaw, observer: ObserverLaw | None) -> bool:
+        """Whether the loop's gain is below 1 everywhere, so that no error of phase can upset it."""
+        gain = np.linalg.eigvals(self._controller(law, observer, self._z) @ self._nominal)
+        return bool(np.abs(gain).max() < 1)
+
+    def least_margin(self, law: ControlLaw, observer: ObserverLaw | None = None) -> float:
+        """Over the variants. It is 0 if the Nyquist plot of a local one winds differently."""
+        return self._margin(law, observer, [self._late, *self._local], self._refits)
+
+    def local_margin(self, law: ControlLaw, observer: ObserverLaw | None = None) -> float:
+        """The same over the local models alone: what the data show the robot to be, somewhere."""
+        return self._margin(law, observer, [self._nominal, *self._local], [])
+
+    def _margin(
+        self, law: ControlLaw, observer: ObserverLaw | None, local: list[Array], refits: list[Array]
+    ) -> float:
+        K = self._controller(law, observer, self._z)
+        identity = np.eye(K.shape[1])
+        nominal = np.linalg.det(identity - K @ self._nominal)
+        for G in local:
+            phase = np.unwrap(np.angle(np.linalg.det(identity - K @ G) / nominal))
+            if abs(phase[-1]) > np.pi / 2:
+                return 0.0
+        return min(_distance(identity - K @ G) for G in local + refits)
+
+    def _controller(self, law: ControlLaw, observer: ObserverLaw | None, z: Array) -> Array:
+        """The response from y to u, sign included."""
+        m, p = len(self.model.u0), len(self.model.y0)
+        C = law.feedback.response(z)[:, :m]
+        K = np.linalg.solve(np.eye(m) - C[:, :, p:], C[:, :, :p])
+        if observer is None:
+            return np.asarray(K)
+        E = observer.estimator.response(z)[:, :m] / z[:, None, None]
+        return np.asarray(np.linalg.solve(np.eye(m) + E[:, :, p:], K - E[:, :, :p]))
+
+
+def _distance(return_difference: Array) -> float:
+    """From -1: of each loop with the others closed, and of each eigenvalue of the loop gain."""
+    one_at_a_time = 1 / np.abs(np.diagonal(np.linalg.inv(return_difference), 0, 1, 2)).max()
+    return float(min(one_at_a_time, np.abs(np.linalg.eigvals(return_difference)).min()))
