@@ -47,6 +47,8 @@ setup(
         "xlsx": ["openpyxl"],
         "ulog": ["pyulog"],
         "wpilog": ["robotpy-wpiutil"],
+        "parquet": ["pyarrow"],
+        "urdf": ["pin"],  # beside ROS, rosdep brings Pinocchio and leaves numpy alone
         "test": ["pytest", "hypothesis"],
     },
     entry_points={

@@ -9,6 +9,7 @@ SECTIONS = (
     "hardware",
     "zoo",
     "arms",
+    "geometry",
     "limits",
     "quality",
     "identification",

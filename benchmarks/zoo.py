@@ -1,10 +1,13 @@
 """Ten robots that are not arms, each beside its usual PID."""
 
 import numpy as np
+import yaml
 
 import ddrep_ros as dd
 from benchmarks import free_robot
 from benchmarks.measure import row
+from ddrep_ros.design.replay import linear_run
+from ddrep_ros.report.pid import best_pid
 
 
 def tuned(robot, seed, **options):
@@ -29,6 +32,38 @@ def stops_at(robot, design, goal):
     return max(errors[-round(2 / robot.dt) :])
 
 
+class Offered:
+    """The report's YAML, run as ros2_control would. Its integrator starts from the rest."""
+
+    def __init__(self, robot, text):
+        (controller,) = yaml.safe_load(text).values()
+        gains = controller["ros__parameters"]["gains"].values()
+        keys = "p", "i", "d", "ff_velocity_scale", "feedforward_gain"
+        self.p, self.i, self.d, self.by_speed, self.by_value = np.transpose(
+            [[joint.get(key, 0.0) for key in keys] for joint in gains]
+        )
+        self.robot, self.error, self.sum = robot, 0.0, robot.rest - self.by_value * robot.home
+
+    def step(self, y, ahead):
+        robot, error = self.robot, ahead[0] - y
+        rate, self.error = (error - self.error) / robot.dt, error
+        self.sum = self.sum + self.i * error * robot.dt
+        lead = self.by_speed * (ahead[1] - ahead[0]) / robot.dt + self.by_value * ahead[0]
+        return self.p * error + self.sum + self.d * rate + lead
+
+
+def offered_over_pid(robot, design, seed):
+    """The same for the PID that the report offers, or None."""
+    zoo = free_robot.shared_zoo()
+    pid = best_pid(design, [linear_run(design, zoo.explore(robot, seed)[1])])
+    if isinstance(pid, str):
+        return None
+    theirs = zoo.overall(zoo.score(robot, lambda: zoo.Pid(robot, robot.gains)))
+    return (
+        zoo.overall(zoo.score(robot, lambda: Offered(robot, pid.as_yaml(design.outputs)))) / theirs
+    )
+
+
 def rows(seeds=range(3)):
     if not free_robot.SHARED.is_dir():
         return
@@ -38,6 +73,10 @@ def rows(seeds=range(3)):
         ratios = [over_pid(robot, design) if design.accepted else np.inf for design in designs]
         means.append(np.log(ratios).mean())
         yield row(f"`{name}`, worst", max(ratios), ", ".join(f"{r:.2f}" for r in ratios), most=1.2)
+        offered = [offered_over_pid(robot, *each) for each in zip(designs, seeds, strict=True)]
+        if offered := [ratio for ratio in offered if ratio]:
+            detail = ", ".join(f"{r:.2f}" for r in offered)
+            yield row("The PID that the report offers for it", max(offered), detail, most=1.5)
         if name == "balancer":
             worst = max(stops_at(robot, design, [0.2, 0]) for design in designs)
             yield row("Sent to 0.2 m, its error at rest in mm", 1e3 * worst, most=5)

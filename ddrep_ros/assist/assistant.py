@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import os
+import logging
 from collections.abc import Sequence
 
 import numpy as np
@@ -12,11 +12,13 @@ from scipy.interpolate import CubicSpline
 from .. import arguments
 from ..arguments import Array
 from ..errors import DdrepError
+from ..model.nonlinear.body import Body, NoPinocchioError, Urdf, text_of
 from ..signals.limits import Limits
 from . import experiment
 from .knowledge import Knowledge, Outcome
 from .motion import Motion, velocities_of, within
 
+UNUSED = "The URDF is not used: the experiment is explained better without it. Check its geometry."
 _STEP = 0.01  # seconds: faster rows are thinned to about this, since no arm follows anything finer
 _SHORTEST, _LONGEST = 1500, 30_000  # thinned rows of an experiment
 _MOST_JOINTS = 14
@@ -28,6 +30,7 @@ class Assistant:
 
     `effort_max` says that the controller takes an effort feedforward, and gives the joints' limits.
     `joints` are their names, by which a stored assistant is refused for another robot.
+    `urdf`, a path or the text, gives the arm's geometry. What is learned then holds in other poses.
     """
 
     def __init__(
@@ -35,13 +38,11 @@ class Assistant:
         limits: Limits,
         dt: float,
         effort_max: ArrayLike | None = None,
-        urdf: str | os.PathLike[str] | None = None,
+        urdf: Urdf | None = None,
         joints: Sequence[str] | None = None,
     ) -> None:
         if not isinstance(limits, Limits):
             raise DdrepError("limits must be a Limits, with the set-points as its inputs.")
-        if urdf is not None:
-            raise DdrepError("This release learns the mechanics without a urdf. Leave it out.")
         self.limits, self.dt = limits, arguments.positive(dt, "dt")
         self.effort_max = (
             None if effort_max is None else arguments.real_array(effort_max, "effort_max")
@@ -53,6 +54,7 @@ class Assistant:
         if isinstance(joints, str):
             raise DdrepError(f"joints is {joints!r}. Give a list of names, one for each joint.")
         self.joints = [str(name) for name in joints or ()]
+        self.urdf = None if urdf is None else text_of(urdf)
         self.knowledge: Knowledge | None = None  # from the experiment on
         self._every = max(round(_STEP / self.dt), 1)
 
@@ -68,6 +70,7 @@ class Assistant:
                 f"duration is {duration}. Give {_SHORTEST * step:g} to {_LONGEST * step:g} s."
             )
         seed = arguments.count(seed, "seed", 0, 2**31)
+        self._body(len(start))  # so that a mistake shows before the robot moves
         time = step * np.arange(-(-rows // self._every))
         low, high = experiment.room(self.limits, start, reach)
         pace = experiment.pace(self.limits, np.minimum(reach, (high - low) / 2))
@@ -118,14 +121,22 @@ class Assistant:
         reference, sent = self._rows(motion.reference, "motion", 2)[thin], motion.positions[thin]
         if motion.is_experiment:
             is_whole = u is not None and len(u) == len(y) and np.isfinite(u).all()
-            self.knowledge = Knowledge.of(
-                step, sent, y[thin], u[thin] if u is not None and is_whole else None
-            )
+            body, u = self._body(y.shape[1]), u[thin] if u is not None and is_whole else None
+            self.knowledge = Knowledge.of(step, sent, y[thin], u, body)
+            if body and not self.knowledge.feedforward.links:
+                logging.getLogger("ddrep_ros").warning(UNUSED)
         elif self.knowledge and len(sent) > 2:
             forces = 0 * sent if motion.efforts is None else motion.efforts[thin]
             return self.knowledge.learn(reference, sent, forces, y[thin])
         error = float(np.sqrt(np.mean((motion.positions - y) ** 2)))
         return Outcome(error, error, "" if motion.is_experiment else "there was nothing to correct")
+
+    def _body(self, joints: int) -> Body | None:
+        try:
+            return Body.read(self.urdf, self.joints, [""] * joints) if self.urdf else None
+        except NoPinocchioError as error:
+            logging.getLogger("ddrep_ros").warning("The URDF is not used. %s", error)
+            return None
 
     def _rows(self, values: ArrayLike, name: str, least: int) -> Array:
         rows = arguments.signal(values, name)

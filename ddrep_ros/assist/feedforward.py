@@ -8,17 +8,31 @@ slides. Every motion refines it, by recursive least squares that forgets only wh
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
 
 from ..arguments import Array
+from ..model.nonlinear.body import Body
+from ..model.nonlinear.efforts import NO_WORSE
+from ..model.nonlinear.links_fit import fit_links, link_columns
 from ..model.nonlinear.mechanics import Features
 from ..model.nonlinear.mechanics_fit import choose_ridges
+from ..model.nonlinear.rigid import Links
 from . import servo
 from .inverse import Inverse
-from .regressors import FRICTION, GROUPS, features_of, regressors, sliding, smooth
+from .regressors import (
+    FRICTION,
+    GROUPS,
+    POLYNOMIALS,
+    features_of,
+    motion_of,
+    own_columns,
+    regressors,
+    sliding,
+    smooth,
+)
 
 _FOLDS, _STRETCHES = 5, 15
 _LEFT_OUT = 1e3  # the ridge of a group that held-out data do not bear out
@@ -33,6 +47,7 @@ class Feedforward:
 
     A force is sent as an effort if `by_efforts`, and else as an offset, `early` by some samples.
     `prior` and `recent` are the regressors' information: from the experiment, and from since.
+    With `links`, the regressors explain only what those leave.
     """
 
     dt: float
@@ -44,10 +59,17 @@ class Feedforward:
     weights: Array
     prior: Array
     recent: Array
+    links: Links | None = None
 
     @classmethod
     def of(
-        cls, dt: float, inverse: Inverse, sent: Array, y: Array, efforts: Array | None
+        cls,
+        dt: float,
+        inverse: Inverse,
+        sent: Array,
+        y: Array,
+        efforts: Array | None,
+        body: Body | None,
     ) -> Feedforward:
         """From the experiment. With the controller's `efforts`, it is to be sent efforts too."""
         features, none = features_of(sent), np.zeros(y.shape[1])
@@ -55,7 +77,14 @@ class Feedforward:
         found = cls(dt, inverse, features, gains is not None, none, none, none, none, none)
         found.gains, found.early = found._likely_gains(sent, y) if gains is None else (gains, none)
         fits = [_fit(*each) for each in found._problems(sent, 0 * y, y)]
-        found.weights, found.prior = map(np.array, zip(*fits, strict=True))
+        if body:
+            rigid = replace(found, links=fit_links(body, dt, found._link_problems(body, sent, y)))
+            others = [_fit(*each, without=POLYNOMIALS) for each in rigid._problems(sent, 0 * y, y)]
+            if np.mean(np.log([o[2] / f[2] for o, f in zip(others, fits, strict=True)])) < np.log(
+                NO_WORSE
+            ):
+                found, fits = rigid, others
+        found.weights, found.prior, _ = map(np.array, zip(*fits, strict=True))
         found.recent = 0 * found.prior
         return found
 
@@ -70,9 +99,10 @@ class Feedforward:
 
     def forces(self, reference: Array) -> Array:
         """An integrator already carries what is there at the start."""
-        terms = regressors(self.features, _advanced(reference, self.early), is_measured=False)
+        path = _advanced(reference, self.early)
+        terms = regressors(self.features, path, is_measured=False)
         columns = [np.hstack(groups) @ w for groups, w in zip(terms, self.weights, strict=True)]
-        forces = smooth(np.column_stack(columns), _ROUNDING)
+        forces = smooth(np.column_stack(columns) + self._by_links(path), _ROUNDING)
         return np.asarray(forces - forces[0] * (self.gains[:, 1] > 0))
 
     def offsets(self, forces: Array) -> Array:
@@ -100,13 +130,27 @@ class Feedforward:
     ) -> Iterator[tuple[Array, Array, Array]]:
         """For each joint: the regressors and the force, as offsets, and each column's group."""
         offset, path = smooth(sent - y - self.linear(y)), _advanced(y, self.early)
-        slides, efforts = sliding(self.features, path), smooth(efforts)
+        slides, efforts = sliding(self.features, path), smooth(efforts - self._by_links(path))
         for j, groups in enumerate(regressors(self.features, path, is_measured=True)):
             force = servo.as_force(offset[:, j], self.gains[j], self.dt) + efforts[:, j]
             table = np.column_stack([smooth(np.hstack(groups)), force]) * slides[:, [j]]
             table = servo.as_offset(table, self.gains[j], self.dt)
             labels = np.repeat(range(len(groups)), [group.shape[1] for group in groups])
             yield table[:, :-1], table[:, -1], labels
+
+    def _by_links(self, path: Array) -> Array:
+        return self.links.efforts(*motion_of(path)) if self.links else 0 * path
+
+    def _link_problems(
+        self, body: Body, sent: Array, y: Array
+    ) -> Iterator[tuple[Array, Array, Array]]:
+        """For each joint, as offsets: the links' columns, its own, and the force."""
+        path = _advanced(y, self.early)
+        columns = smooth(link_columns(body, self.dt, *motion_of(path)))
+        columns *= sliding(self.features, path)[:, :, None]
+        for j, (rows, force, _) in enumerate(self._problems(sent, 0 * y, y)):
+            shared = servo.as_offset(columns[:, j], self.gains[j], self.dt)
+            yield shared, rows[:, own_columns(j, y.shape[1])], force
 
     def _likely_gains(self, sent: Array, y: Array) -> tuple[Array, Array]:
         """Without efforts only the shape of C shows: that by which the plain terms explain most."""
@@ -136,8 +180,10 @@ def _measured_gains(
     return None if any(each is None for each in gains) else np.array(gains)
 
 
-def _fit(rows: Array, target: Array, groups: Array) -> tuple[Array, Array]:
-    """The weights, and their information per sample. Held-out stretches choose the ridges."""
+def _fit(
+    rows: Array, target: Array, groups: Array, without: tuple[int, ...] = ()
+) -> tuple[Array, Array, Array]:
+    """The weights, their information per sample, and the held-out error, which chose the ridges."""
     scale = np.sqrt(np.mean(rows**2, axis=0)) + 1e-100
     table = np.column_stack([rows / scale, target])
     stretches = np.array_split(table, _STRETCHES)
@@ -146,17 +192,18 @@ def _fit(rows: Array, target: Array, groups: Array) -> tuple[Array, Array]:
     rest = grams.sum(axis=0) - grams
 
     def held_out(ridges: list[float]) -> Array:
-        used = np.flatnonzero(np.isfinite(ridges)[groups])
+        used = np.flatnonzero(np.isfinite(ridges)[groups] & ~np.isin(groups, without))
         matrices = rest[:, used][:, :, used] + np.diag(np.array(ridges)[groups[used]] + 1e-6)
         weights = np.zeros(grams.shape[:2])
         weights[:, used], weights[:, -1] = np.linalg.solve(matrices, rest[:, used, -1:])[..., 0], -1
         squares = np.sum((grams @ weights[..., None])[..., 0] * weights)
         return np.asarray(np.sqrt(np.abs(squares) + 1e-300))
 
-    ridges = np.minimum(choose_ridges(held_out, len(GROUPS))[0], _LEFT_OUT) + 1e-6
+    chosen, error, _ = choose_ridges(held_out, len(GROUPS))
+    ridges = np.minimum(chosen, _LEFT_OUT) + 1e-6
     information = grams.sum(axis=0)[:-1, :-1] + np.diag(ridges[groups])
     weights = np.linalg.solve(information, grams.sum(axis=0)[:-1, -1])
-    return weights / scale, information * np.outer(scale, scale)
+    return weights / scale, information * np.outer(scale, scale), error
 
 
 def _advanced(path: Array, samples: Array) -> Array:

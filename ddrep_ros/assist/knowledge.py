@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arguments import Array
 from ..errors import DdrepError
+from ..model.nonlinear.body import Body
 from .experiment import DITHERED
 from .feedforward import Feedforward
 from .inverse import Inverse
@@ -50,7 +51,9 @@ class Knowledge:
     last: float = 0.0
 
     @classmethod
-    def of(cls, dt: float, sent: Array, y: Array, efforts: Array | None) -> Knowledge:
+    def of(
+        cls, dt: float, sent: Array, y: Array, efforts: Array | None, body: Body | None
+    ) -> Knowledge:
         for j in np.flatnonzero((sent - y).std(axis=0) > _FOLLOWS * sent.std(axis=0)):
             raise DdrepError(
                 f"Joint {j + 1} did not follow the experiment. Check that its controller is "
@@ -58,7 +61,7 @@ class Knowledge:
             )
         dithered = int(DITHERED * len(y))
         inverse = Inverse.of(sent[:dithered], y[:dithered], dt)
-        feedforward = Feedforward.of(dt, inverse, sent, y, efforts)
+        feedforward = Feedforward.of(dt, inverse, sent, y, efforts, body)
         needed = np.abs(sent - y - feedforward.linear(y)).max(axis=0)
         bound = np.clip(_BOUND[1], _BOUND[0] * needed, _BOUND[2] * needed)
         usual = _peak(feedforward.misfit(sent, 0 * y, y))

@@ -17,6 +17,7 @@ from ..model.nonlinear.mechanics import Features
 from ..model.nonlinear.mechanics_fit import degree_for
 
 GROUPS = ("plain", "quadratic gravity", "cubic gravity", "coupling", "flexing", "loaded friction")
+POLYNOMIALS = (1, 2, 3)  # the groups that an arm's links stand in for
 FRICTION = 1  # the column of the dry friction; column 0 is the constant
 SMOOTHING = 1.5  # samples, on measurements and on all that is compared with them
 # Shares of a joint's top speed: it is told to move; it is seen to slide; its friction has settled.
@@ -41,13 +42,22 @@ def sliding(features: Features, y: Array) -> Array:
     return smooth(1.0 * minimum_filter1d(slides, _GUARD, axis=0), 1.0)
 
 
+def motion_of(y: Array) -> tuple[Array, Array, Array]:
+    v = np.gradient(y, axis=0)
+    return y, v, np.gradient(v, axis=0)
+
+
+def own_columns(joint: int, joints: int) -> list[int]:
+    """Of the plain group, those of the joint alone: constant, friction, rotor and gear."""
+    return [0, FRICTION, 2, 3 + joints + joint, 3 + 2 * joints, 4 + 2 * joints]
+
+
 def regressors(features: Features, y: Array, *, is_measured: bool) -> Iterator[list[Array]]:
     """For each joint, its groups of columns.
 
     A joint that stops keeps the side of its friction, and so arrives, and turns without a spike.
     """
-    v = np.gradient(y, axis=0)
-    a = np.gradient(v, axis=0)
+    _, v, a = motion_of(y)
     jerk = np.gradient(a, axis=0)
     snap, speed = np.gradient(jerk, axis=0), smooth(v) if is_measured else v
     is_moving = np.abs(speed) > features.crawl

@@ -43,6 +43,13 @@ def load(path: Path, node: str) -> dict[str, Any]:
         merged = {name: value for values in sections for name, value in _flat(values, "")}
     except (yaml.YAMLError, ValueError, RecursionError) as error:
         mark, problem = getattr(error, "problem_mark", None), getattr(error, "problem", error)
+        tabbed = [n for n, line in enumerate(text.splitlines()) if re.match(r" *\t\s*[^\s#]", line)]
+        if tabbed and re.search(r"^ +[^\s#]", text, re.MULTILINE):
+            line = max((n for n in tabbed if mark and n <= mark.line), default=tabbed[0])
+            raise DdrepError(
+                f"Line {line + 1} of {path} is indented with a tab, and others with spaces. "
+                "Use spaces."
+            ) from None
         where = f"Line {mark.line + 1} of {path}" if mark else str(path)
         raise DdrepError(f"{where} is not valid YAML: {problem}. Mend it.") from None
     if not sections:

@@ -3,18 +3,71 @@
 from __future__ import annotations
 
 import json
+import sys
 from argparse import Namespace
+from dataclasses import replace
+from functools import partial
 
-from ..design.synthesis import Options, study
+from .. import progress
+from ..design.synthesis import Options, Study, study
+from ..errors import DdrepError
 from ..io import design_file, files
+from ..io.alignment.grid import Recording
+from ..io.series import Source
 from ..report.pages import design_page
-from ..report.summary import facts
+from ..report.summary import effort_facts, facts
 from ..signals.limits import Limits
+from ..signals.smoothing import oversampling
 from . import loading
 
 
 def run(arguments: Namespace) -> bool:
-    recording = loading.recording(arguments, loading.sources(arguments), arguments.sample_time)
+    with progress.shown(partial(print, file=sys.stderr)):
+        result, recording = _designed(arguments, loading.sources(arguments))
+        design, others = result.design, _validation(arguments, recording)
+        if others:
+            result = replace(result, validation=others.runs)
+            recording.notes += others.notes
+        efforts, page = result.efforts, design_page(result, recording.notes)
+    stored, report = arguments.out / "design.json", arguments.out / "report.html"
+    kept = files.store({stored: design_file.dumps(design), report: page})
+    notes = [*recording.notes, *design.notes, *kept]
+    if others and not efforts:
+        notes.append("--validate judges an arm's efforts. For other robots, use `ddrep replay`.")
+    if arguments.json:
+        summary = {
+            "accepted": design.accepted,
+            **{key: getattr(design, key) for key in ("reasons", "dt", "samples")},
+            **{key: getattr(design, key) for key in ("fit", "fit_kind", "skill")},
+            **({"effort_error": efforts.error.tolist()} if efforts else {}),
+            "lags": design.representation.lags if design.representation else None,
+            "notes": notes,
+            "design": str(stored),
+            "report": str(report),
+        }
+        print(json.dumps(summary))
+    else:
+        loading.show({}, "Accepted." if design.accepted else "Rejected.", *design.reasons)
+        lines = facts(design) | effort_facts(efforts)
+        loading.show(lines, *notes, f"Design: {stored}", f"Report: {report}")
+    return design.accepted
+
+
+def _designed(arguments: Namespace, sources: list[Source]) -> tuple[Study, Recording]:
+    """A log that is rejected at its own rate is thinned, if neighbours differ only by noise."""
+    recording = loading.recording(arguments, sources, arguments.sample_time)
+    result, factor = _study(arguments, recording), oversampling(recording.runs)
+    if result.design.accepted or arguments.sample_time or factor == 1:
+        return result, recording
+    recording = loading.recording(arguments, sources, factor * result.design.dt)
+    recording.notes.append(
+        "The log is sampled far faster than the robot moves, so it was thinned. Run the design at "
+        f"a sample_time of {recording.runs[0].dt:g} s, or choose another with --sample-time."
+    )
+    return _study(arguments, recording), recording
+
+
+def _study(arguments: Namespace, recording: Recording) -> Study:
     bounds = {name: getattr(arguments, name) for name in ("input_min", "input_max")}
     options = Options(
         lags=arguments.lags,
@@ -25,26 +78,20 @@ def run(arguments: Namespace) -> bool:
         bandwidth=arguments.bandwidth,
         stiffness=arguments.stiffness,
         tracked=recording.indices(arguments.tracked),
+        urdf=arguments.urdf,
+        joints=arguments.joints and arguments.joints.split(","),
         limits=Limits(**{name: value for name, value in bounds.items() if value}),
     )
-    result = study(recording.runs, options, recording.inputs, recording.outputs)
-    design = result.design
-    stored, report = arguments.out / "design.json", arguments.out / "report.html"
-    page = design_page(result, recording.notes)
-    kept = files.store({stored: design_file.dumps(design), report: page})
-    notes = [*recording.notes, *design.notes, *kept]
-    if arguments.json:
-        summary = {
-            "accepted": design.accepted,
-            **{key: getattr(design, key) for key in ("reasons", "dt", "samples")},
-            **{key: getattr(design, key) for key in ("fit", "fit_kind", "skill")},
-            "lags": design.representation.lags if design.representation else None,
-            "notes": notes,
-            "design": str(stored),
-            "report": str(report),
-        }
-        print(json.dumps(summary))
-    else:
-        loading.show({}, "Accepted." if design.accepted else "Rejected.", *design.reasons)
-        loading.show(facts(design), *notes, f"Design: {stored}", f"Report: {report}")
-    return design.accepted
+    return study(recording.runs, options, recording.inputs, recording.outputs)
+
+
+def _validation(arguments: Namespace, fitted: Recording) -> Recording | None:
+    """The whole of the other recording, in the same channels and at the same rate."""
+    if not arguments.validate:
+        return None
+    whole = Namespace(**vars(arguments) | {"data": arguments.validate, "start": None, "end": None})
+    recording = loading.recording(whole, loading.sources(whole), fitted.runs[0].dt)
+    shapes = [(len(each.inputs), len(each.outputs)) for each in (recording, fitted)]
+    if shapes[0] != shapes[1] or abs(recording.runs[0].dt / fitted.runs[0].dt - 1) > 0.02:
+        raise DdrepError("--validate has other channels or another rate. Give the same robot's.")
+    return recording

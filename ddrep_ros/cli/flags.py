@@ -99,7 +99,14 @@ def _source_options(command: argparse.ArgumentParser) -> None:
 def _recording_options(command: argparse.ArgumentParser) -> None:
     add = command.add_argument
     add("data", type=Path, nargs="+", metavar="DATA", help="bags, tables or run files")
-    add("-u", dest="inputs", action="append", default=[], metavar="CH", help="an input; repeats")
+    add(
+        "-u",
+        dest="inputs",
+        action="append",
+        default=[],
+        metavar="CH",
+        help="an input, a range such as u1..u7, or a whole array; repeats",
+    )
     add("-y", dest="outputs", action="append", default=[], metavar="CH", help="an output; repeats")
     _source_options(command)
     add("--start", type=float, metavar="S", help="skip this many seconds")
@@ -124,6 +131,12 @@ def _design_options(command: argparse.ArgumentParser) -> None:
     add(
         "--tracked", action="append", default=[], metavar="CH",
         help="an output that follows the reference, where others only stay in bounds; repeats",
+    )  # fmt: skip
+    add("--urdf", type=Path, metavar="FILE", help="an arm's geometry, where its inputs are efforts")
+    add("--joints", metavar="A,B", help="its joint for each output; default: by name, or in order")
+    add(
+        "--validate", type=Path, action="append", metavar="RECORDING",
+        help="judge the efforts on this, and not on the last 30%%; repeats",
     )  # fmt: skip
     add("--stiffness", type=float, default=1.0, metavar="K", help="scales the gain; default: 1")
     add("--bandwidth", type=float, metavar="HZ", help="of the observer; default: from the data")

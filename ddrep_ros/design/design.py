@@ -12,6 +12,7 @@ from ..law.plan_law import PlanLaw
 from ..model.model import Model
 from ..model.nonlinear.drive import Curves, Schedule
 from ..model.nonlinear.mechanics import Mechanics
+from ..model.nonlinear.rigid import RigidMechanics
 from ..signals.limits import Limits
 
 _RATE_TOLERANCE = 0.05
@@ -43,7 +44,7 @@ class Design:
     representation: Model | None = None
     control_law: ControlLaw | None = None
     observer_law: ObserverLaw | None = None
-    mechanics: Mechanics | None = None
+    mechanics: Mechanics | RigidMechanics | None = None
     plan_law: PlanLaw | None = None
     stiffness: float | None = None
     shake: list[float] = field(default_factory=list)

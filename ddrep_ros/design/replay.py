@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arguments import Array
-from ..signals.limiter import Limiter
+from ..model.nonlinear.mechanics_fit import linear_input
 from ..signals.trajectory import Trajectory
 from .design import Design
 
@@ -19,31 +19,38 @@ class Replay:
 
     run: Trajectory
     predicted: Array  # y(t), from the past up to t - 1
-    command: Array  # what controller and observer would have sent, after what was really sent
+    command: Array  # what the pilot would have sent, after what was really sent
     disturbance: Array  # no columns, for a design without an observer
 
 
 def replay(design: Design, run: Trajectory, reference: ArrayLike | None = None) -> Replay:
-    """The recorded inputs stay the ones applied, since the recorded outputs answered those."""
-    model, m = design.model.for_control, run.u.shape[1]
+    """The recorded inputs stay the ones applied, since the recorded outputs answered those.
+
+    As in the nodes, the pilot watches until it knows the past, and then takes over from there.
+    """
+    model = design.model.for_control
     predicted, command = np.full_like(run.y, np.nan), np.full_like(run.u, np.nan)
-    disturbance = np.empty((len(run), m if design.observer_law else 0))
-    correction = np.zeros_like(run.u)  # the estimate acts one sample late, as in the nodes
-    if design.observer_law:
-        observer = design.observer()
-        for t in range(len(run)):
-            correction[t] = observer.estimate
-            observer.record(run.y[t], run.u[t])
-            disturbance[t] = observer.estimate
-    if len(run) > model.lags:
-        predicted[model.lags :] = run.y[model.lags :] - model.residuals(run)
-    if design.control_law and len(run) > model.lags:
-        controller, limit = design.controller(), Limiter(design.limits, m, run.dt)
-        seen = Trajectory(run.u + correction, run.y, run.dt, angles=())
-        controller.reset(seen[: model.lags])
-        for t in range(model.lags, len(run)):
-            wanted = controller.command(reference) - correction[t]
-            command[t] = limit(wanted.tolist(), run.u[t - 1].tolist())
-            limit.record(run.u[t].tolist(), run.u[t - 1].tolist())
-            controller.record(seen.y[t], seen.u[t])
+    disturbance = np.zeros((len(run), run.u.shape[1] if design.observer_law else 0))
+    if len(run) > max(model.lags, 2):
+        predicted[model.lags :] = run.y[model.lags :] - model.residuals(linear_run(design, run))
+    if not design.control_law:
+        return Replay(run, predicted, command, disturbance)
+    pilot = design.pilot()
+    pilot.reset(run[:1])
+    for t in range(1, len(run)):
+        if t >= model.lags:
+            wanted = np.subtract(*pilot.offer(reference)) + pilot.reaction(run.y[t])
+            command[t] = pilot.limit(wanted.tolist(), run.u[t - 1].tolist())
+        pilot.record(run.y[t], run.u[t])
+        disturbance[t] = pilot.disturbance[: disturbance.shape[1]]
     return Replay(run, predicted, command, disturbance)
+
+
+def linear_run(design: Design, run: Trajectory) -> Trajectory:
+    """The run with the input as the linear model takes it."""
+    w = design.curves.effect(run.u) if design.curves else run.u
+    if design.schedule:
+        w = design.schedule.linear_input(w, run.y)
+    if design.mechanics:
+        w = linear_input(Trajectory(w, run.y, run.dt, angles=()), design.mechanics)
+    return Trajectory(w, run.y, run.dt, angles=run.angles)

@@ -8,6 +8,7 @@ WITH_OBSERVER = 0.8  # share of those three reserves that is left once the obser
 ALONE = 0.1  # on each variant without the observer, if no law has its margins without one
 NOISE = 0.025  # of half an input's range: the RMS by which noise may move it in each sample
 JITTER = 0.2  # the same on its rate and its acceleration, as a share of their limits
+PID_MARGIN, PID_NOISE = 0.3, 0.04  # for the PID that the report offers, which has no filter
 UNTRACKED = 1e-4  # of its usual weight, for an output that only has to stay in bounds
 
 # For any design.

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import islice
 from typing import Any
 
@@ -19,12 +20,17 @@ from ..law.observer import ObserverLaw
 from ..model.arx import Arx
 from ..model.doubt import Doubt
 from ..model.fit import check_movement
+from ..model.nonlinear import efforts
+from ..model.nonlinear.body import Body, NoPinocchioError, Urdf
+from ..model.nonlinear.efforts import Efforts
 from ..model.nonlinear.linearisation import linearise, local_gains
+from ..model.nonlinear.rigid import RigidMechanics
 from ..model.regression import Scaling
 from ..model.step_test import from_rest, steps_in
 from ..model.validation import HeldOut, Uncertainty, held_out, resample
+from ..progress import PROGRESS
 from ..signals.limits import Limits
-from ..signals.smoothing import resolution
+from ..signals.smoothing import oversampling, resolution
 from ..signals.trajectory import Trajectory, as_runs, window_count
 from . import following, verdict
 from .closed_loop import Loop, Margins
@@ -56,6 +62,8 @@ class Options:
     limits: Limits = field(default_factory=Limits)
     stiffness: float = 1.0
     tracked: Sequence[int] | None = None
+    urdf: Urdf | None = None
+    joints: Sequence[str] | None = None
 
     @property
     def is_untuned(self) -> bool:
@@ -76,6 +84,15 @@ class Study:
     margins_with_observer: Margins | None = None
     local_models: int = 0
     least_margin: float | None = None  # of the whole loop, over every variant of the model
+    body: Body | None = None  # the URDF's, if the data bear it out
+    has_urdf: bool = False
+    validation: list[Trajectory] = field(default_factory=list)  # other runs of the same robot
+
+    @cached_property
+    def efforts(self) -> Efforts | None:
+        """For an arm: on the `validation`, or else on the last 30% of the runs."""
+        is_arm = self.design.mechanics or self.has_urdf or self.validation
+        return efforts.held_out(self.runs, self.body, self.validation) if is_arm else None
 
 
 def synthesise(
@@ -84,6 +101,8 @@ def synthesise(
     inputs: Sequence[str] | None = None,
     outputs: Sequence[str] | None = None,
     tracked: Sequence[int] | None = None,
+    urdf: Urdf | None = None,
+    joints: Sequence[str] | None = None,
     **options: Any,
 ) -> Design:
     """Fit, design and check. `inputs` and `outputs` name the channels.
@@ -92,10 +111,13 @@ def synthesise(
     for `fit`, `lqr` and `dob`, and `observer=False` to leave the observer out. Without `Q` and
     `R`, the design is the stiffest that keeps its margins, and `stiffness` scales its gain.
     `tracked` lists the outputs that follow the reference. The others are only kept in bounds.
+    `urdf`, a path or the text, gives an arm's geometry, and `joints` names one for each output.
     """
     for name in options:
         arguments.choice(name, tuple(Options.__dataclass_fields__), "An option")
-    return study(runs, Options(tracked=tracked, **options), inputs, outputs).design
+    return study(
+        runs, Options(tracked=tracked, urdf=urdf, joints=joints, **options), inputs, outputs
+    ).design
 
 
 def study(
@@ -109,18 +131,43 @@ def study(
     inputs = _names(inputs, runs[0].u.shape[1], "u")
     outputs = _names(outputs, runs[0].y.shape[1], "y")
     arguments.positive(options.stiffness, "stiffness")
-    result = _study(runs, options, inputs, outputs)
+    body, notes = _body(runs, options, outputs)
+    result = _study(runs, options, inputs, outputs, body)
     if options.lags is None and options.method == "auto":
-        return _with_fewer_lags(result, options) or _tuned_with_fewer(result, options) or result
+        result = _with_fewer_lags(result, options) or _tuned_with_fewer(result, options) or result
+    if body and result.design.accepted and not isinstance(result.design.mechanics, RigidMechanics):
+        notes.append("The URDF explains the efforts, but the inertia is too unsure to drive with.")
+    if not result.design.accepted and (factor := oversampling(runs)) > 1:
+        notes.append(f"The data are sampled faster than the robot moves. Thin them {factor} times.")
+    result.design.notes += notes
+    result.has_urdf = options.urdf is not None
     return result
 
 
+def _body(
+    runs: list[Trajectory], options: Options, outputs: list[str]
+) -> tuple[Body | None, list[str]]:
+    """The URDF's, or else why not."""
+    if options.urdf is None:
+        return None, []
+    try:
+        body = Body.read(options.urdf, options.joints, outputs)
+    except NoPinocchioError as error:
+        return None, [f"The URDF is not used. {error}"]
+    is_used, doubt = efforts.judged(body, runs)
+    return body if is_used else None, [doubt] if doubt else []
+
+
 def _study(
-    runs: list[Trajectory], options: Options, inputs: list[str], outputs: list[str]
+    runs: list[Trajectory],
+    options: Options,
+    inputs: list[str],
+    outputs: list[str],
+    body: Body | None,
 ) -> Study:
     design = Design(inputs, outputs, runs[0].dt, window_count(runs, 0), options.limits)
     design.tracked = following.given_outputs(options.tracked, len(outputs))
-    result = Study(design, runs)
+    result = Study(design, runs, body=body)
     if options.method == "auto" and (steps := steps_in(runs)):
         runs = [from_rest(run) for run in runs]
         design.notes.append(
@@ -130,13 +177,15 @@ def _study(
         )
     try:
         check_movement(Scaling.of(runs), inputs, outputs)
-        linear = linearise(runs, options.lags, options.method)
+        PROGRESS.info("Fitting the model")
+        linear = linearise(runs, options.lags, options.method, body)
         design.representation, design.mechanics = linear.model, linear.mechanics
         design.curves, design.schedule = linear.curves, linear.schedule
         model = linear.model.for_control
         _add_rate_limits(design, linear.steps)
         if np.isfinite(design.limits.accelerations(len(inputs))).any():
             Hedge(model, design.limits)  # raises for a robot that the limit does not suit
+        PROGRESS.info("Testing it on held-out data")
         result.held_out = held_out(linear.runs, options.lags, linear.model)
         design.fit, design.fit_kind = result.held_out.scores, result.held_out.kind
         design.skill = result.held_out.skill
@@ -166,6 +215,7 @@ def _study(
     if result.margins:
         design.notes += verdict.advice(linear.model, whole, result.margins)
         if options.observer and design.accepted:
+            PROGRESS.info("Choosing the observer")
             _add_observer(result, whole, variants, refits, options)
         loop = Loop(model.equation, whole, design.observer_law)
         design.input_noise = loop.input_noise(model.noise).tolist()
@@ -228,7 +278,9 @@ def _with_fewer_lags(first: Study, options: Options) -> Study | None:
         return None
     best = design.model.for_control
     for lags in (n for n in best.lag_errors if n <= best.lags / 2):
-        other = _study(first.runs, replace(options, lags=lags), design.inputs, design.outputs)
+        other = _study(
+            first.runs, replace(options, lags=lags), design.inputs, design.outputs, first.body
+        )
         scores = zip(other.design.fit, design.fit, strict=True)
         if not other.design.accepted or any(100 - new > 2 * (100 - old) for new, old in scores):
             continue
@@ -252,7 +304,9 @@ def _tuned_with_fewer(first: Study, options: Options) -> Study | None:
     lags, least = best.lags // 2, min(best.lag_errors.values(), default=0.0)
     if not best.lag_errors.get(lags, np.inf) < _NEARLY * least:
         return None
-    other = _study(first.runs, replace(options, lags=lags), design.inputs, design.outputs)
+    other = _study(
+        first.runs, replace(options, lags=lags), design.inputs, design.outputs, first.body
+    )
     return other if other.design.stiffness and other.design.accepted else None
 
 

@@ -41,9 +41,7 @@ class Variants:
         late = np.mean([z**-k for k in range(hold + 1)], axis=0)[:, None, None] * G
         self._late, self._local = late, [G @ gain for gain in gains]
         self._refits = [refit.response(z) for refit in refits[:4]]
-        # At high frequencies the robot hardly moves, and all that is left is the sensors' noise.
-        shaping = np.linalg.inv(model.equation.polynomials(z[self._omega > 2])[0])
-        self._noise = np.mean(shaping @ model.noise @ shaping.conj().swapaxes(1, 2), axis=0).real
+        self._noise = sensor_noise(model)
         low, high = limits.inputs(len(model.u0))
         half = half_range(low, high, 2 * model.u_scale)
         self._quiet = np.minimum(NOISE * half, JITTER * limits.rates(len(half)) * model.dt)
@@ -54,10 +52,10 @@ class Variants:
 
     def passes(self, law: ControlLaw, observer: ObserverLaw | None = None) -> bool:
         """Whether a loop that is stable on the model has its margins, and quiet commands."""
-        K, share = self._controller(law, observer, self._z), WITH_OBSERVER if observer else 1.0
+        K, share = law_response(law, observer, self._z), WITH_OBSERVER if observer else 1.0
         difference = np.eye(K.shape[1]) - K @ self._nominal
         margin = min(share * MARGIN, self.most_margin)
-        if _distance(difference) < margin or self.doubt(law, observer) > DOUBT / share:
+        if distance(difference) < margin or self.doubt(law, observer) > DOUBT / share:
             return False
         response = np.linalg.solve(difference, K)
         density = ((response @ self._noise) * response.conj()).sum(axis=2).real
@@ -69,7 +67,7 @@ class Variants:
 
     def load_error(self, law: ControlLaw, observer: ObserverLaw) -> float:
         """The error in the law's own Q, under loads that wander as random walks on the inputs."""
-        K, G = self._controller(law, observer, self._z), self._nominal
+        K, G = law_response(law, observer, self._z), self._nominal
         response = G @ np.linalg.inv(np.eye(K.shape[1]) - K @ G) * self._half
         density = (response.conj() * (law.Q @ response)).sum(axis=(1, 2)).real
         return float(self._rms(density / np.abs(1 - self._z) ** 2))
@@ -79,20 +77,12 @@ class Variants:
         return np.asarray(np.sqrt(np.abs(power)))
 
     def doubt(self, law: ControlLaw, observer: ObserverLaw | None = None) -> float:
-        """The loop's gain through what the model left unexplained: see `Doubt`.
-
-        Where the loop's own gain is high, an error in it leads nowhere near -1. So the answer to e
-        is weighted by the sensitivity once more.
-        """
-        z = np.exp(1j * self._doubt.omega)
-        K, (A, B) = self._controller(law, observer, z), self.model.equation.polynomials(z)
-        S = np.linalg.inv(np.eye(K.shape[1]) - K @ np.linalg.solve(A, B))
-        weight = np.minimum(np.abs(np.diagonal(S, 0, 1, 2)), 1.0)[:, :, None]
-        return self._doubt.gain(weight * (S @ K @ np.linalg.inv(A)))
+        K = law_response(law, observer, np.exp(1j * self._doubt.omega))
+        return doubt_gain(self._doubt, self.model, K)
 
     def is_soft(self, law: ControlLaw, observer: ObserverLaw | None) -> bool:
         """Whether the loop's gain is below 1 everywhere, so that no error of phase can upset it."""
-        gain = np.linalg.eigvals(self._controller(law, observer, self._z) @ self._nominal)
+        gain = np.linalg.eigvals(law_response(law, observer, self._z) @ self._nominal)
         return bool(np.abs(gain).max() < 1)
 
     def least_margin(self, law: ControlLaw, observer: ObserverLaw | None = None) -> float:
@@ -106,27 +96,46 @@ class Variants:
     def _margin(
         self, law: ControlLaw, observer: ObserverLaw | None, local: list[Array], refits: list[Array]
     ) -> float:
-        K = self._controller(law, observer, self._z)
+        K = law_response(law, observer, self._z)
         identity = np.eye(K.shape[1])
         nominal = np.linalg.det(identity - K @ self._nominal)
         for G in local:
             phase = np.unwrap(np.angle(np.linalg.det(identity - K @ G) / nominal))
             if abs(phase[-1]) > np.pi / 2:
                 return 0.0
-        return min(_distance(identity - K @ G) for G in local + refits)
-
-    def _controller(self, law: ControlLaw, observer: ObserverLaw | None, z: Array) -> Array:
-        """The response from y to u, sign included."""
-        m, p = len(self.model.u0), len(self.model.y0)
-        C = law.feedback.response(z)[:, :m]
-        K = np.linalg.solve(np.eye(m) - C[:, :, p:], C[:, :, :p])
-        if observer is None:
-            return np.asarray(K)
-        E = observer.estimator.response(z)[:, :m] / z[:, None, None]
-        return np.asarray(np.linalg.solve(np.eye(m) + E[:, :, p:], K - E[:, :, :p]))
+        return min(distance(identity - K @ G) for G in local + refits)
 
 
-def _distance(return_difference: Array) -> float:
+def law_response(law: ControlLaw, observer: ObserverLaw | None, z: Array) -> Array:
+    """From y to u, sign included."""
+    m, p = law.feedforward.shape
+    C = law.feedback.response(z)[:, :m]
+    K = np.linalg.solve(np.eye(m) - C[:, :, p:], C[:, :, :p])
+    if observer is None:
+        return np.asarray(K)
+    E = observer.estimator.response(z)[:, :m] / z[:, None, None]
+    return np.asarray(np.linalg.solve(np.eye(m) + E[:, :, p:], K - E[:, :, :p]))
+
+
+def doubt_gain(doubt: Doubt, model: Model, K: Array) -> float:
+    """The gain of the loop with this response K, through what the model left unexplained.
+
+    Where the loop's own gain is high, an error in it leads nowhere near -1. So the answer to e is
+    weighted by the sensitivity once more.
+    """
+    A, B = model.equation.polynomials(np.exp(1j * doubt.omega))
+    S = np.linalg.inv(np.eye(K.shape[1]) - K @ np.linalg.solve(A, B))
+    weight = np.minimum(np.abs(np.diagonal(S, 0, 1, 2)), 1.0)[:, :, None]
+    return doubt.gain(weight * (S @ K @ np.linalg.inv(A)))
+
+
+def distance(return_difference: Array) -> float:
     """From -1: of each loop with the others closed, and of each eigenvalue of the loop gain."""
     one_at_a_time = 1 / np.abs(np.diagonal(np.linalg.inv(return_difference), 0, 1, 2)).max()
     return float(min(one_at_a_time, np.abs(np.linalg.eigvals(return_difference)).min()))
+
+
+def sensor_noise(model: Model) -> Array:
+    """Its covariance. At high frequencies the robot hardly moves, and noise is all that is left."""
+    shaping = np.linalg.inv(model.equation.polynomials(np.exp(1j * np.linspace(2, np.pi, 44)))[0])
+    return np.asarray(np.mean(shaping @ model.noise @ shaping.conj().swapaxes(1, 2), axis=0).real)

@@ -15,6 +15,7 @@ from ..law.controller import ControlLaw
 from ..law.observer import ObserverLaw
 from ..model.arx import Arx
 from ..model.model import Model
+from ..progress import PROGRESS
 from .lqr import lqr
 from .observer_filter import laws_at
 from .planning import direct_term, input_weight
@@ -87,6 +88,7 @@ def best(
 
     @cache
     def feedback(omega: float, factor: float = 1.0) -> Feedback:
+        PROGRESS.info("Trying weights for %.2g rad/s", omega / model.dt)
         R = input_weight(model.equation, Q, omega)
         # A robot whose gain is flat has no crossover. There the price rises as an integrator's.
         R = R * max(top / omega**2 / np.trace(R * units), 1.0) / factor**2

@@ -20,6 +20,7 @@ from ..assist.memory import ROWS, Lesson, Memory
 from ..assist.regressors import regressors
 from ..model.nonlinear.mechanics import Features
 from ..signals.limits import Limits
+from .links_file import links_of
 
 FORMAT, VERSION = "ddrep-assistant", 1
 
@@ -34,6 +35,7 @@ def dumps(assistant: Assistant) -> str:
         "dt": assistant.dt,
         "limits": {name: None if v is None else np.array(v, float) for name, v in limits.items()},
         "effort_max": assistant.effort_max,
+        "urdf": None if assistant.knowledge else assistant.urdf,
         "knowledge": assistant.knowledge,
     }
     lines = (f' "{key}": {json.dumps(value, default=_plain)}' for key, value in entries.items())
@@ -53,7 +55,9 @@ def assistant_of(entries: dict[str, Any]) -> Assistant:
     """Checks everything, and raises what `design_file.checked` turns into a clear error."""
     limits = Limits(**{name: v and _decoded(v) for name, v in entries["limits"].items()})
     most, joints = entries["effort_max"], entries["joints"]
-    assistant = Assistant(limits, entries["dt"], most and _decoded(most), joints=joints)
+    if (urdf := entries.get("urdf")) and not urdf.startswith("<robot"):
+        raise ValueError("its urdf is none")
+    assistant = Assistant(limits, entries["dt"], most and _decoded(most), urdf, joints)
     if (known := entries["knowledge"]) is not None:
         n = arguments.count(known["bound"]["shape"][0], "the number of joints", 1, 64)
         limits.inputs(n), limits.outputs(n), limits.rates(n), limits.accelerations(n)
@@ -85,7 +89,9 @@ def _feedforward(entries: dict[str, Any], n: int) -> Feedforward:
         _array(entries, "gains", n, 3),
         _array(entries, "early", n),
         _array(entries, "weights", n, size),
-        *(_array(entries, key, n, size, size) for key in ("prior", "recent")),
+        _array(entries, "prior", n, size, size),
+        _array(entries, "recent", n, size, size),
+        entries.get("links") and links_of(entries["links"], n, _array),
     )
 
 

@@ -22,10 +22,13 @@ from ..law.observer import ObserverLaw
 from ..law.plan_law import Gain, PlanLaw
 from ..model.arx import Arx
 from ..model.model import Model
+from ..model.nonlinear.body import NoPinocchioError
 from ..model.nonlinear.drive import Curves, Schedule
 from ..model.nonlinear.mechanics import Features, Mechanics
+from ..model.nonlinear.rigid import RigidMechanics
 from ..signals.limits import Limits
 from . import files
+from .links_file import links_of
 
 FORMAT, VERSION = "ddrep-design", 3
 MAX_BYTES = 64 << 20
@@ -111,6 +114,8 @@ def checked(build: Callable[[Any], _Built], entries: Any, name: str) -> _Built:
     """Whatever goes wrong in building it is damage to the file."""
     try:
         return build(entries)
+    except NoPinocchioError as error:
+        raise DdrepError(f"{name} was made with a URDF. {error}") from None
     except KeyError as error:
         raise DdrepError(f"{name} is damaged: it lacks {error}. {_REMEDY}") from None
     except (DdrepError, TypeError, ValueError, AttributeError, IndexError, OverflowError) as error:
@@ -208,7 +213,9 @@ def _model(entries: dict[str, Any], m: int, p: int, *, twin: bool = False) -> Mo
     return model
 
 
-def _mechanics(entries: dict[str, Any], m: int, p: int) -> Mechanics:
+def _mechanics(entries: dict[str, Any], m: int, p: int) -> Mechanics | RigidMechanics:
+    if "links" in entries and m == p:
+        return _rigid(entries, p)
     about = entries["features"]
     scales = [_array(about, key, p) for key in ("span", "speed", "crawl")]
     if m != p or np.min(scales) <= 0:
@@ -222,6 +229,15 @@ def _mechanics(entries: dict[str, Any], m: int, p: int) -> Mechanics:
         _array(entries, "inertia", features.monomials(2), m * m),
         float(_array(entries, "delay")),
     )
+
+
+def _rigid(entries: dict[str, Any], p: int) -> RigidMechanics:
+    rows = {f.name: _array(entries, f.name, p) for f in fields(RigidMechanics)[1:-1]}
+    links, delay = links_of(entries["links"], p, _array), float(_array(entries, "delay"))
+    mechanics = RigidMechanics(links, delay=delay, **rows)
+    if mechanics.crawl.min() <= 0 or not mechanics.is_invertible:
+        raise ValueError("its mechanics have an inertia or a speed that is not positive")
+    return mechanics
 
 
 def _curves(entries: dict[str, Any], m: int) -> Curves:

@@ -14,6 +14,7 @@ from ..signals.trajectory import Trajectory
 from . import bag, files
 from .alignment.grid import Recording, Span, align
 from .channels import nearest
+from .ranges import expanded
 from .series import Series, Source
 from .table import formats
 from .table.source import Clock, Table
@@ -84,6 +85,35 @@ def gather(
         raise DdrepError("No file was given. Pass a bag, a table or a run file.")
     if isinstance(sources[0], Table) and (header := sources[0].header):
         inputs, outputs = inputs or header.inputs, outputs or header.outputs
+    try:
+        return _gathered(sources, inputs, outputs, span)
+    except DdrepError:  # listing a bag's channels takes a pass of its own, so only now
+        several = [[c for n in names for c in _expanded(n, sources)] for names in (inputs, outputs)]
+        if several == [inputs, outputs]:
+            raise
+    return _gathered(sources, several[0], several[1], span)
+
+
+def _expanded(name: str, sources: Sequence[Source]) -> list[str]:
+    for source in sources:
+        prefix = next((p for p in _prefixes(source) if name.startswith(p)), "")
+        numbers = len(source.columns) if isinstance(source, Table) else 0
+        if (found := expanded(name[len(prefix) :], source.names(), numbers)) != [
+            name[len(prefix) :]
+        ]:
+            return [prefix + each for each in found]
+    return [name]
+
+
+def _prefixes(source: Source) -> list[str]:
+    """A column's name may start with its file's path, name or stem, and a colon."""
+    path = source.path
+    return [f"{each}:" for each in (path, path.name, path.stem) if isinstance(source, Table)]
+
+
+def _gathered(
+    sources: Sequence[Source], inputs: list[str], outputs: list[str], span: Span
+) -> Recording:
     names = _checked(inputs, outputs)
     found = [_read(source, names) for source in sources]
     for name in names:
@@ -123,8 +153,7 @@ def _checked(inputs: list[str], outputs: list[str]) -> list[str]:
 
 
 def _read(source: Source, names: list[str]) -> dict[str, Series]:
-    """A name may start with its file's path, name or stem, and a colon."""
-    prefixes = [f"{prefix}:" for prefix in (source.path, source.path.name, source.path.stem)]
+    prefixes = _prefixes(source)
     local = {name: name for name in names}
     if isinstance(source, Table):
         for name in names:

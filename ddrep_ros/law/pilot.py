@@ -23,6 +23,7 @@ from ..errors import DdrepError
 from ..model.model import Model
 from ..model.nonlinear.drive import Curves, Schedule
 from ..model.nonlinear.mechanics import Mechanics
+from ..model.nonlinear.rigid import RigidMechanics
 from ..signals.limiter import Limiter
 from ..signals.limits import Limits
 from ..signals.trajectory import TURN, Trajectory
@@ -56,7 +57,7 @@ class Pilot:
     def __init__(
         self,
         model: Model,
-        mechanics: Mechanics | None,
+        mechanics: Mechanics | RigidMechanics | None,
         control: ControlLaw,
         observer: ObserverLaw | None,
         plan: PlanLaw,

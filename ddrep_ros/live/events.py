@@ -107,6 +107,10 @@ class Learned(NamedTuple):
     outcome: Any
 
 
+class Described(NamedTuple):
+    urdf: str
+
+
 class Freeze(NamedTuple):
     is_frozen: bool
 
@@ -135,6 +139,7 @@ class Job(NamedTuple):
 
 
 class Save(NamedTuple):
+    name: str  # of the file
     text: Callable[[], str]
 
 
@@ -177,7 +182,7 @@ class Planned(NamedTuple):
 
 Reference = SetPoint | Follow | Cancel
 Call = Start | Stop | Arrived | Refused
-Assisted = Learned | Freeze | Delayed
+Assisted = Learned | Described | Freeze | Delayed
 Event = Measured | Overheard | Answered | Timer | Connected | Call | Reference | Assisted
 Message = Said | Reply | Sample | Load | Soften | Tried | Planned | Feedback | Result | Job | Save
 Output = Command | Dispatch | Pause | Message

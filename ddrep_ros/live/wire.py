@@ -92,9 +92,10 @@ class Tried(NamedTuple):
     """How a design's trial went. It travels as JSON, to the report."""
 
     number: int
-    verdict: str
+    failure: str  # or nothing
     probe: list[list[float]]
     error: list[list[float]]  # of the measurements from the plan
+    crossing: list[list[list[float]]]  # the reference, the outputs, and what the robot had; or none
 
 
 def design_number(text: str) -> int:

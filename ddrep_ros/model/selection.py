@@ -25,6 +25,7 @@ _FULL_SEARCH = 768
 _TIE = 1.001  # errors this close count as equal, and the simpler candidate wins
 _NEARLY = 1.01
 _CLEARLY = 1.05
+_USELESS = 0.7  # of the outputs' spread: the error of a simulation that explains less than half
 _DIRECT, _LONGER = 1.07, 1.006  # what a direct term has to gain, and a doubling of N
 
 
@@ -118,7 +119,8 @@ def _best_simulator(folds: Folds, control: Structure, causal_error: float) -> St
         return float(price * folds.simulation(s.lags, s.direct, s.ridge))
 
     best = control
-    for start in [control] if _is_feedback(folds, direct) else [control, direct]:
+    is_needed = error(control) > _USELESS > 2 * error(direct)  # so it cannot mislead a simulation
+    for start in [control, direct] if is_needed or not _is_feedback(folds, direct) else [control]:
         best = min(best, start, key=error)
         for ridge in RIDGES[RIDGES.index(start.ridge) + 1 :]:
             best = min(best, replace(start, ridge=ridge), key=error)

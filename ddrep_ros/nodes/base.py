@@ -27,6 +27,7 @@ TRAJECTORY, TRACKING = "ddrep/joint_trajectory", "ddrep/tracking"
 TWIST, TRIED = "ddrep/cmd_vel", "ddrep/loop/trial"
 SAMPLE, LOADED, SOFTEN = "ddrep/loop/sample", "ddrep/loop/design", "ddrep/loop/soften"
 
+DESCRIPTION = "robot_description"
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 ANY = QoSProfile(depth=64, reliability=ReliabilityPolicy.BEST_EFFORT)  # hears reliable ones too
 LOOP = QoSProfile(depth=1000)  # a node that falls behind catches up, and loses no sample

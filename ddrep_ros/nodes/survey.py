@@ -28,7 +28,7 @@ from .topics import controller_of, message_class, owner, resolve
 _STEADY, _PATIENCE = 1.5, 8.0  # seconds: for which the graph stays the same, and for any one wait
 _ENOUGH = 40  # messages that tell a rate
 _TRIES = 3
-_DESCRIPTION, _LIST = "robot_description", "controller_manager_msgs/srv/ListControllers"
+_LIST = "controller_manager_msgs/srv/ListControllers"
 _SENSORS = ("sensor_msgs/msg/JointState", "nav_msgs/msg/Odometry")
 
 
@@ -71,8 +71,10 @@ class Survey:
 
     def _description(self) -> str:
         """A latched message is now and then lost in discovery, so subscribe anew."""
-        for _ in range(_TRIES if self._node.count_publishers(self.resolve(_DESCRIPTION)) else 0):
-            if message := self._first(String, _DESCRIPTION, base.LATCHED):
+        for _ in range(
+            _TRIES if self._node.count_publishers(self.resolve(base.DESCRIPTION)) else 0
+        ):
+            if message := self._first(String, base.DESCRIPTION, base.LATCHED):
                 return str(message.data)
         return ""
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from rcl_interfaces.msg import SetParametersResult
 from rclpy.node import Node
 from std_msgs.msg import Float64, String
 
+from .. import progress
 from ..bringup.memo import Memo
 from ..design.design import Design
 from ..design.synthesis import Options, study
@@ -20,10 +22,14 @@ from ..io import design_file, files
 from ..io.alignment.grid import Recording, Span
 from ..io.reading import gather, open_source
 from ..io.table.source import Clock, Table
+from ..live.config.joints import EFFORT, kind_of
 from ..live.config.parameters import PARAMETERS
 from ..live.config.settings import Settings
 from ..live.wire import Tried, design_number
+from ..model.nonlinear.body import Body
+from ..report.opening import Comparison
 from ..report.pages import design_page, with_trial
+from ..report.pid import Pid
 from ..report.summary import facts
 from . import base
 
@@ -44,6 +50,8 @@ class Synthesis(Node):
         self.create_subscription(String, base.RUN, self._on_run, base.LATCHED)
         self.create_subscription(Float64, base.SOFTEN, self._on_soften, 10)
         self.create_subscription(String, base.TRIED, self._on_tried, 10)
+        self._description = ""
+        self.create_subscription(String, base.DESCRIPTION, self._on_description, base.LATCHED)
         self.add_on_set_parameters_callback(self._on_parameters)
         if settings["runs"]:
             sources = [open_source(Path(path).expanduser(), Clock()) for path in settings["runs"]]
@@ -53,6 +61,25 @@ class Synthesis(Node):
                 self._redesign.trigger()
         else:
             self.get_logger().info(f"Waiting for a run on {base.RUN}.")
+
+    def _on_description(self, message: String) -> None:
+        self._description = message.data
+
+    def _urdf(self, recording: Recording) -> str | None:
+        """The robot's description, for an arm on efforts. One that does not suit is left aside."""
+        kinds = self._settings["input_kind"] or map(kind_of, recording.inputs)
+        if (
+            not self._description
+            or set(kinds) != {EFFORT}
+            or len(recording.inputs) != len(recording.outputs)
+        ):
+            return None
+        try:
+            Body.read(self._description, None, recording.outputs)
+        except DdrepError as error:
+            self.get_logger().info(f"robot_description is not used. {error}")
+            return None
+        return self._description
 
     def _on_run(self, message: String) -> None:
         try:
@@ -77,9 +104,8 @@ class Synthesis(Node):
         tried = Tried(*json.loads(message.data))
         if self._reported and self._reported[0] == tried.number and len(tried.probe) > 1:
             _, design, page, path = self._reported
-            page = with_trial(
-                page, design, tried.verdict, np.array(tried.probe), np.array(tried.error)
-            )
+            probe, error = np.array(tried.probe), np.array(tried.error)
+            page = with_trial(page, design, tried.failure, probe, error, _crossed(design, tried))
             try:
                 files.store({path: page}, replace=True)
                 self.get_logger().info(f"The report now shows the trial: {path}")
@@ -105,12 +131,11 @@ class Synthesis(Node):
             log.warning("There is no run to design from yet. The new values apply to the next.")
             return
         try:
-            result = study(
-                recording.runs,
-                _options(self._settings, stiffness, recording),
-                recording.inputs,
-                recording.outputs,
+            options = replace(
+                _options(self._settings, stiffness, recording), urdf=self._urdf(recording)
             )
+            with progress.shown(log.info):
+                result = study(recording.runs, options, recording.inputs, recording.outputs)
         except DdrepError as error:
             self._give_up(str(error))
             return
@@ -120,7 +145,7 @@ class Synthesis(Node):
         verdict = " ".join(["Accepted." if design.accepted else "Rejected.", *design.reasons])
         log.info("\n  ".join([verdict, *lines, *recording.notes, *design.notes]))
         try:
-            page = design_page(result, recording.notes)
+            page = design_page(result, recording.notes, _starter(self._settings, design))
             kept = files.store({folder / "design.json": text, report: page})
             log.info(" ".join([*kept, f"Report: {report}"]))
             self._reported = design_number(text), design, page, report
@@ -135,6 +160,23 @@ class Synthesis(Node):
         self._designs.publish(
             String(data=design_file.dumps(Design(["u"], ["y"], 1.0, 0, reasons=[reason])))
         )
+
+
+def _starter(settings: Settings, design: Design) -> Pid | None:
+    """What the robot had, if that is known."""
+    if not any(settings["starter.kp"]) or len(design.inputs) != len(design.outputs):
+        return None
+    kp, kd = (np.resize(settings[f"starter.{k}"] or 0.0, len(design.inputs)) for k in ("kp", "kd"))
+    return Pid(kp, 0 * kp, kd, 0 * kp, False, np.nan)
+
+
+def _crossed(design: Design, tried: Tried) -> Comparison | None:
+    if not tried.crossing:
+        return None
+    tracked = design.tracked or range(len(design.outputs))
+    reference, after, *before = np.array(tried.crossing)[:, :, tracked]
+    names, had = [design.outputs[i] for i in tracked], before[0] if before else None
+    return Comparison(names, design.dt, reference, after, "this design", had, "what the robot had")
 
 
 def _options(settings: Settings, stiffness: float | None, recording: Recording) -> Options:

@@ -1,5 +1,7 @@
-"""Figures, and the self-contained HTML pages that show them.
+"""What a person reads: the HTML reports, and the summary in the terminal.
 
-`pages` puts `summary`, `data_figures`, `model_figures` and `motion_figures` together. All draw on
-`canvas`.
+Start with `pages`, or `assistant_page`.
+The first screen is `opening`, which shows a `comparison` of one motion. `pid`
+gives gains for the robot's own controller. The details are `summary`, and figures on a `canvas`:
+`data_figures`, `model_figures` and `trial_figure`.
 """

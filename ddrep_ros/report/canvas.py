@@ -2,24 +2,26 @@
 
 from __future__ import annotations
 
-import base64
 import io
 import math
+import re
 import warnings
 from dataclasses import dataclass
 from typing import Any
+from urllib.parse import quote
 
 import numpy as np
+from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 from ..arguments import Array
 
 BLUE, ORANGE, GREEN, GREY, RED = "#1f5fa8", "#d9730d", "#2e8555", "#8a9099", "#c0392b"
 COLOURS = (BLUE, ORANGE, GREEN, RED, "#7b52ab", GREY)
-SHOWN = 6  # channels per figure
+SHOWN = 7  # channels per figure
 WIDE, NARROW = 10.0, 4.9  # inches
 
-_POINTS = 1500  # per line
+_POINTS = 400  # per line
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,7 @@ class Canvas:
         )
         for axes in self.axes.flat:
             axes.set_prop_cycle(color=COLOURS)
-            axes.tick_params(labelsize=8, length=2, color=GREY)
+            axes.tick_params(labelsize=8, bottom=False, left=False, pad=0)
             axes.locator_params(nbins=5)
             axes.grid(color="#e6e8eb", linewidth=0.6)
             axes.spines[["top", "right"]].set_visible(False)
@@ -70,14 +72,24 @@ class Canvas:
 
     def svg(self) -> str:
         svg = io.StringIO()
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), rc_context({"svg.fonttype": "none"}):
             warnings.simplefilter("ignore")  # a name may hold a glyph that the font lacks
             self.figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
         return svg.getvalue()
 
     def panel(self, title: str, caption: str) -> Panel:
-        image = "data:image/svg+xml;base64," + base64.b64encode(self.svg().encode()).decode()
+        """Its numbers are cut to a tenth of a point, which no screen shows."""
+        svg = re.sub(r' (d|x|y|transform)="[^"]*"', lambda found: _cut(found[0]), self.svg())
+        svg = re.sub(r'(?<=font: )([^;"]*px)[^;"]*', r"\1 sans-serif", " ".join(svg.split()))
+        svg = re.sub(r' id="[a-z.0-9]+_\d+"', "", svg)  # of groups, which nothing refers to
+        image = "data:image/svg+xml," + quote(
+            svg.replace("'", "&apos;").replace('"', "'"), " /=:;,()"
+        )
         return Panel(title, caption, image, self.wide)
+
+
+def _cut(numbers: str) -> str:
+    return re.sub(r"(\.\d)\d+", r"\1", numbers).replace(" \nL", "")
 
 
 def literal(text: str, length: int = 70) -> str:

@@ -10,6 +10,7 @@ from matplotlib.ticker import NullLocator
 
 from ..arguments import Array
 from ..design.design import Design
+from ..model.nonlinear.efforts import Efforts
 from ..model.validation import HeldOut
 from ..signals.trajectory import Runs
 from .canvas import BLUE, GREEN, GREY, ORANGE, SHOWN, Canvas, Panel, legend, literal, name, trace
@@ -21,8 +22,9 @@ def signals(rows: Sequence[tuple[str, Lines]], dt: float) -> Canvas:
     """One named row of lines over time for each channel."""
     canvas = Canvas(len(rows))
     for axes, (title, lines) in zip(canvas.axes[:, 0], rows, strict=True):
-        for label, values, colour in lines:
-            trace(axes, dt * np.arange(len(values)), values, color=colour, label=label)
+        for (label, values, colour), width in zip(lines, (1.6, 0.8)[-len(lines) :], strict=True):
+            time = dt * np.arange(len(values))
+            trace(axes, time, values, color=colour, label=label, linewidth=width)
         name(axes, title)
     if len(rows[0][1]) > 1:
         legend(canvas.axes[0, 0], above=True)
@@ -74,7 +76,7 @@ def singular_values(values: Array) -> Panel:
     canvas = Canvas(1, wide=False, height=2.6)
     axes = canvas.axes[0, 0]
     axes.plot(
-        np.arange(1, len(values) + 1), np.log10(values / values[0] + 1e-17), ".", markersize=4
+        np.arange(1, len(values) + 1), np.log10(values / values[0] + 1e-17), drawstyle="steps-mid"
     )
     name(axes, "log10, relative to the largest")
     canvas.x_label("index")
@@ -103,6 +105,21 @@ def prediction(design: Design, held_out: HeldOut) -> Panel:
     )
 
 
+def efforts(design: Design, found: Efforts) -> Panel:
+    rows = [
+        (
+            f"{channel}: {found.error[i]:.0f}% error",
+            [
+                ("measured", found.measured[:, i], BLUE),
+                ("predicted", found.predicted[:, i], ORANGE),
+            ],
+        )
+        for i, channel in enumerate(design.inputs[:SHOWN])
+    ]
+    caption = "What the mechanics predict from the motion, on data that they were not fitted to."
+    return signals(rows, found.dt).panel("Efforts", caption)
+
+
 def residuals(design: Design, runs: Runs) -> Panel:
     model = design.model.for_control
     errors = np.vstack([model.residuals(run) for run in runs if len(run) > model.lags])[:, :SHOWN]
@@ -113,7 +130,7 @@ def residuals(design: Design, runs: Runs) -> Panel:
         name(left, channel, 50)
         correlation = np.array([e[k:] @ e[:-k] for k in lags]) / (e @ e or 1.0)
         right.axhspan(-band, band, color=GREY, alpha=0.2, linewidth=0)
-        right.plot(lags, correlation, ".", color=ORANGE)
+        right.plot(lags, correlation, color=ORANGE, linewidth=1)
         name(right, "autocorrelation")
     canvas.x_label("time (s)")
     canvas.axes[-1, 1].set_xlabel("lag (samples)", fontsize=9)

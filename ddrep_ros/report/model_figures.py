@@ -3,13 +3,18 @@
 from __future__ import annotations
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
+from ..arguments import Array
 from ..design.closed_loop import Loop
 from ..design.design import Design
 from ..model.arx import Arx
 from ..model.model import Model
-from .canvas import BLUE, GREY, ORANGE, RED, SHOWN, Canvas, Panel, legend, literal, name, trace
+from ..signals.trajectory import Runs
+from .canvas import BLUE, GREY, ORANGE, RED, SHOWN, Canvas, Panel, legend, name, trace
 from .data_figures import plain_log_axis
+
+_STEPPED = 3  # outputs, and inputs, whose step responses are shown
 
 
 def poles_and_zeros(model: Model) -> Panel:
@@ -52,31 +57,60 @@ def choice_of_lags(model: Model) -> Panel:
     )
 
 
-def bode(design: Design, refits: list[Arx]) -> Panel:
-    model = design.model.for_control
-    omega = np.geomspace(max(2 * np.pi / design.samples, 1e-4), 0.999 * np.pi, 160)
+def frequency_response(design: Design, runs: Runs, refits: list[Arx]) -> Panel:
+    """From the input that moves each output most."""
+    model, run = design.model.for_control, max(runs, key=len)
+    omega, measured, coherence = _measured_response(run.u, run.y)
     z, hertz = np.exp(1j * omega), omega / (2 * np.pi * design.dt)
     response = model.equation.response(z) + 1e-300
     ratios = np.array([refit.response(z) + 1e-300 for refit in refits]) / response
-    curves = (20 * np.log10(np.abs(response)), np.degrees(np.unwrap(np.angle(response), axis=0)))
-    spreads = (20 * np.log10(np.abs(ratios)), np.degrees(np.angle(ratios)))
-    canvas = Canvas(min(len(design.outputs), SHOWN), 2, height=1.9)
-    for i, row in enumerate(canvas.axes):
-        for axes, curve, spread in zip(row, curves, spreads, strict=True):
-            low, high = curve + np.percentile(spread, [5, 95], axis=0)
-            for j, channel in enumerate(design.inputs[:SHOWN]):
-                (line,) = axes.semilogx(hertz, curve[:, i, j], lw=1, label=literal(channel, 40))
-                colour = line.get_color()
-                axes.fill_between(hertz, low[:, i, j], high[:, i, j], color=colour, alpha=0.2, lw=0)
-            plain_log_axis(axes)
-        name(row[0], f"{design.outputs[i]}: gain (dB)", 55)
-        name(row[1], "phase (degrees)")
+    strongest = np.log(np.abs(response) * model.u_scale).mean(axis=0).argmax(axis=1)
+    canvas = Canvas(min(len(design.outputs), SHOWN), 3)
+    for i, ((gain, phase, coherent), j) in enumerate(zip(canvas.axes, strongest, strict=False)):
+        G, others = (
+            response[:, i, j],
+            (measured[:, i, j] / response[:, i, j] + 1e-300, ratios[:, :, i, j]),
+        )
+        for axes, curve, (seen, spread) in (
+            (gain, 20 * np.log10(np.abs(G)), [20 * np.log10(np.abs(x)) for x in others]),
+            (phase, np.degrees(np.unwrap(np.angle(G))), [np.degrees(np.angle(x)) for x in others]),
+        ):
+            axes.semilogx(hertz, curve + seen, color=BLUE, lw=1.4, label="measured")
+            axes.semilogx(hertz, curve, color=ORANGE, lw=1, label="model")
+            band = curve + np.percentile(spread, [5, 95], axis=0)
+            axes.fill_between(hertz, *band, color=ORANGE, alpha=0.25, lw=0)
+        coherent.semilogx(hertz, coherence[:, i], color=BLUE, lw=1)
+        coherent.set_ylim(0, 1.05)
+        name(gain, f"{design.outputs[i]}: gain (dB)", 40)
+        name(phase, f"from {design.inputs[j]}: phase (°)", 40)
+        name(coherent, "coherence")
+    for axes in canvas.axes.flat:
+        plain_log_axis(axes)
     canvas.legend_below()
     canvas.x_label("frequency (Hz)")
     return canvas.panel(
         "Frequency response",
-        f"The band holds 90% of {len(refits)} models refitted on resampled data.",
+        "Measured from the spectra, without the model. Trust it where the coherence is near 1: "
+        "elsewhere noise rules, and feedback biases it. The band holds 90% of "
+        f"{len(refits)} models refitted on resampled data.",
     )
+
+
+def _measured_response(u: Array, y: Array) -> tuple[Array, Array, Array]:
+    """Welch's estimate S_yu S_uu^-1, and each output's coherence with all the inputs.
+
+    Differences keep the slow motion from leaking. High frequencies are pooled in bands.
+    """
+    m, changes = u.shape[1], np.diff(np.hstack([u, y]), axis=0)[:100_000]
+    size = int(np.clip(len(changes) // (4 + 2 * m), min(8, len(changes)), 1024))
+    frames = sliding_window_view(changes, size, axis=0)[:: max(size // 4, 1)]
+    spectra = np.fft.rfft(frames * np.hanning(size + 2)[1:-1]).T
+    starts = np.unique(np.geomspace(1, len(spectra) - 1, 60).astype(int))
+    S = np.add.reduceat(spectra @ spectra.conj().swapaxes(1, 2), starts)
+    H = S[:, m:, :m] @ np.linalg.pinv(S[:, :m, :m])
+    explained, whole = (np.diagonal(x, 0, 1, 2).real for x in (H @ S[:, :m, m:], S[:, m:, m:]))
+    middles = (starts + np.r_[starts[1:], len(spectra)] - 1) / 2
+    return 0.999 * 2 * np.pi * middles / size, H, explained / (whole + 1e-300)
 
 
 def responses(design: Design) -> Panel:
@@ -95,19 +129,19 @@ def responses(design: Design) -> Panel:
     if design.observer_law:
         both = Loop(model.equation, law, design.observer_law)
         cases.append((1, "with observer", ORANGE, both.step_response(0 * reference, push, 4000)))
-    tables = [np.hstack([y[:, :SHOWN], u[:, :SHOWN]]) for *_, (y, u) in cases]
+    tables = [np.hstack([y[:, :_STEPPED], u[:, :_STEPPED]]) for *_, (y, u) in cases]
     moving = [np.abs(t - t[-1]) > 0.02 * np.abs(t - t[-1]).max(axis=0) for t in tables]
     samples = min(
         max(int(1.5 * np.flatnonzero(np.any(moving, axis=(0, 2))).max(initial=0)), 20), 4000
     )
-    channels = design.outputs[:SHOWN] + design.inputs[:SHOWN]
+    channels = design.outputs[:_STEPPED] + design.inputs[:_STEPPED]
     canvas = Canvas(len(channels), 2)
     for (column, label, colour, _), table in zip(cases, tables, strict=True):
         for axes, channel, values in zip(canvas.axes[:, column], channels, table.T, strict=True):
             time = design.dt * np.arange(samples)
             trace(axes, time, values[:samples], color=colour, label=label, linewidth=1.1)
             name(axes, channel, 50)
-    if aimed < SHOWN:
+    if aimed < _STEPPED:
         canvas.axes[aimed, 0].axhline(reference[aimed], color=GREY, linewidth=0.8, linestyle="--")
     legend(canvas.axes[0, 1])
     canvas.x_label("time (s)")

@@ -2,44 +2,64 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Sequence
-from pathlib import Path
-from typing import Any
 
-import jinja2
 import numpy as np
 
-from .. import __version__
 from ..arguments import Array
 from ..design.closed_loop import Margins
 from ..design.design import Design
 from ..design.synthesis import Study
-from . import data_figures, model_figures, motion_figures
+from . import data_figures, model_figures, trial_figure
 from .canvas import BLUE, GREEN, ORANGE, SHOWN, Panel
-from .summary import facts
+from .comparison import Motion
+from .opening import Comparison, opening, page, render
+from .pid import Pid, best_pid
+from .summary import effort_facts, facts
 
-_COMES_NEXT = " The trial on the robot comes next."
+_TRY = "Try it on the robot: launch control with this design.json, and call ddrep/start."
+_KEEP = "Keep design.json. Launch control with it to skip the experiment next time."
 
 
-def design_page(study: Study, handling: Sequence[str]) -> str:
-    """The verdict first, then the evidence. `handling` says what was done to the data."""
-    design = study.design
+def design_page(study: Study, handling: Sequence[str], starter: Pid | None = None) -> str:
+    """The answer first, then the evidence. `handling` says what was done to the data."""
+    design, offer = study.design, {}
+    if design.accepted:
+        motion, pid = Motion(design, study.linear_runs), best_pid(design, study.linear_runs)
+        tuned = motion.beside_pid(pid, "the best PID") if isinstance(pid, Pid) else None
+        had = motion.beside_pid(starter, "the starter") if starter else motion.beside_set_points()
+        shown, offer = had or tuned or motion.alone, _offer(design, pid, tuned)
+        sentence = f"Accepted, and not yet tried on the robot: on the model it {shown.verdict}."
+        caption = "Predicted: a smooth move on the model, which is upset as in the experiment."
+        tone = "good" if shown.gain >= 1 else "doubtful"
+        first = opening(tone, sentence, [_TRY, *design.notes], shown, caption)
+    else:
+        sentence = "Rejected: this design is not safe to try, so the robot stays as it was."
+        first = opening("bad", sentence, [*design.reasons, *design.notes])
     loops = {"Controller alone": study.margins, "With the observer": study.margins_with_observer}
-    return _render(
-        title="Accepted" if design.accepted else "Rejected",
-        tone="good" if design.accepted else "bad",
-        lead=(
-            f"This design passed every check on the data.{_COMES_NEXT}"
-            if design.accepted
-            else "This design will not be tried on a robot."
-        ),
-        reasons=design.reasons,
-        notes=design.notes,
-        facts=facts(design) | _robustness(study),
+    details = render(
+        "details.html",
+        pid=offer,
+        facts=facts(design) | effort_facts(study.efforts) | _robustness(study),
         handling=handling,
         margins={name: _cells(m, design.dt) for name, m in loops.items() if m},
         panels=list(_panels(study)),
+        shown=SHOWN,
     )
+    return page("Accepted" if design.accepted else "Rejected", first, details)
+
+
+def _offer(design: Design, pid: Pid | str, tuned: Comparison | None) -> dict[str, str]:
+    if isinstance(pid, str) or not tuned:
+        return {"text": f"None are offered. {pid}", "yaml": ""}
+    text = (
+        f"This is the best PID with feedforward that was found on the model, at "
+        f"{1 / design.dt:.3g} Hz. It passes {pid.margin:.2f} or more from −1. On the model, the "
+        f"design {tuned.verdict}. Nothing has tried these gains on the robot, and with friction "
+        "they may hunt, so watch the first motions. Put them under your own controller's name."
+    )
+    return {"text": text, "yaml": pid.as_yaml(design.outputs)}
 
 
 def _robustness(study: Study) -> dict[str, str]:
@@ -53,27 +73,52 @@ def _robustness(study: Study) -> dict[str, str]:
 
 def _panels(study: Study) -> Iterator[Panel]:
     design = study.design
-    yield data_figures.data(design, study.runs)
-    yield data_figures.spectrum(design, study.runs)
+    if study.efforts:
+        yield data_figures.efforts(design, study.efforts)
     if study.uncertainty and study.held_out:
         model = design.model.for_control
-        yield data_figures.singular_values(study.uncertainty.singular_values)
+        yield model_figures.frequency_response(design, study.linear_runs, study.uncertainty.refits)
         yield data_figures.prediction(design, study.held_out)
         yield data_figures.residuals(design, study.linear_runs)
+        yield data_figures.singular_values(study.uncertainty.singular_values)
         yield model_figures.poles_and_zeros(model)
         if len(model.lag_errors) > 1:
             yield model_figures.choice_of_lags(model)
-        yield model_figures.bode(design, study.uncertainty.refits)
+    yield data_figures.spectrum(design, study.runs)
     if study.margins:
         yield model_figures.responses(design)
-        yield motion_figures.tracking(design, study.linear_runs)
+    yield data_figures.data(design, study.runs)
 
 
-def with_trial(page: str, design: Design, verdict: str, probe: Array, departure: Array) -> str:
-    """A design's page, with what the robot did in the trial before the other figures."""
-    panel = motion_figures.trial(design, verdict, probe, departure)
-    section = _template("panel.html").render(panel=panel)
-    return page.replace(_COMES_NEXT, "").replace("<main>", f"<main>\n{section}", 1)
+def with_trial(
+    text: str, design: Design, failure: str, probe: Array, error: Array, crossed: Comparison | None
+) -> str:
+    """A design's page, with what the robot did in the trial. `crossed` replaces the prediction."""
+    panel, unlike = trial_figure.trial(design, failure, probe, error)
+    sentence, tone, steps = "It passed its trial on the robot", "good", [_KEEP, *design.notes]
+    if failure:
+        sentence, tone = "It failed its trial, so the robot does not use it", "bad"
+        steps = [f"{failure[0].upper()}{failure[1:]}."]
+    elif unlike:
+        sentence, tone = "It ran calmly in its trial, but not as the model predicts", "doubtful"
+        steps.insert(0, f"Watch the first motions. {trial_figure.UNLIKE.format(', '.join(unlike))}")
+    start, end = text.index("<header"), text.index("</div><!-- opening -->")
+    if crossed:
+        caption = "Measured across the reach. Before is estimated from the commands that it took."
+        first = opening(tone, f"{sentence}: it {crossed.verdict}.", steps, crossed, caption)
+    else:
+        answer = opening(tone, f"{sentence}.", steps)
+        first = _swapped(text[start:end], answer)
+    section = render("panel.html", panel=panel)
+    return text[:start] + first + text[end:].replace("<main>", f"<main>\n{section}", 1)
+
+
+def _swapped(old: str, new: str) -> str:
+    """The old opening's picture, between the new one's sentence and its next steps."""
+    for tag in ("header", "ul"):
+        (before, _, after), own = (re.split(f"(?s)(<{tag}.*</{tag}>)", each) for each in (old, new))
+        old = before + own[1] + after
+    return old
 
 
 def _cells(margins: Margins, dt: float) -> list[str]:
@@ -110,26 +155,7 @@ def replay_page(
     ]
     if "disturbance" in signals:
         panels.append(panel("Disturbance", "The estimate, in the inputs' units.", disturbance=BLUE))
-    return _render(
-        title="Replay",
-        tone="plain",
-        lead="A saved design, run over a recording. It had no effect on the recorded robot.",
-        reasons=design.reasons,
-        notes=[],
-        facts=scores,
-        handling=handling,
-        margins={},
-        panels=panels,
-    )
-
-
-def _render(**content: Any) -> str:
-    return str(_template("page.html").render(version=__version__, shown=SHOWN, **content))
-
-
-def _template(name: str) -> jinja2.Template:
-    loader = jinja2.FileSystemLoader(Path(__file__).parent)
-    environment = jinja2.Environment(
-        loader=loader, autoescape=True, undefined=jinja2.StrictUndefined
-    )
-    return environment.get_template(name)
+    sentence = "Replay: a saved design, run over a recording. It had no effect on that robot."
+    content = {"facts": scores, "handling": handling, "panels": panels, "shown": SHOWN}
+    details = render("details.html", pid={}, margins={}, **content)
+    return page("Replay", opening("plain", sentence, design.reasons), details)

@@ -6,6 +6,8 @@ import numpy as np
 
 from ..arguments import Array
 from ..design.design import Design
+from ..model.nonlinear.efforts import Efforts
+from ..model.nonlinear.rigid import RigidMechanics
 
 
 def facts(design: Design) -> dict[str, str]:
@@ -52,6 +54,8 @@ def facts(design: Design) -> dict[str, str]:
     }
     if any(learned.values()):
         lines["Learned"] = "; ".join(text for text, part in learned.items() if part)
+    if isinstance(design.mechanics, RigidMechanics):
+        lines["Learned"] = "the links' masses and each joint's friction, on the URDF's geometry"
     if design.tracked:
         lines["Tracked"] = ", ".join(design.outputs[i] for i in design.tracked)
     if design.input_noise:
@@ -60,6 +64,17 @@ def facts(design: Design) -> dict[str, str]:
         speed = f"{observer.bandwidth:.3g} Hz" if observer.bandwidth else "unfiltered"
         lines["Observer"] = f"{speed}, L = {observer.delay}"
     return lines
+
+
+def effort_facts(efforts: Efforts | None) -> dict[str, str]:
+    """For each joint of an arm, in the units of its effort."""
+    if not efforts:
+        return {}
+    return {
+        "Effort error": f"{numbers(efforts.error)} percent of the spread, on held-out data",
+        "Dry friction": numbers(efforts.learned.friction),
+        "Inertia": f"{numbers(efforts.learned.inertia)} in the middle of the data",
+    }
 
 
 def numbers(values: Array) -> str:

@@ -10,8 +10,14 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..arguments import Array
+from .trajectory import Runs
 
 STEADY = 16  # samples over which a sensor's noise averages out
+_FAST, _LEFT, _CLEAR = (
+    0.005,
+    500,
+    5.0,
+)  # seconds per sample; samples that must stay; times the noise
 
 
 def differences(y: Array) -> tuple[Array, Array, Array]:
@@ -30,6 +36,20 @@ def rounded(column: Array, samples: int) -> Array:
     """Two moving averages, which turn a step of s into an acceleration of s / samples²."""
     average = np.full(samples, 1 / samples)
     return np.convolve(column[:, 0], np.convolve(average, average))[: len(column), None]
+
+
+def oversampling(runs: Runs) -> int:
+    """By how much to thin a fast log for its outputs' curvature to stand out of the noise."""
+    run, factor = max(runs, key=len), 1
+
+    def curvature(k: int) -> Array:
+        return np.asarray((run.y[2 * k :] - 2 * run.y[k:-k] + run.y[: -2 * k]).std(axis=0))
+
+    if run.dt < _FAST and len(run) > _LEFT:
+        noise = curvature(1) + 1e-300
+        while len(run) > _LEFT * (factor + 1) and np.median(curvature(factor) / noise) < _CLEAR:
+            factor += 1 + factor // 5
+    return factor
 
 
 def resolution(y: Array) -> Array:

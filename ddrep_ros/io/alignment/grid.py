@@ -68,7 +68,10 @@ def align(inputs: Sequence[Series], outputs: Sequence[Series], span: Span) -> Re
     periods = [timing.period(line.time) for line in measured]
     chosen = _lead(periods, span.sample_time)
     lead, step = measured[chosen], periods[chosen]
-    ticks, slots, resampled = _grid(lead, step, notes)
+    alike = [line.values for line in measured if np.array_equal(line.time, lead.time)]
+    true = timing.true_period(lead.time, alike)
+    step = true or step
+    ticks, slots, resampled = _grid(lead, step, bool(true), notes)
     commands = [
         _known(_on_clock(line, lead, ticks, slots, step, notes), notes) for line in commands
     ]
@@ -127,13 +130,15 @@ def _lead(periods: list[float], sample_time: float | None) -> int:
     return periods.index(max(period for period in periods if period <= limit))
 
 
-def _grid(lead: Timeline, step: float, notes: list[str]) -> tuple[Array, Array, bool]:
+def _grid(
+    lead: Timeline, step: float, is_uneven: bool, notes: list[str]
+) -> tuple[Array, Array, bool]:
     """The ticks and their numbers, and whether outputs must be interpolated to them."""
     slots = timing.slots(lead.time, step)
     steps, counts = np.diff(lead.time), np.diff(slots)
     spread = float(np.std((steps / step - counts)[counts <= 3])) if (counts <= 3).any() else 0.0
     bursts = np.mean(steps < 0.05 * step) > 0.15  # the mark of a transport, not of a sensor
-    if spread > _IRREGULAR and not bursts:
+    if is_uneven or (spread > _IRREGULAR and not bursts):
         near = np.round((lead.time - lead.time[0]) / step).astype(np.int64)
         slots = np.unique(np.clip(near[:, None] + np.arange(-1, 2), 0, near[-1] - 1))
         notes.append(f"The sampling is irregular: resampled to {len(slots)} at {step:g} s.")

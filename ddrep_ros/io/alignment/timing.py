@@ -12,6 +12,7 @@ from ..series import Series
 
 _NEARBY = 7  # samples that stand for "just before" and "just after"
 _STRETCH, _LOCAL = 200, 61  # samples that show a clock's period, and its phase
+_UNEVEN = (0.02, 0.6)  # of a step: less does no harm, and more is a lost sample
 _CLUSTERED = 0.35  # see `phase`
 
 
@@ -132,6 +133,26 @@ def _regular_clock(time: Array, guess: float) -> float | None:
         if tightness.max() > max(_CLUSTERED, 2.8 / np.sqrt(size)):
             found.append(guess / rates[0])
     return float(np.median(found)) if found else None
+
+
+def true_period(time: Array, values: list[Array]) -> float | None:
+    """The mean step, if the steps are uneven and the signals bear that out. Else None.
+
+    After a longer step, a signal has moved farther only if the stamps are true. Jitter in
+    transport leaves no such trace, and a lost sample is no uneven step.
+    """
+    steps = np.diff(time)
+    usual = np.abs(steps / np.median(steps) - 1) < _UNEVEN[1]
+    if usual.sum() < _LOCAL or steps[usual].std() < _UNEVEN[0] * steps[usual].mean():
+        return None
+    for changes in map(np.diff, values):
+        rate = (changes[:-2] + changes[2:]) / (steps[:-2] + steps[2:])
+        kept = usual[:-2] & usual[1:-1] & usual[2:] & np.isfinite(rate + changes[1:-1])
+        by_time = (changes[1:-1] - rate * steps[1:-1])[kept]
+        by_count = (changes[1:-1] - (changes[:-2] + changes[2:]) / 2)[kept]
+        if by_time @ by_time < by_count @ by_count / 2:
+            return float(f"{steps[usual].mean():.7g}")
+    return None
 
 
 def slots(time: Array, dt: float) -> Array:

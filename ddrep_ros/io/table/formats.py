@@ -8,12 +8,18 @@ from contextlib import suppress
 from pathlib import Path
 
 from ...errors import DdrepError
-from . import arrays, documents, logs, text, workbook
+from . import arrays, documents, logs, parquet, text, workbook
 from .column import Column
 
 Reader = Callable[[Path, list[str]], list[Column]]  # its second argument gains what is left out
 
-_EXTRAS = {"h5py": "mat", "openpyxl": "xlsx", "pyulog": "ulog", "wpiutil": "wpilog"}
+_EXTRAS = {
+    "h5py": "mat",
+    "openpyxl": "xlsx",
+    "pyulog": "ulog",
+    "wpiutil": "wpilog",
+    "pyarrow": "parquet",
+}
 
 
 def binary_reader(path: Path, start: bytes) -> Reader | None:
@@ -28,6 +34,7 @@ def binary_reader(path: Path, start: bytes) -> Reader | None:
         b"MATLAB 7.3": arrays.read_hdf5_mat,
         b"MATLAB": arrays.read_mat,
         b"ULog\x01\x12\x35": logs.read_ulog,
+        b"PAR1": parquet.read,
         b"WPILOG": logs.read_wpilog,
     }
     found = next((read for magic, read in readers.items() if start.startswith(magic)), None)
@@ -59,7 +66,7 @@ def read_text(content: str, name: str, notes: list[str]) -> list[Column]:
     if "\0" in content.rstrip("\0")[:4096]:
         raise DdrepError(
             f"{name} is a binary file of an unknown format. Give a bag (mcap, db3, bag), a text "
-            "table, or a MAT, NPZ, XLSX, ULog or WPILog file."
+            "table, or a MAT, NPZ, Parquet, XLSX, ULog or WPILog file."
         )
     content = content.rstrip("\0")
     if "\r" in content:

@@ -13,11 +13,13 @@ from ...arguments import Array
 from ...assist.assistant import Assistant
 from ...assist.motion import Motion
 from ...errors import DdrepError
+from ...model.nonlinear.body import Body
 from ..config.joints import LEAD
 from ..driver import Shared
 from ..events import (
     Cancel,
     Delayed,
+    Described,
     Dispatch,
     Entry,
     Event,
@@ -67,6 +69,7 @@ class Assisting:
         self._flight: Flight | None = None
         self._pupil: Assistant | None = None  # of the flight, until it has been flown
         self._proof: Proof | None = None
+        self._urdf: str | None = None
         self._due: Dispatch | None = None
         self._finding: Found | None = None
         self._asked: tuple[list[float], float] = [], -math.inf  # the last set-point, and when
@@ -87,6 +90,8 @@ class Assisting:
                     end=last.path.end + event.seconds,
                 )
                 self._requests.last = last._replace(path=path)
+        elif isinstance(event, Described):
+            self._describe(event.urdf)
         elif isinstance(event, Freeze):
             self._learning.is_on = not event.is_frozen
         elif isinstance(event, Learned):
@@ -112,13 +117,15 @@ class Assisting:
         machine, settings, y = self._machine, self._shared.settings, self._sensors.y
         if machine.phase == phase:
             return
+        if self._proof and (verdict := self._proof.verdict):
+            self._learning.tried(self._proof.comparison, verdict.what == PASSED)
         self._finding = self._proof = None
         if not machine.is_active:
             self._halt("The assistant is no longer running.")
         try:
             if machine.phase == EXCITING:
                 most, dt = settings.effort_max, self._sensors.sampler.dt
-                pupil = Assistant(self._limits, dt, most, joints=self._joints.names)
+                pupil = Assistant(self._limits, dt, most, self._urdf, self._joints.names)
                 duration = settings.given.get("excitation.duration", _DURATION)
                 motion = pupil.experiment(y, self._reach, duration, settings["excitation.seed"])
                 self._fly(motion, pupil.dt, self._now() + _DELIVERY, pupil)
@@ -188,6 +195,14 @@ class Assisting:
         }
         warning = "The correction has not helped, and fades. If this lasts, call ddrep/retune."
         return warning * (trust < 1), values | {"trust": f"{trust:.2f}", "progress": progress}
+
+    def _describe(self, urdf: str) -> None:
+        """A description that does not suit is left aside."""
+        try:
+            self._urdf = Body.read(urdf or "<robot/>", self._joints.names, self._joints.names).urdf
+        except DdrepError as error:
+            sentence = f"robot_description is not used. {error}"
+            self._shared.outbox.append(Said(self._machine.phase, sentence, False))
 
     def _take(self, event: Reference) -> None:
         """A reference, or raise and change nothing."""

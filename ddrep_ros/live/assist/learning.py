@@ -13,8 +13,11 @@ from ...assist.knowledge import Outcome
 from ...assist.motion import Motion
 from ...errors import DdrepError
 from ...io import assistant_file
+from ...report.assistant_page import assistant_page
+from ...report.opening import Comparison
 from ..events import Arrived, Entry, Event, Job, Learned, Message, Refused, Save
 
+_REPORTED = 400  # motions
 _WAITING = 4  # motions; if they come faster than they are learned, the oldest are dropped
 
 
@@ -26,6 +29,8 @@ class Learning:
         self._send, self._is_busy = send, False
         self._experiment: list[Job] = []
         self._queue: deque[tuple[Assistant, Motion, Array]] = deque(maxlen=_WAITING)
+        self._trial: tuple[Comparison, bool] | None = None
+        self._history: deque[tuple[float, float]] = deque(maxlen=_REPORTED)
 
     def record(self, assistant: Assistant, motion: Motion, y: Array, efforts: Array | None) -> None:
         self._experiment = [Job(partial(_fit, assistant, motion, y, efforts))]
@@ -39,10 +44,23 @@ class Learning:
         self._hand_out()
 
     def save(self, assistant: Assistant) -> None:
-        self._send(Save(partial(assistant_file.dumps, copy.copy(assistant))))
+        self._send(Save("assistant.json", partial(assistant_file.dumps, copy.copy(assistant))))
+
+    def tried(self, proof: Comparison, is_kept: bool) -> None:
+        self._trial = proof, is_kept
+        self._history.clear()
+        self._report(1.0)
+
+    def _report(self, trust: float) -> None:
+        if self._trial:
+            self._send(
+                Save("report.html", partial(assistant_page, *self._trial, [*self._history], trust))
+            )
 
     def done(self, learned: Learned) -> None:
         assistant, knowledge, self.outcome = learned
+        self._history.append(self.outcome[:2])
+        self._report(assistant.knowledge.trust)
         if self.is_on:
             assistant.knowledge = knowledge
             self.save(assistant)

@@ -8,6 +8,7 @@ from ...arguments import Array
 from ...assist.assistant import Assistant
 from ...assist.experiment import pace, room
 from ...assist.motion import Motion
+from ...report.opening import Comparison
 from ...signals.tour import ease
 from ..state_machine import FAILED, PASSED, Found
 
@@ -32,23 +33,31 @@ class Proof:
             Motion(corrected.reference, corrected.reference, 0 * time, None),
             corrected,
         ]
-        self._errors: list[float] = []
+        self._paths: list[Array] = []
+        self._names = assistant.joints or [f"joint {i + 1}" for i in range(len(start))]
+        self._dt = assistant.dt
 
     @property
     def motion(self) -> Motion | None:
         """The one that is due."""
-        return next(iter(self._motions[len(self._errors) :]), None)
+        return next(iter(self._motions[len(self._paths) :]), None)
 
     def record(self, positions: Array) -> None:
-        self._errors.append(
-            float(np.sqrt(np.nanmean((positions - self._motions[0].reference) ** 2)))
-        )
+        self._paths.append(positions)
+
+    @property
+    def comparison(self) -> Comparison:
+        """Once both have been flown."""
+        (before, after), reference = self._paths, self._motions[0].reference
+        alone = "under its controller alone"
+        return Comparison(self._names, self._dt, reference, after, "assisted", before, alone)
 
     @property
     def verdict(self) -> Found | None:
         if self.motion:
             return None
-        plain, corrected = self._errors
+        errors = np.array(self._paths) - self._motions[0].reference
+        plain, corrected = np.sqrt(np.nanmean(errors**2, axis=(1, 2)))
         change = f"{1e3 * plain:.3g} → {1e3 * corrected:.3g} mrad"
         if corrected < _BETTER * plain:
             return Found(PASSED, f"The assistant is kept. On a new motion: {change}.")

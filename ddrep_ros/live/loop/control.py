@@ -109,8 +109,9 @@ class Control(Listener):
         machine, shared, trial = self._machine, self._shared, self._trial
         if trial and entry and machine.phase != TRIAL:
             found = cause if isinstance(cause, Found) else Found(FAULT, "it was stopped")
-            verdict = "it passed" if found.what == PASSED else found.sentence
-            shared.outbox.append(Tried(entry.number, verdict, trial.probes, trial.errors))
+            failure = "" if found.what == PASSED else found.sentence
+            paths = trial.crossing.paths if trial.crossing else []
+            shared.outbox.append(Tried(entry.number, failure, trial.probes, trial.errors, paths))
             if found.softer:
                 shared.outbox.append(Soften(SOFTER * entry.design.stiffness))
             self._trial = None

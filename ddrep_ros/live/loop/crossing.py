@@ -44,6 +44,7 @@ class Crossing:
         self._allowed = np.where(self._moves, MOST_ERROR * (high - low) / 2, np.inf)
         self._y: list[Array] = []
         self._u: list[list[float]] = []
+        self.paths: list[list[list[float]]] = []  # once it is done: see `Tried`
 
     @property
     def left(self) -> int:
@@ -63,6 +64,8 @@ class Crossing:
     def _verdict(self) -> Found:
         y, u, settings = np.array(self._y), np.array(self._u), self._shared.settings
         pairs = [(i, j) for i, j in self._pairs() if self._moves[j]]
+        before = np.full_like(y, np.nan)
+        self.paths = [self.rows.tolist(), y.tolist()]
         if not pairs:
             ours = _rms((y - self.rows)[:, self._moves])
             return Found(
@@ -70,8 +73,10 @@ class Crossing:
             )
         (inputs, outputs), kp = map(list, zip(*pairs, strict=True)), settings.gains[0]
         lead = (u - u[0])[:, inputs] - (y - y[0])[:, outputs] * self._is_direct(inputs)
-        had = _rms(lead / np.where(self._is_direct(inputs), 1 + kp[inputs], kp[inputs]))
-        ours = _rms((y - self.rows)[:, outputs])
+        lag = lead / np.where(self._is_direct(inputs), 1 + kp[inputs], kp[inputs])
+        before[:, outputs] = self.rows[:, outputs] - lag
+        self.paths.append(before.tolist())
+        had, ours = _rms(lag), _rms((y - self.rows)[:, outputs])
         figures = f"{ours:.2g} across the reach, and the robot had about {had:.2g}"
         if ours < had:
             return Found(PASSED, f"The design is running. It erred by {figures}.")

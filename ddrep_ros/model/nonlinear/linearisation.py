@@ -5,7 +5,7 @@ What is taken out is one change of the input, from the command u to the w of a l
     curves(slewed(u)) = offset(y, v) + T(y) w.
 
 `slewed` is a driver's own rate limit, and `Curves` are dead bands and thrust curves. The offset
-and T come from a `Schedule`, or from an arm's `Mechanics`. What still varies with the pose is
+and T come from a `Schedule`, or from an arm's mechanics. What still varies with the pose is
 described by local models, which a design has to be robust to.
 """
 
@@ -13,6 +13,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -24,12 +25,16 @@ from ...signals.trajectory import Runs, Trajectory
 from ..arx import Arx
 from ..fit import fit
 from ..model import Model
+from .body import Body
 from .drive import Curves, Schedule
 from .drive_fit import fit_curves, fit_schedule, invertible
+from .efforts import fit_for
 from .mechanics import Mechanics
-from .mechanics_fit import WIDTHS, fit_mechanics, linear_input
+from .mechanics_fit import WIDTHS, linear_input
+from .rigid import RigidMechanics
 
 _CLEARLY, _BETTER, _NO_WORSE, _NEARLY = 0.95, 0.997, 1.1, 1.25  # of the held-out one-step error
+_MOST_STATES = 150  # N p. Each Riccati equation of the search for weights costs its cube
 _SEARCHED = 8000  # samples on which all but the mechanics are looked for
 _REGION = 20  # percent of the samples, at one end of an output's range
 _CHANCE = 1e-6
@@ -44,7 +49,7 @@ class Linearisation:
     steps: Array
     curves: Curves | None = None
     schedule: Schedule | None = None
-    mechanics: Mechanics | None = None
+    mechanics: Mechanics | RigidMechanics | None = None
     doubt: list[float] = field(default_factory=list)  # factors by which the gain may be wrong
 
     @property
@@ -69,7 +74,9 @@ class Linearisation:
         return other if other.error <= bar * self.error else self
 
 
-def linearise(runs: list[Trajectory], lags: int | None, method: str) -> Linearisation:
+def linearise(
+    runs: list[Trajectory], lags: int | None, method: str, body: Body | None
+) -> Linearisation:
     """Each part is kept only if the linear model then predicts held-out data better.
 
     Friction can pass for a dead band, and inertia for a schedule. So the mechanics are their rival.
@@ -80,7 +87,11 @@ def linearise(runs: list[Trajectory], lags: int | None, method: str) -> Linearis
         return plain
     if np.isfinite(steps := _rate_limits(plain.sample)).any():
         plain = plain.changed(lambda run: _slewed(run.u, steps), lags, _CLEARLY, steps=steps)
-    arm, driven = _with_mechanics(plain, lags), plain
+    arm = driven = plain
+    if body:
+        arm = _with_mechanics(plain, lags, body)
+    if arm is plain:
+        arm = _with_mechanics(plain, lags, None)
     if curves := fit_curves(plain.sample, model.for_control.lags):
         driven = plain.changed(
             lambda run: curves.effect(run.u), lags, _BETTER, curves=invertible(curves)
@@ -89,34 +100,44 @@ def linearise(runs: list[Trajectory], lags: int | None, method: str) -> Linearis
         driven = driven.changed(
             lambda run: schedule.linear_input(run.u, run.y), lags, _BETTER, schedule=schedule
         )
-    if driven is not plain and driven.error < arm.error:
-        return driven
-    return (
-        replace(arm, model=_shortened(arm.runs, arm.model)) if arm.mechanics and not lags else arm
-    )
+    if (
+        driven is not plain
+        and driven.error < arm.error
+        and not isinstance(arm.mechanics, RigidMechanics)
+    ):
+        arm = driven
+    return arm if lags else _shortened(arm)
 
 
-def _with_mechanics(plain: Linearisation, lags: int | None) -> Linearisation:
+def _with_mechanics(plain: Linearisation, lags: int | None, body: Body | None) -> Linearisation:
     """They have stood a test of their own on slow motions, which one step ahead hardly shows."""
-    found = next(filter(None, (fit_mechanics(plain.runs, width) for width in WIDTHS)), None)
-    if not found:
-        return plain
-    mechanics, doubt = found
-    return plain.changed(
-        lambda run: linear_input(run, mechanics), lags, _NO_WORSE, mechanics=mechanics, doubt=doubt
-    )
+    fits = filter(None, (fit_for(body)(plain.runs, width) for width in WIDTHS))
+    for learned in fits:
+        if mechanics := learned.mechanics:
+            change, doubt = partial(linear_input, mechanics=mechanics), learned.doubt
+            return plain.changed(change, lags, _NO_WORSE, mechanics=mechanics, doubt=doubt)
+    return plain
 
 
-def _shortened(runs: list[Trajectory], model: Model) -> Model:
-    """The model with the fewest lags that predicts nearly as well.
+def _shortened(linear: Linearisation) -> Linearisation:
+    """With no more lags than a design can be searched on, and with mechanics, the fewest that do.
 
     What the mechanics miss is slow, and more lags would learn to foretell it. That is integral
     action, and beside the observer's it costs margin and makes a joint with stiction hunt.
     """
-    errors = model.for_control.lag_errors
-    enough = [n for n, e in errors.items() if n >= 4 and e <= _NEARLY * min(errors.values())]
-    lags = min([*enough, model.for_control.lags])
-    return replace(fit(runs, lags).for_control, lag_errors=errors)
+    model, errors = linear.model.for_control, linear.model.for_control.lag_errors
+    lags = max((n for n in errors if n * len(model.y0) <= _MOST_STATES), default=min(errors))
+    if linear.mechanics:
+        lags = min(
+            [
+                lags,
+                *(n for n, e in errors.items() if n >= 4 and e <= _NEARLY * min(errors.values())),
+            ]
+        )
+    elif lags >= model.lags:
+        return linear
+    shorter = fit(linear.runs, min(lags, model.lags)).for_control
+    return replace(linear, model=replace(shorter, lag_errors=errors))
 
 
 def _slewed(u: Array, steps: Array) -> Array:

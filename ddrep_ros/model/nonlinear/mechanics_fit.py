@@ -11,7 +11,7 @@ cross-validation, and an infinite ridge leaves the group out.
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from math import comb
 
 import numpy as np
@@ -22,44 +22,74 @@ from ...signals.smoothing import differences, resolution, smoothed
 from ...signals.trajectory import Runs, Trajectory
 from .drive import LEAST_GAIN
 from .mechanics import Features, Mechanics
+from .rigid import RigidMechanics
 
 WIDTHS = (12, 36)  # samples of smoothing: for a rigid arm, and for one that rings
-_SLOW = 60  # samples: see `_filtered`
+_SLOW = 60  # samples: see `_faster`
 _FOLDS = 5
 _SLOPED, _CURVED = 5, 6  # the last two groups: the terms of dM of degree 1 and 2
 _RIDGES = (np.inf, 1.0, 0.1, 1e-2, 1e-3, 1e-4, 1e-5)
-_DELAYS = (0.0, 0.25, 0.5, 0.75, 1.0, 1.5, 2.0, 3.0, 4.0, 6.0)  # samples
+DELAYS = (0.0, 0.25, 0.5, 0.75, 1.0, 1.5, 2.0, 3.0, 4.0, 6.0)  # samples
 _MOST_TERMS, _MOST_SAMPLES = 130, 30_000
 _WORTHWHILE = 0.85  # of the linear regression's held-out error
 _CROSSOVER = 0.3  # radians per sample, at which T is the ratio of the local to the central robot
 _MOST_DOUBT = 2.1
 
 
-def fit_mechanics(runs: Runs, width: int) -> tuple[Mechanics, list[float]] | None:
-    """The mechanics, and the least and greatest factor by which their T may be wrong.
+@dataclass(frozen=True, eq=False)
+class Learned:
+    """`mechanics` is None where they are not worth using, or cannot be used.
 
-    None for a robot that is linear as far as the data show, or has not one input per output.
+    `doubt` has the least and greatest factor by which their T may be wrong. `friction` is each
+    joint's dry one, and `inertia` its own in the middle of the data, both in its command's units.
+    `predicted` and `measured` give the smoothed commands of any runs.
     """
-    p, runs = runs[0].y.shape[1], [run[:_MOST_SAMPLES] for run in runs if len(run) > 10 * width]
-    if not runs or runs[0].u.shape[1] != p or runs[0].angles or p > 14:
-        return None
-    features = _features(runs)
-    if features is None:
+
+    mechanics: Mechanics | RigidMechanics | None
+    doubt: list[float]
+    friction: Array
+    inertia: Array
+    predicted: Callable[[Runs], Array]
+    measured: Callable[[Runs], Array]
+
+
+def usable(runs: Runs, width: int) -> Runs:
+    """None of them, for a robot that has not one input per output."""
+    if not runs or runs[0].u.shape != runs[0].y.shape or runs[0].y.shape[1] > 14:
+        return []
+    return [run[:_MOST_SAMPLES] for run in runs if len(run) > 10 * width]
+
+
+def fit_mechanics(runs: Runs, width: int) -> Learned | None:
+    runs = usable(runs, width)
+    if not runs or runs[0].angles or (features := features_of(runs)) is None:
         return None
     rows, groups = _rows(runs, features, width)
     if len(rows) < 20 * np.sum(groups == 0):
         return None
+    rows = _faster(rows, width)
     simple = rows[:, groups <= 1] / np.maximum(np.abs(rows[:, groups <= 1]).max(axis=0), 1e-300)
-    delay = min(_DELAYS, key=lambda delay: _misfit(simple, _commands(runs, delay, width)))
-    fits = _Regression(rows, _commands(runs, delay, width), groups).best()
-    if not fits:
-        return None
+    delay = min(DELAYS, key=lambda d: _misfit(simple, _faster(commands(runs, d, width), width)))
+    target = _faster(commands(runs, delay, width), width)
+    fits, is_worthwhile = _Regression(rows, target, groups).best()
     mechanics, *others = (_assembled(gains, features, delay) for gains in fits)
+    p = len(features.centre)
+    learned = Learned(
+        None,
+        [],
+        mechanics.friction,
+        fits[0][1 + 2 * p :].diagonal() * runs[0].dt ** 2,
+        lambda runs: _rows(runs, features, width)[0] @ fits[0],
+        lambda runs: commands(runs, delay, width),
+    )
+    if not is_worthwhile:
+        return learned
     safe = replace(mechanics, inertia=_invertible(mechanics))
-    return safe, _doubt(safe, [other.inertia - mechanics.inertia for other in others])
+    doubt = _doubt(safe, [other.inertia - mechanics.inertia for other in others])
+    return replace(learned, mechanics=safe, doubt=doubt)
 
 
-def linear_input(run: Trajectory, mechanics: Mechanics) -> Array:
+def linear_input(run: Trajectory, mechanics: Mechanics | RigidMechanics) -> Array:
     """The rows of w."""
     time = np.arange(len(run))
     speed = np.diff(run.y, axis=0)
@@ -69,7 +99,7 @@ def linear_input(run: Trajectory, mechanics: Mechanics) -> Array:
     return np.asarray(np.linalg.solve(T, (run.u - offset)[..., None])[..., 0])
 
 
-def _features(runs: Runs) -> Features | None:
+def features_of(runs: Runs) -> Features | None:
     y = np.vstack([run.y for run in runs])
     speeds = np.abs(np.vstack([differences(run.y)[1] for run in runs]))
     low, high, p = y.min(axis=0), y.max(axis=0), y.shape[1]
@@ -90,7 +120,7 @@ def _rows(runs: Runs, features: Features, width: int) -> tuple[Array, Array]:
     p, tables = len(features.centre), []
     linear, square, whole = (features.monomials(n) for n in (1, 2, features.degree))
     for run in runs:
-        y, v, a = differences(run.y[int(_DELAYS[-1]) :])
+        y, v, a = differences(run.y[int(DELAYS[-1]) :])
         pose, motion = np.hsplit(features.of(y.T, v.T).T, [whole])
         varying = (pose[:, 1:square, None] * a[:, None]).reshape(len(y), -1)
         parts = [
@@ -102,27 +132,26 @@ def _rows(runs: Runs, features: Features, width: int) -> tuple[Array, Array]:
             varying[:, : p * p],
             varying[:, p * p :],
         ]
-        tables.append(_filtered(np.hstack(parts), width))
+        tables.append(smoothed(np.hstack(parts), width))
     return np.vstack(tables), np.repeat(range(len(parts)), [part.shape[1] for part in parts])
 
 
-def _commands(runs: Runs, delay: float, width: int) -> Array:
+def commands(runs: Runs, delay: float, width: int) -> Array:
     """The mean command over the two intervals that each acceleration spans, smoothed."""
     pieces = []
     for run in runs:
         time = np.arange(len(run))
-        when = time[int(_DELAYS[-1]) : -1] - delay
+        when = time[int(DELAYS[-1]) : -1] - delay
         u = np.column_stack([np.interp(when, time, each) for each in run.u.T])
-        pieces.append(_filtered((u[:-1] + u[1:]) / 2, width))
+        pieces.append(smoothed((u[:-1] + u[1:]) / 2, width))
     return np.vstack(pieces)
 
 
-def _filtered(signal: Array, width: int) -> Array:
-    """Smoothed, and with the slow part turned down.
+def _faster(rows: Array, width: int) -> Array:
+    """Smoothed rows, with the slow part turned down.
 
     What the features miss of gravity is slow, and would otherwise leak into the inertia.
     """
-    rows = smoothed(signal, width)
     return np.asarray(rows[1:] - (1 - width / _SLOW) * rows[:-1])
 
 
@@ -142,19 +171,19 @@ class _Regression:
         self._crosses = [self._rows[fold].T @ target[fold] for fold in self._folds]
         self._gram, self._cross = np.sum(self._grams, axis=0), np.sum(self._crosses, axis=0)
 
-    def best(self) -> list[Array]:
-        """The gains on all rows, then without each stretch. Nothing, if they are not worthwhile."""
+    def best(self) -> tuple[list[Array], bool]:
+        """The gains on all rows, then without each stretch; and whether they beat linear ones."""
         ridges, errors, linear = choose_ridges(self._held_out, _CURVED + 1)
-        if _ratio(errors, linear) > _WORTHWHILE or _ratio(linear, self._target.std(axis=0)) < 1e-7:
-            return []
+        is_exact = _ratio(linear, self._target.std(axis=0)) < 1e-7
+        is_worthwhile = _ratio(errors, linear) <= _WORTHWHILE and not is_exact
         noise = None
-        if np.isfinite(ridges[_SLOPED:]).any():
+        if is_worthwhile and np.isfinite(ridges[_SLOPED:]).any():
             noise = errors if _ratio(self._held_out(ridges, errors), errors) < 1 else None
         return [
             self._solve(self._gram - gram, self._cross - cross, ridges, noise)
             / self._scale[:, None]
             for gram, cross in [(0.0, 0.0), *zip(self._grams, self._crosses, strict=True)]
-        ]
+        ], is_worthwhile
 
     def _held_out(self, ridges: list[float], noise: Array | None = None) -> Array:
         """Each input's RMS error."""

@@ -37,8 +37,8 @@ def effort_channels(settings: Settings) -> list[str]:
 class Assisted:
     def __init__(self, node: Any, settings: Settings, writer: Writer) -> None:
         self._node, self._writer, self._joints = node, writer, settings.joints.names
-        self._path = Path(settings["output_dir"]).expanduser().absolute() / "assistant.json"
-        self._is_ours = Path(settings["design"]).expanduser().absolute() == self._path
+        self._folder = Path(settings["output_dir"]).expanduser().absolute()
+        self._ours = {Path(settings["design"]).expanduser().absolute()}
         node.add_on_set_parameters_callback(self._on_parameters)
         self._goals: Any = None
         controller = dirname(Channel.parse(settings["inputs"][0]).topic)
@@ -67,17 +67,17 @@ class Assisted:
         if not answer.result().accepted:
             self._node.get_logger().error("The controller refused a trajectory. Its log says why.")
 
-    def save(self, text: Callable[[], str]) -> None:
+    def save(self, name: str, text: Callable[[], str]) -> None:
         """Whole or not at all. An earlier launch's file is kept, unless this one came from it."""
-        log = self._node.get_logger()
+        log, path = self._node.get_logger(), self._folder / name
         try:
-            kept = files.store({self._path: text()}, replace=self._is_ours)
+            kept = files.store({path: text()}, replace=path in self._ours)
         except DdrepError as error:
             log.error(str(error))
             return
-        if not self._is_ours:
-            log.info(" ".join([*kept, f"Assistant: {self._path}"]))
-        self._is_ours = True
+        if path not in self._ours:
+            log.info(" ".join([*kept, f"{path.stem.title()}: {path}"]))
+        self._ours.add(path)
 
     def _on_parameters(self, parameters: list[Any]) -> SetParametersResult:
         for parameter in (each for each in parameters if each.name == "assist.learn"):

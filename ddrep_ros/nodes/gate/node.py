@@ -31,12 +31,14 @@ from ...io import design_file
 from ...io.channels import Channel
 from ...live import events, gate
 from ...live.config.admission import admit
+from ...live.config.joints import EFFORT
 from ...live.config.settings import Settings
 from ...live.driver import Driver, Shared
 from ...live.loop.control import Control
 from ...live.loop.listener import Listener
 from ...live.timing.watchdog import PERIOD
 from ...live.wire import NODES, WAITING, Answer, Sample, Tried
+from ...model.nonlinear.body import NoPinocchioError, pinocchio
 from .. import base
 from ..topics import Reader, resolve, take
 from ..writer import Writer
@@ -86,11 +88,16 @@ class Gate(Node):
         topics = {Channel.parse(name).topic for name in settings["inputs"] + settings["outputs"]}
         names = {topic: resolve(self, topic).removeprefix(REPLAYED) for topic in topics}
         self._admit = partial(admit, settings=settings, full_names=names)
+        if assists or EFFORT in settings.joints.commands:
+            with suppress(NoPinocchioError):
+                pinocchio()  # now, since importing it would stall the loop
         self._worker, self._jobs = ThreadPoolExecutor(1), list[Future[None]]()
         self.create_subscription(String, base.DESIGN, self._on_design, base.LATCHED)
         self.create_service(Trigger, "ddrep/start", partial(self._serve, events.Start()))
         self.create_service(Trigger, "ddrep/retune", partial(self._serve, events.Start(anew=True)))
         self.create_service(Trigger, "ddrep/stop", partial(self._serve, events.Stop()))
+        if assists:
+            self.create_subscription(String, base.DESCRIPTION, self._on_description, base.LATCHED)
         self._status.tell(events.Said(WAITING, "", False))
         if path := settings["design"]:
             text = design_file.read_text(Path(path).expanduser())
@@ -131,8 +138,8 @@ class Gate(Node):
                         late = self._assisted.dispatch(output, lambda: self.robot_clock.now() - now)
                     case events.Job(work):
                         self._beside(partial(self._work, work))
-                    case events.Save(text) if self._assisted:
-                        self._beside(partial(self._assisted.save, text))
+                    case events.Save(name, text) if self._assisted:
+                        self._beside(partial(self._assisted.save, name, text))
                     case Sample():
                         self._message.data = base.doubles(output.pack())
                         self._samples.publish(self._message)
@@ -227,6 +234,9 @@ class Gate(Node):
         self._single_writer = SingleWriter(self, [*writer.resolved.values()])
         self._controllers = Controllers(self, writer.resolved)
         return writer
+
+    def _on_description(self, message: String) -> None:
+        self.process(events.Described(message.data))
 
     def _on_design(self, message: String) -> None:
         def read() -> events.Event:
