@@ -17,6 +17,7 @@ _STICTION = 3.0  # times the dry friction: from sliding one way to breaking free
 _SOON = 5  # samples after the dead time, in which an effort shows as speed
 _SHOWN = 4.0  # times the band of noise: a motion that could not have been missed
 _PAUSE, _RAMP = 30, 20  # samples: of waiting, and the time constant of the way back
+_GLANCES = 7  # samples that may be skipped while it is slack
 _FADING = 0.8  # per sample, of the effort that had built up
 
 
@@ -48,6 +49,7 @@ class Leash:
         self._bearable = np.maximum(top_speed, self._sticking).clip(least, most)
         self._lead = _LEAD * half_range(*limits.outputs(p), np.full(p, np.inf)) + self._band
         self._lead[ignored] = np.inf
+        self._alertness = 1 / np.r_[self._lead / 2, np.minimum(self._sticking, self._bearable)]
         self.reset()
 
     def reset(self) -> None:
@@ -57,7 +59,7 @@ class Leash:
         self._still, self._owed, self._last = np.zeros((3, p))
         self._estimate, self._excess = np.zeros((2, m))
         self._point: Array | None = None  # of the way back
-        self._age, self._held, self.holds = _RAMP, 0, 0
+        self._age, self._held, self.holds, self._skipped = _RAMP, 0, 0, 0
 
     @property
     def is_pausing(self) -> bool:
@@ -72,6 +74,15 @@ class Leash:
         """In place of the observer's, during a pause."""
         return np.asarray(self._estimate - self._excess * _FADING ** (self._age + _PAUSE + 1))
 
+    def is_slack(self, error: Array, effort: Array) -> bool:
+        """Whether this sample may go without `record`: it could find nothing, and ran lately."""
+        if self._skipped >= _GLANCES or self._point is not None or self.holds:
+            return False
+        strain = np.concatenate([error, self._speeds.dot(effort) - self._effect]) * self._alertness
+        is_slack = bool(strain.dot(strain) < 1)
+        self._skipped += is_slack
+        return is_slack
+
     def record(
         self, y: Array, error: Array, speed: Array, effort: Array, estimate: Array, overloaded: bool
     ) -> bool:
@@ -79,12 +90,13 @@ class Leash:
 
         So is an arm whose feedback is `overloaded`: its clipped joints would set it flailing.
         """
-        step, self._last, self._age = y - self._last, y, self._age + 1
+        samples, self._skipped = self._skipped + 1, 0
+        step, self._last, self._age = (y - self._last) / samples, y, self._age + samples
         effect = self._speeds.dot(effort)
         moved = np.abs(y - self._y) > np.maximum(self._band, np.abs(effect - self._effect) / 2)
         size, is_fading = np.abs(error), self._age < -_PAUSE / 3
         self.holds *= not moved[self._held]
-        self._y[moved], self._still = y[moved], (self._still + 1) * ~moved
+        self._y[moved], self._still = y[moved], (self._still + samples) * ~moved
         self._before[moved] = estimate if self._age > 0 else self._estimate
         self._effect = np.where(moved | is_fading, effect, self._effect)
         if overloaded and (size > self._lead / 2).any():

@@ -238,12 +238,16 @@ class Pilot:
             self._planner.alert()
         if self._driving:
             effort = self._asked - self._correction - self._planned_input
-            speed = self._speed * (not self._planner.limited)  # at a limit, the plan may dodge
-            effort *= bool(self._mechanics or not self._planner.limited)
-            overloaded = bool(self._mechanics and ((u <= self._low) | (u >= self._high)).any())
-            y = y - self._model.y0
-            if self.leash.record(y, error, speed, effort, self._correction, overloaded):
-                self._let_go()
+            if not self.leash.is_slack(error, effort):
+                self._check_leash(error, effort)
+
+    def _check_leash(self, error: Array, effort: Array) -> None:
+        u, is_free = self._u, not self._planner.limited  # at a limit, the plan may dodge
+        overloaded = bool(self._mechanics and ((u <= self._low) | (u >= self._high)).any())
+        motion = self._y - self._model.y0, error, self._speed * is_free
+        effort = effort * bool(is_free or self._mechanics)
+        if self.leash.record(*motion, effort, self._correction, overloaded):
+            self._let_go()
 
     def _let_go(self) -> None:
         """Rest where the robot is held, and forget all that was built up against that."""
