@@ -31,7 +31,7 @@ test: setup
 # pytest's 5 says that TESTS left it nothing to run.
 test-long: setup
 	$(SIDE_BY_SIDE) -m "long and not real_time $(MARKS)" $(TESTS) || [ $$? = 5 ]
-	$(ALONE) || [ $$? = 5 ] || $(ALONE) --last-failed
+	$(ALONE) || [ $$? = 5 ]
 
 test-all: test test-long
 

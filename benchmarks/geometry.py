@@ -61,7 +61,7 @@ def scored(path, reference):
 
 
 def controlled(seed, with_urdf=True):
-    """The xArm7's errors in mrad, within the reach and away from it."""
+    """The xArm7's design, and its errors in mrad, within the reach and away from it."""
     arm = free_robot.shared_arms().load("xarm7")
     limits = dd.Limits(arm.low, arm.high, np.inf, arm.home - 1.8, arm.home + 1.8)
     starter = {"kp": 36 * arm.inertia, "kd": 9.6 * arm.inertia}
@@ -78,7 +78,7 @@ def controlled(seed, with_urdf=True):
             path.append(arm.q)
             arm.step(pilot.step(arm.measure(), reference[k : k + 100]))
         errors.append(scored(np.array(path), reference))
-    return errors
+    return design, errors
 
 
 def assisted(seed, with_urdf=True, name="cobot"):
@@ -104,7 +104,9 @@ def assisted(seed, with_urdf=True, name="cobot"):
     experiment = assistant.experiment(robot.home, REACH, seed=seed)
     assistant.learn(experiment, *follow(experiment))
     references = [motions(robot.home, away) for away in (0, AWAY)]
-    return [scored(follow(copy.deepcopy(assistant).correct(r))[0], r) for r in references]
+    return assistant, [
+        scored(follow(copy.deepcopy(assistant).correct(r))[0], r) for r in references
+    ]
 
 
 def real_logs():
@@ -132,9 +134,9 @@ def rows(seeds=range(3)):
             f"`{name}`: effort error in percent", ours, f"without the URDF {plain:.0f}", most=most
         )
     for name, errors in (("xArm7", controlled), ("`cobot`, assisted", assisted)):
-        near, far = np.transpose([errors(seed) for seed in seeds])
+        near, far = np.transpose([errors(seed)[1] for seed in seeds])
         detail = "{:.2g} and {:.2g} mrad; without the URDF {:.2g} and {:.2g}"
-        detail = detail.format(near[0], far[0], *errors(0, with_urdf=False))
+        detail = detail.format(near[0], far[0], *errors(0, with_urdf=False)[1])
         yield row(
             f"{name}: error far away over that within the reach", max(far / near), detail, most=2
         )

@@ -13,7 +13,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import ddrep_ros as dd
-from ddrep_ros.design.closed_loop import Loop
+from ddrep_ros.design.checks.closed_loop import Loop
 from ddrep_ros.model.hankel import snr
 from ddrep_ros.model.pseudoinverse import from_generalized_inverse
 from ddrep_ros.sim import plants

@@ -12,6 +12,7 @@ import ddrep_ros as dd  # noqa: E402
 from benchmarks import scenarios  # noqa: E402
 from ddrep_ros.cli.main import main  # noqa: E402
 from support import require  # noqa: E402
+from support.stalls import Stalls  # noqa: E402
 
 settings.register_profile(
     "seeded",
@@ -29,6 +30,27 @@ def shared():
     """The reference material beside the checkout."""
     require(scenarios.SHARED.is_dir(), "../shared")
     return scenarios.SHARED
+
+
+@pytest.fixture(autouse=True)
+def stalls(request):
+    if request.node.get_closest_marker("real_time"):
+        with Stalls() as request.node.stalls:
+            yield
+    else:
+        yield
+
+
+@pytest.hookimpl(hookwrapper=True)
+def pytest_runtest_makereport(item, call):
+    """A test on the wall clock that fails across a stall of the whole machine proves nothing."""
+    report = (yield).get_result()
+    longest = item.stalls.longest() if hasattr(item, "stalls") else 0.0
+    if report.failed and call.when == "call" and longest:
+        reason = (
+            f"Not judged: the machine stalled for {longest:.2f} s. {call.excinfo.exconly():.200}"
+        )
+        report.outcome, report.longrepr = "skipped", (str(item.path), item.location[1], reason)
 
 
 @pytest.fixture

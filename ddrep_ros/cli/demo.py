@@ -24,7 +24,7 @@ from ..report.summary import numbers
 from . import loading
 
 if TYPE_CHECKING:
-    from ..nodes.robot.watcher import Watcher
+    from ..nodes.robot.client import DemoClient
 
 # The disturbance on the inputs, and its length in seconds.
 _PUSHES = {
@@ -59,9 +59,9 @@ def run(arguments: Namespace) -> bool:
 
 
 @contextmanager
-def _session(plan: dict[str, dict[str, Any]], settings: Settings) -> Iterator[Watcher]:
+def _session(plan: dict[str, dict[str, Any]], settings: Settings) -> Iterator[DemoClient]:
     """The nodes in a ROS domain of their own, and a user who watches them."""
-    from ..nodes.robot.watcher import watching
+    from ..nodes.robot.client import watching
 
     os.environ.update(isolated())
     signal.signal(signal.SIGTERM, signal.default_int_handler)
@@ -72,21 +72,21 @@ def _session(plan: dict[str, dict[str, Any]], settings: Settings) -> Iterator[Wa
                 raise DdrepError(f"The {node} node ended. See its message.")
 
     print(f"Starting {', '.join(plan)}.")
-    with processes.running(plan) as nodes, watching(settings, check) as watcher:
-        watcher.await_robot()
-        yield watcher
+    with processes.running(plan) as nodes, watching(settings, check) as client:
+        client.await_robot()
+        yield client
 
 
 def _push(name: str, plan: dict[str, dict[str, Any]], settings: Settings) -> str:
     push, seconds = _PUSHES[name]
-    with _session(plan, settings) as watcher:
+    with _session(plan, settings) as client:
         print(f"Before: pushing the {name} with {push} for {seconds:g} simulated seconds.")
-        before = watcher.push(push, seconds)
-        watcher.push([0.0] * len(push), seconds)
-        watcher.tune()
-        watcher.push([0.0] * len(push), seconds / 2)
+        before = client.push(push, seconds)
+        client.push([0.0] * len(push), seconds)
+        client.tune()
+        client.push([0.0] * len(push), seconds / 2)
         print("After: the same push.")
-        after, estimates = watcher.push(push, seconds), list(watcher.estimates)
+        after, estimates = client.push(push, seconds), list(client.estimates)
 
     errors = {
         output: f"{old:.3g} before, {new:.3g} after"

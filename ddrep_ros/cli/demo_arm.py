@@ -12,26 +12,26 @@ from ..arguments import Array
 from ..bringup.stages import shipped
 from ..live.config.settings import Settings
 from ..report.canvas import BLUE, GREY, Canvas, name, trace
-from ..signals.tour import ease
+from ..signals.easing import ease
 from ..sim.mujoco_arm import MujocoArm
 from . import loading
 
 if TYPE_CHECKING:
-    from ..nodes.robot.watcher import Watcher
+    from ..nodes.robot.client import DemoClient
 
 _SECONDS, _SWING, _HERTZ = 8.0, 0.4, 0.3
 
 
-def run(settings: Settings, session: Callable[[], AbstractContextManager[Watcher]]) -> str:
+def run(settings: Settings, session: Callable[[], AbstractContextManager[DemoClient]]) -> str:
     """Gives the figure."""
     arm = MujocoArm(shipped("worlds", "six_joints.xml"), settings["sample_time"])
     home, time = arm.measure()[0], np.arange(0, _SECONDS + arm.dt / 2, arm.dt)
     path = _motion(home, time)
     before = _under_the_starter(arm, settings, path) - path
-    with session() as watcher:
-        watcher.tune()
+    with session() as client:
+        client.tune()
         print("Following a motion, sent as one JointTrajectory.")
-        times, after = follow(watcher, arm.joints, home)
+        times, after = follow(client, arm.joints, home)
     print("RMS error along the motion, in mrad:")
     old, new = (1e3 * np.sqrt(np.mean(error**2)) for error in (before, after))
     loading.show({"all joints": f"{old:.3g} before, {new:.3g} after"})
@@ -43,12 +43,12 @@ def run(settings: Settings, session: Callable[[], AbstractContextManager[Watcher
 
 
 def follow(
-    watcher: Watcher, joints: list[str], home: Array, topic: str = "ddrep/joint_trajectory"
+    client: DemoClient, joints: list[str], home: Array, topic: str = "ddrep/joint_trajectory"
 ) -> tuple[Array, Array]:
     """The times and the errors of one pass."""
     knots = np.linspace(0, _SECONDS, 81)
     speeds = (_motion(home, knots + 1e-4) - _motion(home, knots - 1e-4)) / 2e-4
-    rows = watcher.follow(joints, knots, _motion(home, knots), speeds, topic)
+    rows = client.follow(joints, knots, _motion(home, knots), speeds, topic)
     return rows[:, 0], rows[:, 1:] - _motion(home, rows[:, 0])
 
 

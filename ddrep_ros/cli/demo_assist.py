@@ -13,21 +13,21 @@ from ..report.canvas import BLUE, GREY
 from . import demo_arm, loading
 
 if TYPE_CHECKING:
-    from ..nodes.robot.watcher import Watcher
+    from ..nodes.robot.client import DemoClient
 
 _PASSES = 5
 
 
-def run(settings: Settings, session: Callable[[], AbstractContextManager[Watcher]]) -> str:
+def run(settings: Settings, session: Callable[[], AbstractContextManager[DemoClient]]) -> str:
     """Gives the figure."""
     joints, controller = settings.joints.names, settings["inputs"][0].partition(":")[0]
-    with session() as watcher:
-        home = np.round(watcher.push([0.0], 1.0)[-1, 1:], 2)
+    with session() as client:
+        home = np.round(client.push([0.0], 1.0)[-1, 1:], 2)
         print("Before: a motion, sent straight to the arm's controller.")
-        passes = [demo_arm.follow(watcher, joints, home, controller)]
-        watcher.tune()
+        passes = [demo_arm.follow(client, joints, home, controller)]
+        client.tune()
         print(f"After: the same motion through the assistant, {_PASSES} times.")
-        passes += [demo_arm.follow(watcher, joints, home) for _ in range(_PASSES)]
+        passes += [demo_arm.follow(client, joints, home) for _ in range(_PASSES)]
     old, *new = (1e3 * np.sqrt(np.mean(error**2)) for _, error in passes)
     print("RMS error along the motion, in mrad:")
     loading.show(

@@ -9,7 +9,8 @@ from dataclasses import replace
 from functools import partial
 
 from .. import progress
-from ..design.synthesis import Options, Study, study
+from ..design.study import Options, Study
+from ..design.synthesis import study
 from ..errors import DdrepError
 from ..io import design_file, files
 from ..io.alignment.grid import Recording
@@ -19,6 +20,8 @@ from ..report.summary import effort_facts, facts
 from ..signals.limits import Limits
 from ..signals.smoothing import oversampling
 from . import loading
+
+_FASTEST = 0.0009  # seconds per sample. No loop of ours runs at over 1 kHz
 
 
 def run(arguments: Namespace) -> bool:
@@ -54,12 +57,14 @@ def run(arguments: Namespace) -> bool:
 
 
 def _designed(arguments: Namespace, sources: list[Source]) -> tuple[Study, Recording]:
-    """A log that is rejected at its own rate is thinned, if neighbours differ only by noise."""
+    """A log whose neighbouring rows differ only by noise is thinned, unless it serves as it is."""
     recording = loading.recording(arguments, sources, arguments.sample_time)
-    result, factor = _study(arguments, recording), oversampling(recording.runs)
-    if result.design.accepted or arguments.sample_time or factor == 1:
-        return result, recording
-    recording = loading.recording(arguments, sources, factor * result.design.dt)
+    factor, dt = 1 if arguments.sample_time else oversampling(recording.runs), recording.runs[0].dt
+    if factor == 1 or dt > _FASTEST:
+        result = _study(arguments, recording)
+        if factor == 1 or result.design.accepted:
+            return result, recording
+    recording = loading.recording(arguments, sources, factor * dt)
     recording.notes.append(
         "The log is sampled far faster than the robot moves, so it was thinned. Run the design at "
         f"a sample_time of {recording.runs[0].dt:g} s, or choose another with --sample-time."

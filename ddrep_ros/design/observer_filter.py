@@ -16,7 +16,7 @@ from ..model.model import Model
 from ..model.operating_point import spare_inputs
 from ..signals.limits import Limits
 from ..signals.trajectory import Runs, Trajectory, as_runs
-from .closed_loop import noise_rms
+from .checks.closed_loop import noise_rms
 from .delay_inverse import check_minimum_phase, delay_inverse
 from .riccati import optimal_gain
 

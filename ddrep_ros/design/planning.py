@@ -18,7 +18,7 @@ from .riccati import optimal_law
 
 _AHEAD = 3.0  # the planner's bandwidth over the controller's
 _SLOWEST, _FASTEST = 0.02, 0.7  # radians per sample
-_SHARE = 0.7  # of the inputs and their rates, that the gentlest tracker counts on
+_SHARE = 0.7  # of the inputs and their rates, that the most detuned tracker counts on
 
 
 def plan_law(model: Model, control: ControlLaw) -> PlanLaw:
@@ -32,11 +32,11 @@ def plan_law(model: Model, control: ControlLaw) -> PlanLaw:
         model.standardised, system, Q, min(_AHEAD * _bandwidth(system, hold), _FASTEST)
     )
     direct, quantum = np.zeros((len(us), len(ys))), np.zeros(len(ys))
-    calm = in_units(_calm(model.standardised, system, Q, R, hold)).K
-    return PlanLaw(in_units(hold), follow and in_units(follow), calm, direct, quantum, ys)
+    prestabilising = in_units(_prestabilising(model.standardised, system, Q, R, hold)).K
+    return PlanLaw(in_units(hold), follow and in_units(follow), prestabilising, direct, quantum, ys)
 
 
-def gentle_gains(
+def detuned_gains(
     model: Model, control: ControlLaw, limits: Limits, top_speed: Array
 ) -> tuple[Gain, ...]:
     """Trackers an octave apart, down to one that the limits can drive at any speed up to top."""
@@ -113,7 +113,7 @@ def _follow(equation: Arx, system: StateSpace, Q: Array, omega: float) -> Gain |
     return None
 
 
-def _calm(equation: Arx, system: StateSpace, Q: Array, R: Array, hold: Gain) -> Gain:
+def _prestabilising(equation: Arx, system: StateSpace, Q: Array, R: Array, hold: Gain) -> Gain:
     """No feedback for a model that does not run away within a horizon, and else very little."""
     A, B, C, _ = system
     if np.abs(equation.poles()).max() < 1.01:

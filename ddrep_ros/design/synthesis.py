@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from dataclasses import replace
 from itertools import islice
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .. import arguments
 from ..arguments import Array
@@ -22,77 +20,28 @@ from ..model.doubt import Doubt
 from ..model.fit import check_movement
 from ..model.nonlinear import efforts
 from ..model.nonlinear.body import Body, NoPinocchioError, Urdf
-from ..model.nonlinear.efforts import Efforts
 from ..model.nonlinear.linearisation import linearise, local_gains
 from ..model.nonlinear.rigid import RigidMechanics
 from ..model.regression import Scaling
-from ..model.step_test import from_rest, steps_in
-from ..model.validation import HeldOut, Uncertainty, held_out, resample
+from ..model.step_response import from_rest, steps_in
+from ..model.validation import held_out, resample
 from ..progress import PROGRESS
-from ..signals.limits import Limits
 from ..signals.smoothing import oversampling, resolution
 from ..signals.trajectory import Trajectory, as_runs, window_count
-from . import following, verdict
-from .closed_loop import Loop, Margins
+from .checks import following, verdict
+from .checks.closed_loop import Loop
+from .checks.uncertainty_set import UncertaintySet
 from .design import Design
 from .lqr import lqr
 from .observer_filter import exact_law, filtered_laws
-from .planning import gentle_gains, plan_law
+from .planning import detuned_gains, plan_law
 from .specifications import GOOD_MARGIN, MOST_DOUBT
-from .variants import Variants
+from .study import Options, Study
 from .weights import Feedback, Observers, best
 
 _OBSERVER_COST = 0.6  # the share of the controller's margin that must be left with the observer
 _NEARLY = 1.05  # of the least held-out error
 _CLEAN = 99.0  # the held-out score from which errors may be nonlinearity rather than noise
-
-
-@dataclass(frozen=True, eq=False)
-class Options:
-    """What the user may choose. None means "from the data"; see `fit`, `lqr` and `dob`."""
-
-    lags: int | None = None
-    method: str = "auto"
-    Q: ArrayLike | None = None
-    R: ArrayLike | None = None
-    integral: ArrayLike = 0.0
-    observer: bool = True
-    delay: int | None = None
-    bandwidth: float | None = None
-    limits: Limits = field(default_factory=Limits)
-    stiffness: float = 1.0
-    tracked: Sequence[int] | None = None
-    urdf: Urdf | None = None
-    joints: Sequence[str] | None = None
-
-    @property
-    def is_untuned(self) -> bool:
-        """Whether the weights are left to be chosen from the data."""
-        return self.Q is None and self.R is None and self.method == "auto"
-
-
-@dataclass(eq=False)
-class Study:
-    """A design, with the evidence that the report shows."""
-
-    design: Design
-    runs: list[Trajectory]
-    linear_runs: list[Trajectory] = field(default_factory=list)  # with the model's own input
-    held_out: HeldOut | None = None
-    uncertainty: Uncertainty | None = None
-    margins: Margins | None = None
-    margins_with_observer: Margins | None = None
-    local_models: int = 0
-    least_margin: float | None = None  # of the whole loop, over every variant of the model
-    body: Body | None = None  # the URDF's, if the data bear it out
-    has_urdf: bool = False
-    validation: list[Trajectory] = field(default_factory=list)  # other runs of the same robot
-
-    @cached_property
-    def efforts(self) -> Efforts | None:
-        """For an arm: on the `validation`, or else on the last 30% of the runs."""
-        is_arm = self.design.mechanics or self.has_urdf or self.validation
-        return efforts.held_out(self.runs, self.body, self.validation) if is_arm else None
 
 
 def synthesise(
@@ -196,7 +145,7 @@ def _study(
             following.choose_outputs(design)
         gains = local_gains(linear.runs, model) + [g * np.eye(len(inputs)) for g in linear.doubt]
         variants, result.local_models = (
-            Variants(
+            UncertaintySet(
                 model,
                 gains,
                 refits,
@@ -262,8 +211,8 @@ def _add_plan(design: Design, feedback: Feedback, runs: list[Trajectory]) -> Non
         quantum = 1.5 * resolution(max(runs, key=len).y)
         law = replace(law, direct=feedback.direct, quantum=quantum, paced=True)
     if design.mechanics:
-        gentle = gentle_gains(design.model.for_control, feedback.law, design.limits, top_speed)
-        law = replace(law, gentle=gentle)
+        detuned = detuned_gains(design.model.for_control, feedback.law, design.limits, top_speed)
+        law = replace(law, detuned=detuned)
     design.plan_law = law
 
 
@@ -319,7 +268,7 @@ def _names(given: Sequence[str] | None, size: int, letter: str) -> list[str]:
 
 
 def _stiffest(
-    result: Study, variants: Variants, refits: list[Arx], options: Options
+    result: Study, variants: UncertaintySet, refits: list[Arx], options: Options
 ) -> Feedback | None:
     """The law for a user who gave no weights. None if no law has the margins."""
     design, model = result.design, variants.model
@@ -359,7 +308,11 @@ def _given(result: Study, refits: list[Arx], options: Options) -> Feedback:
 
 
 def _add_observer(
-    result: Study, control: ControlLaw, variants: Variants, refits: list[Arx], options: Options
+    result: Study,
+    control: ControlLaw,
+    variants: UncertaintySet,
+    refits: list[Arx],
+    options: Options,
 ) -> None:
     """Keep the fastest observer with which the whole loop passes. Finding none rejects nothing."""
     design, model = result.design, variants.model

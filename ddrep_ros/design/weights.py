@@ -16,6 +16,7 @@ from ..law.observer import ObserverLaw
 from ..model.arx import Arx
 from ..model.model import Model
 from ..progress import PROGRESS
+from .checks.uncertainty_set import UncertaintySet
 from .lqr import lqr
 from .observer_filter import laws_at
 from .planning import direct_term, input_weight
@@ -23,7 +24,6 @@ from .specifications import (
     ALONE,
     GOOD_MARGIN,
 )
-from .variants import Variants
 
 _CROSSOVERS = 0.6 * 2 ** (-np.arange(15) / 2)  # radians per sample
 _BANDWIDTHS = 0.1 * 2 ** (-np.arange(37) / 4)  # turns per sample
@@ -47,7 +47,7 @@ class Feedback:
 class Observers:
     """A ladder of bandwidths. Each observer is designed once, when it is first asked for."""
 
-    def __init__(self, variants: Variants, delay: int | None) -> None:
+    def __init__(self, variants: UncertaintySet, delay: int | None) -> None:
         self._variants = variants
         model = variants.model
         self._law = cache(lambda turns: next(laws_at(model, delay, [turns / model.dt])))
@@ -70,7 +70,7 @@ class Observers:
 
 
 def best(
-    variants: Variants,
+    variants: UncertaintySet,
     Q: Array,
     integral: Array,
     stiffness: float,
@@ -93,7 +93,7 @@ def best(
         # A robot whose gain is flat has no crossover. There the price rises as an integrator's.
         R = R * max(top / omega**2 / np.trace(R * units), 1.0) / factor**2
         law = lqr(model, Q, R, integral).law
-        if integral.any():  # its bias is in every prediction error, and is no surprise
+        if integral.any():  # its bias is in every prediction error, and is no innovation
             return Feedback(law, np.zeros_like(law.feedforward))
         return Feedback(law, direct_term(model, law))
 

@@ -34,6 +34,7 @@ FORMAT, VERSION = "ddrep-design", 3
 MAX_BYTES = 64 << 20
 
 _REMEDY = "Restore it from a copy, or design again."
+_KEYS = {"detuned": "gentle", "prestabilising": "calm"}  # of fields, in the file
 _Built = TypeVar("_Built")
 _UNBOUNDED = {
     name: -math.inf if name.endswith("min") else math.inf for name in Limits.__dataclass_fields__
@@ -81,7 +82,9 @@ def _plain(value: Any) -> Any:
     """Arrays become lists, and the dataclasses objects with the same fields."""
     if hasattr(value, "tolist"):
         return value.tolist()
-    return {field.name: getattr(value, field.name) for field in fields(value)}
+    return {
+        _KEYS.get(field.name, field.name): getattr(value, field.name) for field in fields(value)
+    }
 
 
 def loads(text: str, name: str = "The design") -> Design:

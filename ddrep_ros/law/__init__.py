@@ -3,6 +3,6 @@
 Start with `pilot`, which joins the parts. The `planner` makes a `tracker` of the gains of a
 `plan_law`, and the `horizon` keeps it within limits, by a quadratic `program`. The `hedge` adds a
 limit on acceleration, and the `leash` keeps all from winding up. `controller` and `observer` each
-work on a `window` of the last N samples, and `backcast` lets the observer start early. `monitor`
-and `stall` watch the robot.
+work on a `window` of the last N samples, and `initial_state` lets the observer start early.
+`monitor` and `standstill` watch the robot.
 """

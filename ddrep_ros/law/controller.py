@@ -63,7 +63,7 @@ class Controller:
         """Take y(t) and give u(t). Without a reference, hold the operating point."""
         window = self._window
         if reference is not None or self._reference is not None:
-            self._aim(reference)
+            self._set_reference(reference)
         window.measure(y)
         self._applied = u = self._limit([*map(add, self._offset, window.evaluate())], self._applied)
         window.apply(u)
@@ -71,7 +71,7 @@ class Controller:
 
     def command(self, reference: ArrayLike | None = None) -> list[float]:
         """u(t) before limits. It does not depend on y(t), so it is ready before y(t) arrives."""
-        self._aim(reference)
+        self._set_reference(reference)
         return [*map(add, self._offset, self._window.evaluate())]
 
     def record(self, y: ArrayLike, u: ArrayLike) -> None:
@@ -83,7 +83,7 @@ class Controller:
         self._limit.record(applied, self._applied)
         self._applied = applied
 
-    def _aim(self, reference: ArrayLike | None) -> None:
+    def _set_reference(self, reference: ArrayLike | None) -> None:
         model = self.model
         wanted = None if reference is None else floats(reference, len(model.y0), "reference")
         if wanted == self._reference:

@@ -1,11 +1,11 @@
 """Looking ahead for limits, and the best plan that keeps within them: one small QP.
 
-The limits bind the robot and not the plan, so the forecast of the departure is added to the plan's.
-With learned mechanics that holds for the outputs alone. The forecast of the inputs is then too
-rough, and the plan would undo the feedback's work and run away.
+The limits bind the robot and not the plan, so the forecast of the tracking error is added to the
+plan's. With learned mechanics that holds for the outputs alone. The forecast of the inputs is then
+too rough, and the plan would undo the feedback's work and run away.
 
 The cost needs no terminal weight. Along any path, it is the optimal cost plus the sum of c' H c,
-with c the departure from the optimal law. The unknowns are the inputs at a few knots, dense at
+with c the distance from the optimal law. The unknowns are the inputs at a few knots, dense at
 first, joined by straight lines and added to a law that barely stabilises the model.
 """
 
@@ -31,14 +31,15 @@ _SLACKS, _SLACK_PRICE = 3, 1e4  # per output; and over the price of the same err
 
 
 @dataclass(eq=False)
-class Surroundings:
+class TightenedConstraints:
     """What the plan has to share its limits with.
 
-    `departure` is the state of the robot's departure from the plan, and `feedback` the answer to
-    it. The plan and the feedback together have from `low` to `high`, and steps of up to `step`.
+    `tracking_error` is the state of the robot's distance from the plan, and `feedback` the answer
+    to it. The plan and the feedback together have from `low` to `high`, and steps of up to `step`.
+    Without a `feedback`, the plan has those to itself.
     """
 
-    departure: Array
+    tracking_error: Array
     bias: Array  # the lasting error of its prediction: a push that is not yet cancelled
     feedback: Array | None
     last: Array  # the previous sum of plan and feedback
@@ -46,7 +47,7 @@ class Surroundings:
     high: Array
     step: Array
 
-    def halved(self) -> Surroundings:
+    def halved(self) -> TightenedConstraints:
         """With half as much room about the last input."""
         low, high = (self.low + self.last) / 2, (self.high + self.last) / 2
         return replace(self, low=low, high=high, step=self.step / 2)
@@ -85,25 +86,29 @@ class Horizon:
         margins = np.r_[self._caution, np.zeros(2 * m)][self._channel] / self._size
         self._margin = margins * np.minimum(0.7 + 0.6 * self._time / self.length, 0.9)
         self._first = (self._time == 0) & ~self._is_output
-        gains = [gain for gain in (law.hold, law.follow, *law.gentle) if gain]
+        gains = [gain for gain in (law.hold, law.follow, *law.detuned) if gain]
         self._free = {gain: self._rows(*self._responses(gain.K)) for gain in gains}
         self._pushed = self._under_bias()
-        solved = law.gentle[-1:] or gains
+        solved = law.detuned[-1:] or gains
         self._programs = {gain: self._program(gain) for gain in solved} if bounded.any() else {}
 
-    def crowding(self, gain: Gain, xi: Array, pulls: Array, around: Surroundings) -> float:
+    def violation(
+        self, gain: Gain, xi: Array, preview_terms: Array, tight: TightenedConstraints
+    ) -> float:
         """By how many half ranges the unconstrained plan passes a limit. Below 0 it does not."""
         if not self._programs:
             return -np.inf
-        from_state, from_pulls = self._free[gain]
-        values = from_state @ xi + from_pulls @ pulls
-        self._bounds = low, high = self._room(around)
+        from_state, from_terms = self._free[gain]
+        values = from_state @ xi + from_terms @ preview_terms
+        self._bounds = low, high = self._room(tight)
         return float(np.maximum(values - high, low - values).max())
 
-    def best(self, gain: Gain, xi: Array, pulls: Array, around: Surroundings) -> Array | None:
-        """The first input of the best plan within the limits that `crowding` found, or None."""
-        u = self._programs[gain].solve(xi, pulls, *self._bounds)
-        return None if u is None else self.clipped(u, around)
+    def best(
+        self, gain: Gain, xi: Array, preview_terms: Array, tight: TightenedConstraints
+    ) -> Array | None:
+        """The first input of the best plan within the limits that `violation` found, or None."""
+        u = self._programs[gain].solve(xi, preview_terms, *self._bounds)
+        return None if u is None else self.clipped(u, tight)
 
     def inside(self, y: Array) -> Array:
         """The nearest outputs that keep their margin from the bounds."""
@@ -115,22 +120,22 @@ class Horizon:
         room = np.where(speed > 0, self._inner[1] - y, y - self._inner[0]).clip(1e-9, 1e9) / 2
         return np.asarray(y + room * np.tanh(np.outer(np.arange(1, samples + 1), speed / room)))
 
-    def clipped(self, u: Array, around: Surroundings) -> Array:
-        feedback = 0.0 if around.feedback is None else around.feedback
-        total = np.clip(u + feedback, around.last - around.step, around.last + around.step)
-        return np.asarray(np.clip(total, around.low, around.high) - feedback)
+    def clipped(self, u: Array, tight: TightenedConstraints) -> Array:
+        feedback = 0.0 if tight.feedback is None else tight.feedback
+        total = np.clip(u + feedback, tight.last - tight.step, tight.last + tight.step)
+        return np.asarray(np.clip(total, tight.low, tight.high) - feedback)
 
-    def _room(self, around: Surroundings) -> tuple[Array, Array]:
-        """The bounds of each row, less what the departure will take of them."""
-        taken = self._free[self._law.hold][0] @ around.departure + self._pushed @ around.bias
-        if around.feedback is None:
+    def _room(self, tight: TightenedConstraints) -> tuple[Array, Array]:
+        """The bounds of each row, less what the tracking error will take of them."""
+        taken = self._free[self._law.hold][0] @ tight.tracking_error + self._pushed @ tight.bias
+        if tight.feedback is None:
             taken[~self._is_output] = 0.0
         else:
-            change = around.feedback - around.departure[-len(around.feedback) :]
-            known = np.concatenate([self._low, around.feedback, change])[self._channel] / self._size
+            change = tight.feedback - tight.tracking_error[-len(tight.feedback) :]
+            known = np.concatenate([self._low, tight.feedback, change])[self._channel] / self._size
             taken = np.where(self._first, known, taken)
-        low = np.concatenate([self._low, around.low, -around.step])[self._channel] / self._size
-        high = np.concatenate([self._high, around.high, around.step])[self._channel] / self._size
+        low = np.concatenate([self._low, tight.low, -tight.step])[self._channel] / self._size
+        high = np.concatenate([self._high, tight.high, tight.step])[self._channel] / self._size
         return low + self._margin - taken, high - self._margin - taken
 
     def _scatter(self, model: Model) -> Array:
@@ -189,11 +194,11 @@ class Horizon:
         return np.asarray(rows[self._time, self._channel] / self._size[:, None])
 
     def _program(self, gain: Gain) -> Program:
-        calm, (m, length) = self._law.calm, (len(gain.H), self.length)
+        prestabilising, (m, length) = self._law.prestabilising, (len(gain.H), self.length)
         lines = [np.interp(np.arange(length), self._knots, e) for e in np.eye(len(self._knots))]
         basis = np.kron(np.transpose(lines), np.diag(self._u_size))
-        from_state, from_inputs = self._rows(*self._responses(calm))
-        seen, markov = self._responses(calm, gain.K)
+        from_state, from_inputs = self._rows(*self._responses(prestabilising))
+        seen, markov = self._responses(prestabilising, gain.K)
         root = np.linalg.cholesky(gain.H).T
         every = np.divmod(np.arange(length * m), m)
         costs = _toeplitz(root @ markov, *every) @ basis
@@ -209,7 +214,7 @@ class Horizon:
             to_gradient @ (root @ seen).reshape(length * m, -1),
             (to_gradient.reshape(-1, length, m) @ root).reshape(len(to_gradient), -1),
             basis[:m],
-            calm,
+            prestabilising,
         )
 
     def _slacks(self) -> Array:

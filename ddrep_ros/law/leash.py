@@ -6,9 +6,9 @@ import numpy as np
 
 from ..arguments import Array
 from ..model.model import Model
+from ..signals.easing import ease
 from ..signals.limits import Limits, half_range
-from ..signals.tour import ease
-from .stall import still_band
+from .standstill import still_band
 from .tracker import extended
 
 _LEAD = 0.08  # of half an output's range

@@ -14,7 +14,7 @@ from .window import Window
 
 _MEMORY = 100  # samples
 _SETTLING = 20  # samples of the means; a steady load is forgotten this fast
-_OUTLIER = 8.0  # the most that one sample surprises, so that a single knock is soon forgotten
+_OUTLIER = 8.0  # the most that one sample counts, so that a single knock is soon forgotten
 _DOUBT = 4.0  # standard errors
 _FAINT = 0.05  # of the experiment's inputs: below it, friction and noise hide the gain
 _SLACK = (0.05, 0.12)  # of the inputs' part: the least and the most
@@ -23,15 +23,16 @@ _SLACK = (0.05, 0.12)  # of the inputs' part: the least and the most
 class Monitor:
     """Predicts each output one step ahead, and reads two figures from the errors.
 
-    `surprise` is their RMS over that expected: the experiment's, with some slack for large inputs.
+    `innovation` is their RMS over that expected: the experiment's, with some slack for large
+    inputs.
     `mismatch` is the relative change of the robot's gain, less what chance explains: 0 for a true
     model, 1 for a robot that ignores its inputs, 2 for one whose gain has flipped. It is the
     errors' regression on the inputs' part in the prediction. Means are taken out first, so a steady
     load counts for neither.
     """
 
-    def __init__(self, model: Model, shake: Array | None = None) -> None:
-        """`shake` is the size of the experiment's fast input; by default, of all its input."""
+    def __init__(self, model: Model, dither: Array | None = None) -> None:
+        """`dither` is the size of the experiment's fast input; by default, of all its input."""
         p, system = len(model.y0), model.equation
         floor = np.diag((1e-9 * model.y_scale) ** 2 + 1e-6 * np.diag(model.noise))
         whiten = np.linalg.inv(np.linalg.cholesky(model.noise + floor))
@@ -41,17 +42,17 @@ class Monitor:
         b = np.concatenate([whiten @ errors, whiten @ driven], axis=1)
         self._window = Window(Arx(np.zeros((model.lags, 2 * p, 2 * p)), b), model)
         # Errors of timing grow with the inputs, so expect the experiment's share of them.
-        effect = np.sum((whiten @ system.b * (model.u_scale if shake is None else shake)) ** 2)
+        effect = np.sum((whiten @ system.b * (model.u_scale if dither is None else dither)) ** 2)
         self._slack = float(np.clip(np.sqrt(p / max(effect, 1e-300)), *_SLACK))
         self._faint = _FAINT**2 * float(effect)
         self._outputs, self._lags = p, model.lags
         self._seen, self._means = 0, [0.0] * (2 * p)
-        self._error = self._driven = self._cross = self._surprise = 0.0
-        self.latest = 0.0  # the surprise of the last sample alone
+        self._error = self._driven = self._cross = self._innovation = 0.0
+        self.latest = 0.0  # the innovation of the last sample alone
 
     @property
-    def surprise(self) -> float:
-        return math.sqrt(self._surprise)
+    def innovation(self) -> float:
+        return math.sqrt(self._innovation)
 
     @property
     def mismatch(self) -> float:
@@ -85,5 +86,5 @@ class Monitor:
                 self._cross += (sum(map(mul, error, driven)) - self._cross) * share
                 self._driven += (effect - self._driven) * share
                 ratio = min(size / (self._outputs + self._slack**2 * effect), _OUTLIER**2)
-                self._surprise += (ratio - self._surprise) * share
+                self._innovation += (ratio - self._innovation) * share
                 self.latest = math.sqrt(ratio)

@@ -14,7 +14,7 @@ from ..model.model import Model
 from ..signals.limiter import Limiter
 from ..signals.limits import Limits
 from ..signals.trajectory import Trajectory
-from .backcast import backcast
+from .initial_state import initial_state
 from .window import Window
 
 _GLANCE = 8  # samples, beyond the delay, that must look like rest at the operating point
@@ -38,7 +38,7 @@ class Observer:
     The estimator needs the last N samples. If it guessed them, a wrong guess would kick the robot,
     so the estimate stays zero at first. The paper's observer waits until it has seen N samples.
     The filtered one starts after a few, if they show the plant at rest at the operating point.
-    Otherwise it waits one period of its bandwidth, and infers the older samples by `backcast`.
+    Otherwise it waits one period of its bandwidth, and infers the older samples by `initial_state`.
     """
 
     def __init__(self, model: Model, law: ObserverLaw, limits: Limits) -> None:
@@ -48,12 +48,12 @@ class Observer:
         p = len(model.y0)
         self._errors = Window(Arx(np.zeros((model.lags, p, p)), model.equation.error_taps()), model)
         self._limit = Limiter(limits, self._inputs, model.dt)
-        self._glance, self._blind, self._backcast = 0, law.estimator.lags, None
+        self._glance, self._blind, self._initial_state = 0, law.estimator.lags, None
         if law.bandwidth:
             self._glance = min(_GLANCE + law.delay, self._blind)
             needed = max(round(1 / (law.bandwidth * model.dt)), 2 * self._glance)
             if needed < model.lags:
-                self._blind, self._backcast = needed, backcast(model, needed)
+                self._blind, self._initial_state = needed, initial_state(model, needed)
         self.reset()
 
     @property
@@ -117,6 +117,6 @@ class Observer:
             return self._started
         window.forget()
         self._started = seen == self._blind
-        if self._started and self._backcast is not None:
-            window.extend_back(self._backcast)
+        if self._started and self._initial_state is not None:
+            window.extend_back(self._initial_state)
         return self._started

@@ -29,7 +29,7 @@ from ..signals.limits import Limits
 from ..signals.trajectory import TURN, Trajectory
 from .controller import ControlLaw
 from .hedge import Hedge
-from .horizon import Surroundings
+from .horizon import TightenedConstraints
 from .leash import Leash
 from .observer import Observer, ObserverLaw
 from .plan_law import PlanLaw, State
@@ -37,7 +37,7 @@ from .planner import Planner
 from .window import Window
 
 _TREND = np.array([-2.0, -2.0, 2.5, 2.5])  # from the last errors of prediction to those to come
-_SOON = 4.0  # samples over which a surprise is taken to last, when asking if limits are near
+_SOON = 4.0  # samples over which an innovation is taken to last, when asking if limits are near
 _RESTING = 30.0  # samples in which a plan at rest moves by much less than one encoder step
 
 
@@ -72,7 +72,7 @@ class Pilot:
         self._model, self._mechanics, self._law = model, mechanics, plan
         self._planner = Planner(model, control, plan, limits)
         self._feedback = Window(control.feedback, replace(model, y0=0 * model.y0, u0=0 * model.u0))
-        self._departure = State(model.equation)
+        self._tracking_error = State(model.equation)
         self._observer = Observer(model, observer, Limits()) if observer else None
         friction = mechanics.friction if mechanics else np.zeros(m)
         self._delay = min(mechanics.delay, 1.0) if mechanics else 0.0
@@ -81,7 +81,10 @@ class Pilot:
         self._hedge = Hedge(model, limits) if np.isfinite(limits.accelerations(m)).any() else None
         self._low, self._high = limits.inputs(m)
         self._step = limits.rates(m) * model.dt
-        self._plans_alone = plan.paced and not plan.calm.any() and np.isinf(self._step).all()
+        # A plan that made room for the feedback would be a second loop, with no margin checked.
+        self._plans_alone = (
+            plan.paced and not plan.prestabilising.any() and np.isinf(self._step).all()
+        )
         self._chance = 4 * np.sqrt(np.abs(np.diag(model.noise))) * np.linalg.norm(_TREND)
         self._identity, self._angles = np.eye(m), list(model.angles)
         self.reset()
@@ -101,8 +104,8 @@ class Pilot:
         self._driving = self._offered = False
         self._feedback.clear()
         self.leash.reset()
-        self._departure.xi[:] = 0.0
-        self._surprises = deque([0 * y] * len(_TREND), maxlen=len(_TREND))
+        self._tracking_error.xi[:] = 0.0
+        self._innovations = deque([0 * y] * len(_TREND), maxlen=len(_TREND))
         if self._observer:
             self._observer.reset()
         if past is not None:
@@ -137,7 +140,7 @@ class Pilot:
     @property
     def expected(self) -> Array:
         """The model's prediction of the next measurement."""
-        return np.asarray(self.planned + self._departure.y)
+        return np.asarray(self.planned + self._tracking_error.y)
 
     @property
     def preview(self) -> int:
@@ -162,12 +165,12 @@ class Pilot:
         y = np.array(floats(y, len(self._y), "y"))
         self._plan(reference)
         error = self.error(y)
-        surprise = error - self._departure.y
-        w = self._asked - self._correction + self._law.direct.dot(surprise)
+        innovation = error - self._tracking_error.y
+        w = self._asked - self._correction + self._law.direct.dot(innovation)
         wanted = self._command(w).tolist()
         allowed = self.limit(wanted.copy(), self._u.tolist())
         u = np.array(allowed)
-        self._record(y, u, error, surprise, w if allowed == wanted else None)
+        self._record(y, u, error, innovation, w if allowed == wanted else None)
         return u.copy()
 
     def offer(self, reference: ArrayLike | None = None) -> Offer:
@@ -185,7 +188,7 @@ class Pilot:
             rows[:, i] = np.unwrap(np.r_[y[i], rows[:, i]])[1:]
         self._correction = self._estimate()
         self._feedback.evaluate()
-        u = self._planner.command(self.leash.paced(rows, self.preview), self._surroundings)
+        u = self._planner.command(self.leash.paced(rows, self.preview), self._constraints)
         plan.advance(y, u)
         self.planned, self._planned_input = self._model.y0 + y, self._model.u0 + u
         speed, self._offered = plan.y - y, True
@@ -206,8 +209,8 @@ class Pilot:
 
     def reaction(self, y: Array) -> Array:
         """What y(t) adds to the offer: the feedback on the part of it that was not foreseen."""
-        w, surprise = self._asked - self._correction, self.error(y) - self._departure.y
-        return np.asarray(self._command(w + self._law.direct @ surprise) - self._command(w))
+        w, innovation = self._asked - self._correction, self.error(y) - self._tracking_error.y
+        return np.asarray(self._command(w + self._law.direct @ innovation) - self._command(w))
 
     def record(self, y: Array, u: Array) -> None:
         """Take y(t) and the u(t) that was applied. If no offer came before, another drives."""
@@ -220,20 +223,20 @@ class Pilot:
             self._feedback.evaluate()
         self.limit.record(u.tolist(), self._u.tolist())
         error = self.error(y)
-        self._record(y, u, error, error - self._departure.y, None)
+        self._record(y, u, error, error - self._tracking_error.y, None)
 
-    def _record(self, y: Array, u: Array, error: Array, surprise: Array, w: Array | None) -> None:
+    def _record(self, y: Array, u: Array, error: Array, innovation: Array, w: Array | None) -> None:
         """`w` is u as the linear model takes it, if that is known already."""
         self._driving, self._offered = self._offered, False
         self.input = self._linear_input(u) if w is None else w
         if self._observer:
             self._observer.record(y, self.input, near=self.planned if self._angles else None)
         surplus = self.input + self._correction - self._planned_input
-        self._surprises.append(surprise)
-        self._departure.advance(error, surplus)
+        self._innovations.append(innovation)
+        self._tracking_error.advance(error, surplus)
         self._feedback.record(error, surplus)
         self._y, self._u, self._earlier_u = y, u, self._u
-        strain = np.concatenate([error + _SOON * surprise, surplus]) * self._planner.alertness
+        strain = np.concatenate([error + _SOON * innovation, surplus]) * self._planner.alertness
         if strain.dot(strain) > 1:
             self._planner.alert()
         if self._driving:
@@ -255,7 +258,7 @@ class Pilot:
         self.input = self._planned_input - self._correction
         self._rest_at(self._y)
         self._feedback.clear()
-        self._departure.xi[:] = 0.0
+        self._tracking_error.xi[:] = 0.0
 
     def _estimate(self) -> Array:
         if self.leash.is_pausing:
@@ -280,9 +283,9 @@ class Pilot:
         return rows
 
     def _rest_at(self, y: Array) -> None:
-        """Let the plan rest where the robot is. The past departures then count from there.
+        """Let the plan rest where the robot is. The past tracking errors then count from there.
 
-        Departures obey the model only if the plan does, so it rests while another drives, too.
+        Tracking errors obey the model only if the plan does, so it rests while another drives, too.
         """
         model, plan = self._model, self._planner.state
         before = np.concatenate([self.planned, self._planned_input])
@@ -293,10 +296,10 @@ class Pilot:
         self.planned, self._planned_input = model.y0 + plan.y, model.u0 + plan.last_input
         shift = before - np.concatenate([self.planned, self._planned_input])
         self._feedback.shift(shift)
-        self._departure.xi += self._departure.at_rest @ shift
+        self._tracking_error.xi += self._tracking_error.at_rest @ shift
 
     def error(self, y: Array) -> Array:
-        """The departure from the plan. A plan at rest is met within a step or so of the encoder.
+        """The tracking error. A plan at rest is met within a step or so of the encoder.
 
         Otherwise the observer would wind up against stiction for the last count, and hunt.
         """
@@ -306,7 +309,7 @@ class Pilot:
         error[np.hypot(error, _RESTING * self._speed) < self._law.quantum] = 0.0
         return error
 
-    def _surroundings(self) -> Surroundings:
+    def _constraints(self) -> TightenedConstraints:
         """The limits in terms of the linear model's input, as seen from the last command."""
         gain, last = self._T.diagonal(), self.input - self._model.u0
         now, feedback = last + self._correction, self._feedback.z[: len(last)]
@@ -315,16 +318,20 @@ class Pilot:
             step = step * self._curves.slope(u, np.minimum(step, self._model.u_scale))
             u, low, high = self._curves.effect(np.array([u, low, high]))
         low, high = now + (low - u) / gain, now + (high - u) / gain
-        if self._law.gentle:  # the plan has half the rates to itself, and the feedback the rest
+        if self._law.detuned:  # the plan has half the rates to itself, and the feedback the rest
             planned, step = self._planner.state.last_input, step / gain / 2
-            return Surroundings(self._departure.xi, 0 * self._y, None, planned, low, high, step)
-        trend = _TREND @ np.array(self._surprises)
+            return TightenedConstraints(
+                self._tracking_error.xi, 0 * self._y, None, planned, low, high, step
+            )
+        trend = _TREND @ np.array(self._innovations)
         bias = trend - np.minimum(np.maximum(trend, -self._chance), self._chance)
         if self._plans_alone and not self._hedge:
-            return Surroundings(self._departure.xi, bias, None, now, low, high, step)
+            return TightenedConstraints(self._tracking_error.xi, bias, None, now, low, high, step)
         if self._hedge:
             now = now - self._hedge.withheld
-        return Surroundings(self._departure.xi, bias, feedback, now, low, high, step / gain)
+        return TightenedConstraints(
+            self._tracking_error.xi, bias, feedback, now, low, high, step / gain
+        )
 
     def _frame(self, y: Array, speed: Array) -> tuple[Array, Array]:
         if self._frames:

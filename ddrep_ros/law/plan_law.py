@@ -23,23 +23,23 @@ class PlanLaw:
     """The state xi is that of `with_last_input`, in deviations from the operating point.
 
     `hold` is the controller's own LQR. If `paced`, it goes to a set-point no faster than the
-    experiment's `top_speed` per sample. `follow` tracks a motion that is known ahead. `calm` just
-    barely stabilises the model.
-    `direct` is the feedback's answer to the surprise in y(t), and `quantum` the error at rest
+    experiment's `top_speed` per sample. `follow` tracks a motion that is known ahead.
+    `prestabilising` just barely stabilises the model.
+    `direct` is the feedback's answer to the innovation in y(t), and `quantum` the error at rest
     that is too small to chase: one and a half steps of each encoder.
 
     A robot with learned mechanics obeys the model only in motions like the experiment's. For it,
-    `gentle` holds ever slower trackers, which take over where the others would meet a limit.
+    `detuned` holds ever slower trackers, which take over where the others would meet a limit.
     """
 
     hold: Gain
     follow: Gain | None
-    calm: Array
+    prestabilising: Array
     direct: Array
     quantum: Array
     top_speed: Array
     paced: bool = False
-    gentle: tuple[Gain, ...] = ()
+    detuned: tuple[Gain, ...] = ()
 
 
 def with_last_input(system: Arx) -> StateSpace:

@@ -11,7 +11,7 @@ from ..model.model import Model
 from ..model.operating_point import equilibria
 from ..signals.limits import Limits
 from .controller import ControlLaw
-from .horizon import Horizon, Surroundings
+from .horizon import Horizon, TightenedConstraints
 from .plan_law import Gain, PlanLaw, State, with_last_input
 from .program import is_available
 from .tracker import Tracker, extended
@@ -27,37 +27,37 @@ class Planner:
         self.state, self._law, self._feedforward = State(model.equation), law, control.feedforward
         system = with_last_input(model.equation)
         self._follow = Tracker(system, law.follow, control.Q) if law.follow else None
-        self._gentle = [Tracker(system, gain, control.Q) for gain in law.gentle]
+        self._detuned = [Tracker(system, gain, control.Q) for gain in law.detuned]
         self._horizon = Horizon(model, law, control.Q, limits)
         self.nearest_rest = _nearest_rest(model)
         self._set_point = np.zeros(len(model.y0))
         self.alertness = 1 / (_CLEAR * self._horizon.sizes)
         self._watched = np.zeros(len(self.alertness))
         self._unwatched = 0
-        self._gentleness = 0  # which gentle tracker drives, counted from 1
-        self._sight = self._horizon.length + max((t.depth for t in self._gentle), default=0)
+        self._detuning = 0  # which detuned tracker drives, counted from 1
+        self._sight = self._horizon.length + max((t.depth for t in self._detuned), default=0)
         self.limited = False  # whether a limit shaped the latest step
 
     def rest_near(self, y: Array, u: Array) -> None:
         """Start anew, from the equilibrium nearest to this sample."""
         self.state.xi = self.state.at_rest @ (self.nearest_rest @ np.concatenate([y, u]))
-        self._set_point, self._unwatched, self._gentleness = self.state.y, 0, 0
+        self._set_point, self._unwatched, self._detuning = self.state.y, 0, 0
 
-    def command(self, reference: Array, surroundings: Callable[[], Surroundings]) -> Array:
+    def command(self, reference: Array, constraints: Callable[[], TightenedConstraints]) -> Array:
         """The planned u(t), for one set-point or for the rows r(t), r(t + 1), ..."""
         follow, xi = self._follow if len(reference) > 1 else None, self.state.xi
         self.limited = False
         if follow:
             gain, self._set_point = follow.gain, self.state.y
-            pull = follow.preview.dot(self._ahead(reference, follow.depth).ravel())
+            preview_term = follow.preview.dot(self._ahead(reference, follow.depth).ravel())
         else:
             goal = self._horizon.inside(reference[0])
             if self._law.paced:
-                if self._gentle and self._samples_for(goal - self.state.y) > 1:
-                    return self._travel(goal, surroundings())
+                if self._detuned and self._samples_for(goal - self.state.y) > 1:
+                    return self._travel(goal, constraints())
                 goal = self._approach(goal)
-            gain, pull, reference = self._law.hold, self._feedforward.dot(goal), goal[None]
-        u: Array = pull - gain.K.dot(xi)
+            gain, preview_term, reference = self._law.hold, self._feedforward.dot(goal), goal[None]
+        u: Array = preview_term - gain.K.dot(xi)
 
         # While no limit is near, the horizon is searched only now and then, or on a change.
         self._unwatched -= 1
@@ -65,24 +65,24 @@ class Planner:
         change = (situation - self._watched) * self.alertness
         if self._unwatched > 0 and change.dot(change) < 1:
             return u
-        around, length = surroundings(), self._horizon.length
-        if self._gentle and len(reference) < self.preview:
+        tight, length = constraints(), self._horizon.length
+        if self._detuned and len(reference) < self.preview:
             reference = self._continued(reference)
         if follow:
-            pulls = follow.pulls(self._ahead(reference, length + follow.depth - 1))
+            preview_terms = follow.preview_terms(self._ahead(reference, length + follow.depth - 1))
         else:
-            pulls = np.tile(pull, length)
+            preview_terms = np.tile(preview_term, length)
         # Asking for spare room keeps a stiffer law from taking over with a jolt.
-        room = around.halved() if self._gentleness else around
-        crowding = self._horizon.crowding(gain, xi, pulls, room)
-        self._watched, self._unwatched = situation, _GLANCES if crowding < -_CLEAR else 0
-        if crowding <= 0:
-            self._gentleness = 0
+        room = tight.halved() if self._detuning else tight
+        violation = self._horizon.violation(gain, xi, preview_terms, room)
+        self._watched, self._unwatched = situation, _GLANCES if violation < -_CLEAR else 0
+        if violation <= 0:
+            self._detuning = 0
             return u
         self.limited = True
-        if self._gentle:
-            return self._gently(reference, around, max(self._gentleness - 1, 1))
-        return self._best(gain, pulls, around)
+        if self._detuned:
+            return self._detuned_command(reference, tight, max(self._detuning - 1, 1))
+        return self._best(gain, preview_terms, tight)
 
     def alert(self) -> None:
         """The robot is far from the plan, so search the horizon at the next sample."""
@@ -113,40 +113,42 @@ class Planner:
         self._set_point = self._set_point + way / samples if samples > 1 else goal
         return self._set_point
 
-    def _travel(self, goal: Array, around: Surroundings) -> Array:
-        """Go along the same line by the gentlest tracker, which also sees where it ends."""
+    def _travel(self, goal: Array, tight: TightenedConstraints) -> Array:
+        """Go along the same line by the most detuned tracker, which also sees where it ends."""
         self._set_point, self._unwatched = self.state.y, 0
         way = goal - self._set_point
         done = np.minimum(np.arange(self._sight) / self._samples_for(way), 1.0)
-        return self._gently(self._set_point + np.outer(done, way), around, len(self._gentle))
+        return self._detuned_command(
+            self._set_point + np.outer(done, way), tight, len(self._detuned)
+        )
 
-    def _gently(self, reference: Array, around: Surroundings, first: int) -> Array:
+    def _detuned_command(self, reference: Array, tight: TightenedConstraints, first: int) -> Array:
         """By the stiffest tracker from `first` on that meets no limit, at top speed or less."""
-        xi, y, before = self.state.xi, self.state.y, self._gentleness
+        xi, y, before = self.state.xi, self.state.y, self._detuning
         way = np.outer(np.arange(1, self._sight), self._law.top_speed)
         rows = np.clip(self._ahead(reference, len(way)), y - way, y + way)
-        for gentleness, tracker in enumerate(self._gentle[first - 1 :], first):
-            self._gentleness = gentleness
-            pulls = tracker.pulls(rows[: self._horizon.length + tracker.depth - 1])
-            room = around.halved() if gentleness < before else around
-            if self._horizon.crowding(tracker.gain, xi, pulls, room) <= 0:
-                return np.asarray(pulls[: len(around.last)] - tracker.gain.K @ xi)
-        return self._best(tracker.gain, pulls, around)
+        for detuning, tracker in enumerate(self._detuned[first - 1 :], first):
+            self._detuning = detuning
+            preview_terms = tracker.preview_terms(rows[: self._horizon.length + tracker.depth - 1])
+            room = tight.halved() if detuning < before else tight
+            if self._horizon.violation(tracker.gain, xi, preview_terms, room) <= 0:
+                return np.asarray(preview_terms[: len(tight.last)] - tracker.gain.K @ xi)
+        return self._best(tracker.gain, preview_terms, tight)
 
-    def _best(self, gain: Gain, pulls: Array, around: Surroundings) -> Array:
+    def _best(self, gain: Gain, preview_terms: Array, tight: TightenedConstraints) -> Array:
         """The nearest plan within the limits. With no solution, aim to stop where the plan is."""
         xi = self.state.xi
         if not is_available():
-            return self._horizon.clipped(pulls[: len(gain.K)] - gain.K @ xi, around)
-        best = self._horizon.best(gain, xi, pulls, around)
+            return self._horizon.clipped(preview_terms[: len(gain.K)] - gain.K @ xi, tight)
+        best = self._horizon.best(gain, xi, preview_terms, tight)
         if best is not None:
             return best
         self._set_point = self._horizon.inside(self.state.y)
-        if self._gentle:
-            gain, pull = self._gentle[-1].gain, self._gentle[-1].at_rest @ self._set_point
+        if self._detuned:
+            gain, preview_term = self._detuned[-1].gain, self._detuned[-1].at_rest @ self._set_point
         else:
-            gain, pull = self._law.hold, self._feedforward @ self._set_point
-        return self._horizon.clipped(pull - gain.K @ xi, around)
+            gain, preview_term = self._law.hold, self._feedforward @ self._set_point
+        return self._horizon.clipped(preview_term - gain.K @ xi, tight)
 
 
 def _nearest_rest(model: Model) -> Array:

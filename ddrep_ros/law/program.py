@@ -25,9 +25,9 @@ def is_available() -> bool:
 
 @dataclass(eq=False)
 class Program:
-    """Minimise |x|^2 / 2 + x'(G xi - E pulls), with low <= A x + F xi <= high in the `kept` rows.
+    """Minimise |x|^2 / 2 + x'(G xi - E f), with low <= A x + F xi <= high in the `kept` rows.
 
-    The first input is `first` x - `calm` xi. Entries of x past the rows of G are slacks.
+    The first input is `first` x - `prestabilising` xi. Entries of x past the rows of G are slacks.
     """
 
     A: Array
@@ -36,18 +36,18 @@ class Program:
     G: Array
     E: Array
     first: Array
-    calm: Array
+    prestabilising: Array
     solver: Any = None
 
-    def solve(self, xi: Array, pulls: Array, low: Array, high: Array) -> Array | None:
+    def solve(self, xi: Array, preview_terms: Array, low: Array, high: Array) -> Array | None:
         """The first input, or None if the program is infeasible or takes too long."""
         gradient, free = np.zeros(self.A.shape[1]), self.F @ xi
-        gradient[: len(self.G)] = self.G @ xi - self.E @ pulls
+        gradient[: len(self.G)] = self.G @ xi - self.E @ preview_terms
         low, high = np.clip([(low - free)[self.kept], (high - free)[self.kept]], -_FAR, _FAR)
         if not (np.isfinite(gradient).all() and (low <= high).all()):
             return None
         x = self._minimiser(gradient, low, high)
-        return None if x is None else self.first @ x[: len(self.G)] - self.calm @ xi
+        return None if x is None else self.first @ x[: len(self.G)] - self.prestabilising @ xi
 
     def _minimiser(self, gradient: Array, low: Array, high: Array) -> Array | None:
         if self.solver is None:

@@ -14,14 +14,14 @@ _FADED = 1e-4  # of the largest preview gain
 
 
 class Tracker:
-    """u = -K xi + f. The pull f is `preview` times the next `depth` rows of the reference."""
+    """u = -K xi + f. The preview term f is `preview` times the next `depth` rows of r."""
 
     def __init__(self, system: StateSpace, gain: Gain, Q: Array) -> None:
         self.gain, self.preview = gain, preview_gains(system, gain, Q)
         self.depth = self.preview.shape[1] // len(Q)
         self.at_rest = self.preview.reshape(-1, self.depth, len(Q)).sum(axis=1)
 
-    def pulls(self, rows: Array) -> Array:
+    def preview_terms(self, rows: Array) -> Array:
         """f(t), f(t + 1), ... in one row, as far as the rows r(t + 1), r(t + 2), ... tell them."""
         ahead = sliding_window_view(rows.ravel(), self.preview.shape[1])[:: rows.shape[1]]
         return np.asarray(np.ascontiguousarray(ahead) @ self.preview.T).ravel()

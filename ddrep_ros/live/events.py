@@ -31,7 +31,7 @@ class Measured(NamedTuple):
     messages: list[tuple[Values, float]]
 
 
-class Overheard(NamedTuple):
+class HeardCommand(NamedTuple):
     """Another controller's command: the baseline's, or in a passive stage the robot's own.
 
     While assisting, it is the efforts of the robot's controller.
@@ -183,6 +183,6 @@ class Planned(NamedTuple):
 Reference = SetPoint | Follow | Cancel
 Call = Start | Stop | Arrived | Refused
 Assisted = Learned | Described | Freeze | Delayed
-Event = Measured | Overheard | Answered | Timer | Connected | Call | Reference | Assisted
+Event = Measured | HeardCommand | Answered | Timer | Connected | Call | Reference | Assisted
 Message = Said | Reply | Sample | Load | Soften | Tried | Planned | Feedback | Result | Job | Save
 Output = Command | Dispatch | Pause | Message

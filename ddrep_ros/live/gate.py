@@ -11,9 +11,9 @@ from .events import (
     Call,
     Connected,
     Event,
+    HeardCommand,
     Measured,
     Output,
-    Overheard,
     Reference,
     Reply,
     Said,
@@ -70,7 +70,7 @@ class Gate(Shared):
                 self.lacking, self._hint = lacking, hint
                 self.sensors.realign()
         self.driver.receive(event)
-        is_pressing = isinstance(event, Call | Reference | Timer | Overheard) or bool(
+        is_pressing = isinstance(event, Call | Reference | Timer | HeardCommand) or bool(
             self.sensors.garbled
         )
         for tick in self.driver.due(ticks if self._is_connected else []):

@@ -18,7 +18,7 @@ from .model import Model
 from .operating_point import operating_point, with_integrators
 from .regression import Regression, Scaling, Structure, rounding_level
 from .selection import LADDER, Selection, select
-from .step_test import from_rest, steps_in
+from .step_response import from_rest, steps_in
 
 _LEVELLED = 5000  # samples
 _EXCITE = "Excite it with a richer signal, such as a PRBS, drawn anew for each input."

@@ -16,7 +16,7 @@ from .fit import fit, simulated_from_rest
 from .model import Model
 from .operating_point import constrained, integrators
 from .regression import Regression, Scaling, Structure, gram, rows
-from .step_test import steps_in
+from .step_response import steps_in
 
 _FITTED = 0.7
 _SETTLED = 10  # time constants

@@ -16,7 +16,8 @@ from std_msgs.msg import Float64, String
 from .. import progress
 from ..bringup.memo import Memo
 from ..design.design import Design
-from ..design.synthesis import Options, study
+from ..design.study import Options
+from ..design.synthesis import study
 from ..errors import DdrepError
 from ..io import design_file, files
 from ..io.alignment.grid import Recording, Span

@@ -11,7 +11,7 @@ from ..arguments import Array
 from ..design.design import Design
 from ..law.plan_law import State
 from ..model.operating_point import equilibria
-from ..signals.tour import ease, ease_duration
+from ..signals.easing import ease, ease_duration
 from ..signals.trajectory import Runs, Trajectory
 from .opening import Comparison
 from .pid import Pid

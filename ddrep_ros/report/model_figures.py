@@ -6,7 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..arguments import Array
-from ..design.closed_loop import Loop
+from ..design.checks.closed_loop import Loop
 from ..design.design import Design
 from ..model.arx import Arx
 from ..model.model import Model
@@ -60,7 +60,7 @@ def choice_of_lags(model: Model) -> Panel:
 def frequency_response(design: Design, runs: Runs, refits: list[Arx]) -> Panel:
     """From the input that moves each output most."""
     model, run = design.model.for_control, max(runs, key=len)
-    omega, measured, coherence = _measured_response(run.u, run.y)
+    omega, measured, coherence = measured_response(run.u, run.y)
     z, hertz = np.exp(1j * omega), omega / (2 * np.pi * design.dt)
     response = model.equation.response(z) + 1e-300
     ratios = np.array([refit.response(z) + 1e-300 for refit in refits]) / response
@@ -96,7 +96,7 @@ def frequency_response(design: Design, runs: Runs, refits: list[Arx]) -> Panel:
     )
 
 
-def _measured_response(u: Array, y: Array) -> tuple[Array, Array, Array]:
+def measured_response(u: Array, y: Array) -> tuple[Array, Array, Array]:
     """Welch's estimate S_yu S_uu^-1, and each output's coherence with all the inputs.
 
     Differences keep the slow motion from leaking. High frequencies are pooled in bands.

@@ -8,9 +8,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ..arguments import Array
-from ..design.closed_loop import Margins
+from ..design.checks.closed_loop import Margins
 from ..design.design import Design
-from ..design.synthesis import Study
+from ..design.study import Study
 from . import data_figures, model_figures, trial_figure
 from .canvas import BLUE, GREEN, ORANGE, SHOWN, Panel
 from .comparison import Motion

@@ -15,10 +15,10 @@ import numpy as np
 import yaml
 
 from ..arguments import Array
+from ..design.checks.uncertainty_set import distance, doubt_gain, law_response, sensor_noise
 from ..design.design import Design
 from ..design.riccati import is_stable
 from ..design.specifications import GOOD_MARGIN, MOST_DOUBT, PID_MARGIN, PID_NOISE
-from ..design.variants import distance, doubt_gain, law_response, sensor_noise
 from ..design.weights import Feedback
 from ..model.arx import Arx
 from ..model.doubt import Doubt

@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from ..arguments import Array
-from ..design.closed_loop import Loop
+from ..design.checks.closed_loop import Loop
 from ..design.design import Design
 from ..design.weights import Feedback
-from ..law.stall import still_band
+from ..law.standstill import still_band
 from .canvas import BLUE, ORANGE, SHOWN, Panel
 from .data_figures import signals
 from .summary import numbers

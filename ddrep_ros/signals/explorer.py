@@ -1,4 +1,4 @@
-"""What an experiment adds to the command that holds the robot: size, shake, tour, come home."""
+"""What an experiment adds to the command that holds the robot: size, dither, carry, come home."""
 
 from __future__ import annotations
 
@@ -7,29 +7,31 @@ from numpy.typing import ArrayLike
 
 from ..arguments import Array
 from .excitation import envelope, excitation
+from .excitation_trajectory import ExcitationTrajectory
 from .limits import Limits
-from .sizing import USUAL, Dialogue, Room, Shake, size
+from .sizing import USUAL, Dialogue, Dither, Room, size
 from .smoothing import rounded
 from .starter import Starter, governed
-from .tour import Tour
 from .trajectory import turns
 
-_SIZING, _IN_PLACE = 0.3, 0.1  # shares of the experiment: at most, and before a tour
-_NEARBY, _FARTHEST = 0.12, 0.8  # shares of the way to a bound: in place, and on a tour
-_AIM = 0.86  # share of the reach
+_SIZING, _IN_PLACE = 0.3, 0.1  # shares of the experiment: at most, and before a trajectory
+_NEARBY, _FARTHEST = 0.12, 0.8  # shares of the way to a bound: in place, and on a trajectory
+_COVERED = 0.86  # share of the reach
 _STEP = 0.04  # share of an input's room that a slow step may always reach
 _SLOW = 8  # pulse widths for which a slow step lasts
-_SHAKING = 0.6  # share of an input's acceleration that the shake may use; the tour has the rest
+_DITHERING = (
+    0.6  # share of an input's acceleration that the dither may use; the trajectory has the rest
+)
 _FINE = 0.2  # of the narrowest pulses' amplitude: the fastest PRBS
 _JOLT = 0.1  # share of half an input's range by which the offer may change in one sample
-_LESSONS = 60  # fits of the tour's feedforward
+_LESSONS = 60  # fits of the trajectory's feedforward
 
 
 class Explorer:
     """`offer` is ready one sample ahead: it never depends on the measurement that it answers.
 
     The offer is added to the `starter`, or to the command of the robot's own controller.
-    The shake is `shape` times `amplitude`. Whichever of the two is not given is chosen here.
+    The dither is `shape` times `amplitude`. Whichever of the two is not given is chosen here.
     """
 
     def __init__(
@@ -54,16 +56,16 @@ class Explorer:
         self._room = Room(
             np.clip(np.minimum(high - starter.rest, starter.rest - low), (high - low) / 4, None),
             np.where(reach > 0, np.minimum(outputs, 2 * reach), outputs),
-            _SHAKING * limits.accelerations(m) * dt**2,
+            _DITHERING * limits.accelerations(m) * dt**2,
             servo=amplitude is None and not starter.holds and not has_baseline,
         )
         self._jolt = _JOLT * (high - low) / 2 if amplitude is None else np.inf
-        self._shaking, self._has_baseline = np.ones(()), has_baseline  # what backing off leaves
+        self._dithering, self._has_baseline = np.ones(()), has_baseline  # what backing off leaves
         self._last, self._is_slow = start, False
         self._y, (self._u, self._held) = np.zeros((samples + 1, p)), np.zeros((2, samples + 1, m))
         self._signal = np.zeros((0, m))
         rounding = np.ones(m, dtype=int)
-        self._shake = Shake(
+        self._dither = Dither(
             USUAL * self._room.inputs, np.full(m, 3), rounding, np.zeros(m), np.zeros(p), np.ones(m)
         )
         self._dialogue = self._explore(shape, amplitude)
@@ -85,10 +87,10 @@ class Explorer:
         seconds, is_carried = self.samples * self._dt, self._reach > 0
         ends = np.minimum(self._reach, _FARTHEST * np.array([self._below, self._above])).sum(axis=0)
         covered = np.min(np.ptp(self._y, axis=0)[is_carried] / ends[is_carried], initial=1.0)
-        if self._is_slow and covered < _AIM / 2:
-            found, longer = f"covered {covered:.0%} of its reach", _AIM / max(covered, 0.1)
-        elif not is_carried.any() and self._shake.growth.max() > 2:
-            found, longer = "had not yet answered clearly", self._shake.growth.max()
+        if self._is_slow and covered < _COVERED / 2:
+            found, longer = f"covered {covered:.0%} of its reach", _COVERED / max(covered, 0.1)
+        elif not is_carried.any() and self._dither.growth.max() > 2:
+            found, longer = "had not yet answered clearly", self._dither.growth.max()
         else:
             return ""
         return (
@@ -97,16 +99,16 @@ class Explorer:
         )
 
     def _explore(self, shape: Array | None, amplitude: Array | None) -> Dialogue:
-        shake, sized = self._shake, amplitude is None
+        dither, sized = self._dither, amplitude is None
         if amplitude is None:
-            yield from size(shake, self._room, self._dt, int(_SIZING * self.samples))
+            yield from size(dither, self._room, self._dt, int(_SIZING * self.samples))
         else:
-            shake.amplitude = shake.fine = amplitude
-        self._signal = self._pulses() if shape is None else shake.amplitude * shape
+            dither.amplitude = dither.fine = amplitude
+        self._signal = self._pulses() if shape is None else dither.amplitude * shape
         left = self.samples - self.done
         if self._reach.any():
             yield from self._in_place(min(int(_IN_PLACE * self.samples), left))
-            yield from self._tour(self._reach)
+            yield from self._carry(self._reach)
         elif sized:
             yield from self._in_place(left)
         else:
@@ -118,63 +120,67 @@ class Explorer:
 
         An input with a limited acceleration has no room for that PRBS.
         """
-        shake, room, columns = self._shake, self._room, []
-        for i, width in enumerate(shake.width.tolist()):
-            seed, fine = 1000 * self._seed + 2 * i, _FINE * shake.fine[i]
-            coarse = _doublets(self.samples, [(1 - _FINE) * shake.amplitude[i]], width, seed)
+        dither, room, columns = self._dither, self._room, []
+        for i, width in enumerate(dither.width.tolist()):
+            seed, fine = 1000 * self._seed + 2 * i, _FINE * dither.fine[i]
+            coarse = _doublets(self.samples, [(1 - _FINE) * dither.amplitude[i]], width, seed)
             fine *= np.isinf(room.acceleration[i])
             prbs = excitation("prbs", self.samples, [fine], seed=seed + 1)
-            columns.append(rounded(coarse, shake.rounding[i]) + prbs)
+            columns.append(rounded(coarse, dither.rounding[i]) + prbs)
         grown = np.clip((np.arange(self.samples) - self.done) / (_IN_PLACE * self.samples), 0, 1)
-        size = shake.growth ** grown[:, None] * envelope(self.samples, self.samples // 40)[:, None]
+        size = dither.growth ** grown[:, None] * envelope(self.samples, self.samples // 40)[:, None]
         return np.asarray(size * np.hstack(columns))
 
     def _in_place(self, samples: int) -> Dialogue:
-        """Shake, and step slowly to and fro. The steps grow while the robot stays near."""
-        shake, room, hold = self._shake, self._room, int(_SLOW * self._shake.width.max())
-        audible = np.minimum(200 * shake.floor, 0.3 * room.outputs)
+        """Dither, and step slowly to and fro. The steps grow while the robot stays near."""
+        dither, room, hold = self._dither, self._room, int(_SLOW * self._dither.width.max())
+        audible = np.minimum(200 * dither.floor, 0.3 * room.outputs)
         nearby = np.maximum(_NEARBY * room.outputs, audible)
-        step = np.where(shake.rounding > 1, _NEARBY, _STEP)  # a rounded one needs room for speed
-        largest = np.maximum(0.5 * shake.amplitude, step * room.inputs)
+        step = np.where(dither.rounding > 1, _NEARBY, _STEP)  # a rounded one needs room for speed
+        largest = np.maximum(0.5 * dither.amplitude, step * room.inputs)
         steps = _doublets(samples + 1, largest, hold, self._seed + 7).T[..., None]
-        longer = np.sqrt(np.maximum(largest / shake.amplitude, 1))  # for the same acceleration
-        rounding = np.where(shake.rounding > 1, np.minimum(longer * shake.rounding, hold / 2), 1)
+        longer = np.sqrt(np.maximum(largest / dither.amplitude, 1))  # for the same acceleration
+        rounding = np.where(dither.rounding > 1, np.minimum(longer * dither.rounding, hold / 2), 1)
         slow = np.hstack([*map(rounded, steps, rounding.astype(int))])
         slow *= envelope(samples + 1, samples // 20)[:, None]
-        motion = np.min(0.5 * shake.amplitude / largest)
+        motion = np.min(0.5 * dither.amplitude / largest)
         for t in range(samples):
-            y = yield self._shaking * self._signal[self.done] + motion * slow[t]
+            y = yield self._dithering * self._signal[self.done] + motion * slow[t]
             strain = self._strain(y, nearby).max()  # the steps give way first
             motion = governed(motion, strain, hold)
-            self._shaking = governed(self._shaking, strain / 2, hold)
+            self._dithering = governed(self._dithering, strain / 2, hold)
 
-    def _tour(self, reach: Array) -> Dialogue:
+    def _carry(self, reach: Array) -> Dialogue:
         """A robot that strains is carried more slowly, and if that is not enough, less far."""
         m, samples = len(self.offer), self.samples - self.done
         ends = np.minimum(reach, _FARTHEST * np.array([self._below, self._above]))
         bounds = np.minimum([self._below, self._above], np.where(reach > 0, 2 * reach, np.inf))
-        tour = Tour(-_AIM * ends[0], _AIM * ends[1], samples, self._dt, self._seed, self._starter)
+        trajectory = ExcitationTrajectory(
+            -_COVERED * ends[0], _COVERED * ends[1], samples, self._dt, self._seed, self._starter
+        )
         y, stages = self._y[self.done - 1], np.zeros((2, m))
-        self._shaking = np.maximum(self._shaking, 0.5)  # there is more room from here on
-        if (self._shake.growth > 1).all():
-            tour.pace = tour.slowest
+        self._dithering = np.maximum(self._dithering, 0.5)  # there is more room from here on
+        if (self._dither.growth > 1).all():
+            trajectory.pace = trajectory.slowest
         for t in range(samples):
             if t % max(samples // _LESSONS, 1) == 0:
-                recent = slice(max(self.done - int(8 * tour.lap), 0), self.done)
+                recent = slice(max(self.done - int(8 * trajectory.lap), 0), self.done)
                 held = self._held[recent] if self._has_baseline else None
-                tour.learn(self._u[recent], self._y[recent], 4 * self._shake.width.max(), held)
-            wanted, carry = tour.step(y)
+                trajectory.learn(
+                    self._u[recent], self._y[recent], 4 * self._dither.width.max(), held
+                )
+            wanted, carry = trajectory.step(y)
             if self._room.servo:  # two lags round what a new fit or the friction adds
-                stages += (np.array([carry, stages[0]]) - stages) * min(60 / tour.lap, 1)
+                stages += (np.array([carry, stages[0]]) - stages) * min(60 / trajectory.lap, 1)
                 carry = stages[1]
-            shake = self._shaking * self._signal[self.done]
-            y = yield carry + shake
+            dither = self._dithering * self._signal[self.done]
+            y = yield carry + dither
             far = self._strain(y, np.maximum(np.where(y < 0, *ends), self._room.outputs / 2))
             astray = 3 * np.abs(y - wanted) / (np.where(y < 0, *bounds) - np.sign(y) * wanted)
-            effort = np.abs(self._u[self.done - 1] - shake) / (_FARTHEST * self._room.inputs)
-            tour.back_off(far, astray, effort.max())
-            self._shaking = governed(self._shaking, max(*far, *astray) / 2, tour.patience)
-            self._is_slow = tour.pace < 2 * tour.slowest
+            effort = np.abs(self._u[self.done - 1] - dither) / (_FARTHEST * self._room.inputs)
+            trajectory.back_off(far, astray, effort.max())
+            self._dithering = governed(self._dithering, max(*far, *astray) / 2, trajectory.patience)
+            self._is_slow = trajectory.pace < 2 * trajectory.slowest
 
     def _strain(self, y: Array, allowed: Array) -> Array:
         """How much of its allowed distance each output is about to use, if it is moving out."""

@@ -1,4 +1,4 @@
-"""How hard and how fast to shake each input, found by trying."""
+"""How hard and how fast to dither each input, found by trying."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ Dialogue = Generator[Array, Array, None]  # gives what to add to the command, an
 
 
 @dataclass(eq=False)
-class Shake:
+class Dither:
     """For each input: the pulses that move the robot clearly, and the narrowest that it bears.
 
     `floor` is each output's noise.
@@ -53,8 +53,8 @@ class Room:
     servo: bool
 
 
-def size(shake: Shake, room: Room, dt: float, samples: int) -> Dialogue:
-    """Fill in `shake`, within about this many samples.
+def size(dither: Dither, room: Room, dt: float, samples: int) -> Dialogue:
+    """Fill in `dither`, within about this many samples.
 
     First listen to the robot at rest. Then, one input at a time, repeat a pulse that has no mean,
     and make it larger until some output swings clear of its noise. It is made wider, and not
@@ -75,22 +75,22 @@ def size(shake: Shake, room: Room, dt: float, samples: int) -> Dialogue:
             shape = np.repeat([1.0, -1.0, -1.0, 1.0, 0.0], width)[:, None]
             for value in rounded(amplitude * shape, rounding):
                 seen.append((yield value * np.eye(m)[i]))
-            shake.floor = np.maximum(noise, _steps(np.array(seen)) / 2)
-            swing, visible = _swing(np.array(seen[-len(shape) :])), _VISIBLE * shake.floor
+            dither.floor = np.maximum(noise, _steps(np.array(seen)) / 2)
+            swing, visible = _swing(np.array(seen[-len(shape) :])), _VISIBLE * dither.floor
             least = np.minimum(least, swing)  # what still rings from the last input
             swing = np.where(swing > 2 * least, swing, 0.0)
-            peak = np.maximum(shake.floor, (2 if amplitude < USUAL * most else 1) * sensor)
+            peak = np.maximum(dither.floor, (2 if amplitude < USUAL * most else 1) * sensor)
             goal, moves = _goal(peak, room.outputs), (swing > visible).any()
             stuck = stuck if moves else amplitude
             if width == _WIDTH:
-                shake.fine[i] = amplitude
+                dither.fine[i] = amplitude
             if (swing >= goal).any():
                 break
             if len(seen) >= deadline:
-                lack = np.min(goal / np.maximum(swing, shake.floor + 1e-300))
+                lack = np.min(goal / np.maximum(swing, dither.floor + 1e-300))
                 if amplitude >= USUAL * most and np.isfinite(lack):
-                    shake.growth[i] = min(lack, _MOST * most / amplitude)
-                    width *= 2 if lack > 2 * shake.growth[i] else 1
+                    dither.growth[i] = min(lack, _MOST * most / amplitude)
+                    width *= 2 if lack > 2 * dither.growth[i] else 1
                 break
             brisk = np.maximum(_BRISK * room.outputs * (width * dt) ** 2, visible)
             brisk = np.maximum(brisk, _CLEAR / 2 * noise)  # no stiff servo has a noisy sensor
@@ -110,7 +110,7 @@ def size(shake: Shake, room: Room, dt: float, samples: int) -> Dialogue:
             else:  # wider pulses gain nothing
                 width //= 2
                 break
-        shake.amplitude[i], shake.width[i], shake.rounding[i] = amplitude, width, rounding
+        dither.amplitude[i], dither.width[i], dither.rounding[i] = amplitude, width, rounding
 
 
 def _steps(y: Array) -> Array:

@@ -5,7 +5,7 @@ import pytest
 import ddrep_ros as dd
 from benchmarks import scenarios
 from benchmarks.scenarios import StateSpace, experiment, random_plant, regulate
-from ddrep_ros.design.closed_loop import Loop
+from ddrep_ros.design.checks.closed_loop import Loop
 from examples import paper_figures as paper
 
 LAG = StateSpace(*np.reshape([0.8, 0.4, 1, 0], (4, 1, 1)))

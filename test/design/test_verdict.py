@@ -6,8 +6,8 @@ from scipy.signal import lfilter
 import ddrep_ros as dd
 from benchmarks import scenarios
 from benchmarks.scenarios import closed_loop, experiment, radius
+from ddrep_ros.design.checks.verdict import loop_faults
 from ddrep_ros.design.synthesis import Options, study
-from ddrep_ros.design.verdict import loop_faults
 from ddrep_ros.model.arx import Arx
 from ddrep_ros.model.doubt import Doubt
 from ddrep_ros.sim import plants

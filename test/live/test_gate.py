@@ -42,7 +42,7 @@ def test_a_stall_of_the_gate_is_no_silence_of_the_baseline():
     gate = Gate("effort", baseline="b", **{"excitation.duration": 20})
     gate.start()
     for _ in range(100):
-        gate.handle(events.Overheard([(0, 0.0)]))
+        gate.handle(events.HeardCommand([(0, 0.0)]))
         gate.run(1)
     gate.now, gate.wall = gate.now + 1, gate.wall + 1
     gate.run(20)

@@ -91,7 +91,7 @@ class Gate:
         for _ in range(round(seconds / DT)):
             self.arm.step()
             path.append(self.arm.y)
-            self.handle(events.Overheard([*enumerate(self.arm.effort)], self.arm.time))
+            self.handle(events.HeardCommand([*enumerate(self.arm.effort)], self.arm.time))
             self.handle(events.Measured([([*enumerate(self.arm.measure())], self.arm.time)]))
             self.handle(events.Timer())
         return np.array(path)

@@ -25,9 +25,9 @@ from ..events import (
     Event,
     Follow,
     Freeze,
+    HeardCommand,
     Learned,
     Output,
-    Overheard,
     Planned,
     Reference,
     Said,
@@ -47,7 +47,7 @@ _REACH, _DURATION = 0.1, 60.0  # of an experiment, by default
 _DELIVERY = 2.0  # seconds for its megabyte of points to reach the controller
 _STREAM = 0.2  # seconds after a set-point in which the next one is a stream's
 _STILL = 0.002  # of a joint's size: in half a second, a robot at rest moves by less
-_EFFORTS = ("efforts", "other efforts")  # as `Overheard` numbers them, the better source first
+_EFFORTS = ("efforts", "other efforts")  # as `HeardCommand` numbers them, the better source first
 
 
 class Assisting:
@@ -77,7 +77,7 @@ class Assisting:
     def receive(self, event: Event) -> None:
         if isinstance(event, Reference):
             self._take(event)
-        elif isinstance(event, Overheard) and self._flight and self._machine.phase == EXCITING:
+        elif isinstance(event, HeardCommand) and self._flight and self._machine.phase == EXCITING:
             indices, values = np.array(event.values).T
             if len(values) == len(self._reach):
                 self._flight.record(_EFFORTS[bool(indices[0])], event.stamp or self._now(), values)

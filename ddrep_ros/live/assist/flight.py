@@ -9,7 +9,7 @@ from scipy.interpolate import CubicSpline
 
 from ...arguments import Array
 from ...assist.motion import Motion, velocities_of
-from ...signals.tour import ease
+from ...signals.easing import ease
 from ..events import Dispatch
 from ..reference.motion import Point
 

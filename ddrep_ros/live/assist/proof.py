@@ -9,7 +9,7 @@ from ...assist.assistant import Assistant
 from ...assist.experiment import pace, room
 from ...assist.motion import Motion
 from ...report.opening import Comparison
-from ...signals.tour import ease
+from ...signals.easing import ease
 from ..state_machine import FAILED, PASSED, Found
 
 _HERTZ = (0.3, 0.5)  # of the first joint's sine, and of the last one's

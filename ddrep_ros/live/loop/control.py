@@ -13,7 +13,7 @@ from ...arguments import Array
 from ...law.program import is_available
 from ...signals.limiter import Limiter
 from ..driver import Shared
-from ..events import Command, Entry, Event, Output, Overheard, Pause, Soften, Stop
+from ..events import Command, Entry, Event, HeardCommand, Output, Pause, Soften, Stop
 from ..state_machine import FAILED, FAULT, PASSED, Cause, Found
 from ..timing.sampler import Tick
 from ..timing.watchdog import PERIOD
@@ -58,7 +58,7 @@ class Control(Listener):
         self._elapsed, self._was_on_sample = 1.0, False
 
     def receive(self, event: Event) -> None:
-        if isinstance(event, Overheard):
+        if isinstance(event, HeardCommand):
             self.baseline.receive(event.values, is_awaited=bool(self._kept))
         else:
             super().receive(event)
@@ -93,7 +93,7 @@ class Control(Listener):
             return Found(FAULT, f"The baseline command {name} is silent or not finite")
         if machine.phase == EXCITING and self.source is self._excitation and self.hold.has_swung:
             return Found(FAULT, "The starter swings, and has backed off")
-        if piloting and piloting.supervision.is_stalled:
+        if piloting and piloting.supervision.is_unresponsive:
             advice = "Check for a protective stop or an obstacle"
             return Found(FAULT, f"The robot does not respond to its commands. {advice}")
         swings = piloting and piloting.supervision.guard.swings
@@ -195,13 +195,13 @@ class Control(Listener):
         values = super().status()[1] | {"saturation": f"{self._saturation:.2f}"}
         if piloting := self._piloting:
             monitor = piloting.supervision.monitor
-            values["prediction error"] = f"{monitor.surprise:.3g}"
+            values["prediction error"] = f"{monitor.innovation:.3g}"
             values["gain change"] = f"{monitor.mismatch:.2f}"
         silent = self.baseline.silent()
         warnings = {
             "The starter swung, and has backed off.": self.hold.has_swung,
             "The robot no longer matches its model. If this lasts, call ddrep/retune.": piloting
-            and piloting.supervision.is_surprised,
+            and piloting.supervision.is_mismatched,
             "Plans cannot keep within the bounds without a solver. Run: pip install daqp": piloting
             and not is_available(),
             "The inputs sit at their limits.": self._saturation > _SATURATION,

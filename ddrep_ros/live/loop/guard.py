@@ -10,7 +10,7 @@ from ...arguments import Array
 from ...design.design import Design
 from ...signals.limits import half_range
 
-_WILD = (0.2, 10.0)  # of half an input's range, or times the experiment's shake if that is less
+_WILD = (0.2, 10.0)  # of half an input's range, or times the experiment's dither if that is less
 _NOISE = 10.0  # times the predicted noise, which is never a swing
 _GROWTH = 1.1  # from one period to the next
 _TURNS = 7  # three periods

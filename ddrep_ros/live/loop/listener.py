@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator
 
 from ..driver import Shared
-from ..events import Answered, Entry, Event, Output, Overheard, Reference, Stop
+from ..events import Answered, Entry, Event, HeardCommand, Output, Reference, Stop
 from ..reference.motion import Trajectory
 from ..state_machine import Cause
 from ..timing.command_listener import CommandListener
@@ -29,7 +29,7 @@ class Listener:
     def receive(self, event: Event) -> None:
         if isinstance(event, Answered):
             self._exchange.receive(*event)
-        elif isinstance(event, Overheard):
+        elif isinstance(event, HeardCommand):
             self._commands.receive(event.values, self._shared.watchdog.wall)
         elif isinstance(event, Reference):
             self.references.receive(event, self._shared.watchdog.now)

@@ -15,7 +15,7 @@ from ..state_machine import Found
 from .crossing import Crossing
 from .runner import Replica
 
-_PROBE, _PROBE_SHAKE = 0.25, 0.6  # at most these shares of the experiment's input and its shake
+_PROBE, _PROBE_DITHER = 0.25, 0.6  # at most these shares of the experiment's input and its dither
 _SATURATED = 0.3  # share of the trial
 _MISMATCH = 1.0  # see `Monitor`
 _SWING, _WILD_SWING = 0.05, 0.2  # from peak to peak, as shares of half the input's range...
@@ -42,7 +42,7 @@ class Trial:
         self._names, self._length, self._done, self._saturated = design.inputs, length, 0, 0
         low, high = design.limits.inputs(m)
         peak = _PROBE * np.minimum(design.model.u_scale, (high - low) / 2)
-        peak = np.minimum(peak, _PROBE_SHAKE * np.array(design.shake or np.inf))
+        peak = np.minimum(peak, _PROBE_DITHER * np.array(design.shake or np.inf))
         self._probe = excitation("prbs", length // 2, peak, hold=2, fade=5)
         room = (1 - SHARE) / 2 * design.limits.accelerations(m) * design.dt**2
         for i in np.flatnonzero(np.isfinite(room)):  # slower steps, with their corners rounded

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...arguments import Array
 from ...errors import DdrepError
-from ...signals.tour import PEAK_SPEED, ease_duration
+from ...signals.easing import PEAK_SPEED, ease_duration
 
 _MOST_POINTS = 100_000
 _LARGEST = 1e9  # of any number in a point; far beyond a robot, and far below an overflow

@@ -57,9 +57,9 @@ def held_out(runs: Runs, body: Body | None, others: Runs | None = None) -> Effor
 def judged(body: Body, runs: Runs) -> tuple[bool, str]:
     """Whether to use the body, and what speaks against it."""
     rigid, plain = held_out(runs, body), held_out(runs, None)
-    if not rigid or not plain:
+    if not rigid:
         return False, "The URDF is not used. It takes one effort for each joint, and that all move."
-    ours, theirs = rigid.error.mean(), plain.error.mean()
+    ours, theirs = rigid.error.mean(), plain.error.mean() if plain else 100.0
     is_used = bool(ours <= NO_WORSE * theirs)
     if is_used and ours < max(_CLEARLY * theirs, _GOOD):
         return True, ""

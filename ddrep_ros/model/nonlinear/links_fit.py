@@ -37,16 +37,17 @@ def fit_links(body: Body, dt: float, problems: Iterable[tuple[Array, Array, Arra
     whole, prior = folds.sum(axis=0), np.zeros(folds.shape[-1] - 1)
     prior[[0, bases[0].shape[1]]] = 1 / _OVERALL
 
-    def held_out(ridge: float, is_scaled: bool) -> float:
-        left = sum(
-            _squares(fold, *_solved(whole - fold, prior, ridge, is_scaled)) for fold in folds
-        )
-        return float(np.exp(np.log(left).mean() / 2))
+    def held_out(ridge: float, start: Array | None) -> float:
+        left = sum(_squares(fold, *_solved(whole - fold, prior, ridge, start)) for fold in folds)
+        return float(np.exp(np.log(left).mean() / 2)) / (1.0 if start is None else _SCALED)
 
-    plain, scaled = ([held_out(ridge, kind) for ridge in _RIDGES] for kind in (False, True))
-    errors = np.array(scaled if min(scaled) < _SCALED * min(plain) else plain)
-    ridge = _RIDGES[np.argmax(errors <= _TIE * errors.min())]
-    theta, scale = _solved(whole, prior, ridge, min(scaled) < _SCALED * min(plain))
+    # Scales are first guessed from the file's masses, or from the joint that bears the most.
+    loads = np.trace(whole[:, :-1, :-1], axis1=1, axis2=2)
+    starts = None, np.zeros(len(loads)), np.eye(len(loads))[loads.argmax()]
+    errors = np.array([[held_out(ridge, start) for ridge in _RIDGES] for start in starts])
+    kind = int(np.nanargmin(errors.min(axis=1)))
+    ridge = _RIDGES[np.argmax(errors[kind] <= _TIE * errors[kind].min())]
+    theta, scale = _solved(whole, prior, ridge, starts[kind])
     parts = zip(bases, np.split(theta, [bases[0].shape[1]]), strict=True)
     moving, weight = ((basis @ part).reshape(-1, 10) for basis, part in parts)
     return Links(body, dt, moving, weight, scale)
@@ -70,21 +71,28 @@ def _bases(body: Body) -> list[Array]:
     return [np.column_stack([_OVERALL * stated.ravel(), changes[:, each]]) for each in chosen]
 
 
-def _solved(grams: Array, prior: Array, ridge: float, is_scaled: bool) -> tuple[Array, Array]:
-    """theta and the scales, in turn. Each joint is weighted by what is left of its effort."""
+def _solved(grams: Array, prior: Array, ridge: float, start: Array | None) -> tuple[Array, Array]:
+    """theta and the scales, in turn. Each joint is weighted by what is left of its effort.
+
+    The first theta is for the scales in `start`. Without any, all scales stay 1.
+    """
     G, cross, left = grams[:, :-1, :-1], grams[:, :-1, -1], grams[:, -1, -1] + 1e-300
-    scale, sizes = np.ones(len(G)), np.trace(G, axis1=1, axis2=2)
-    if is_scaled:
-        stated = prior @ G @ prior
-        scale = np.where(cross @ prior < 0, -1, 1) * np.sqrt(
-            left / (stated + 1e-4 * sizes + 1e-300)
-        )
-    for _ in range(_ROUNDS):
+    scale = np.ones(len(G))
+
+    def given(scale: Array) -> Array:
         matrix = np.tensordot(scale**2 / left, G, 1)
-        firmness = ridge * np.median(np.diag(matrix)) + 1e-300
+        sizes = np.diag(matrix)
+        firmness = ridge * np.median(sizes[sizes >= 1e-9 * sizes.max()]) + 1e-300
         target = scale / left @ cross + firmness * prior
-        theta = np.linalg.solve(matrix + firmness * np.eye(len(prior)), target)
-        if is_scaled:  # a joint that the links hardly load keeps the scale that it had
+        return np.asarray(np.linalg.solve(matrix + firmness * np.eye(len(prior)), target))
+
+    if start is not None:
+        theta = given(start) if start.any() else prior
+        borne = theta @ G @ theta + 1e-4 * (theta @ theta) * np.trace(G, axis1=1, axis2=2)
+        scale = np.copysign(np.sqrt(left / (borne + 1e-100)), cross @ theta)
+    for _ in range(_ROUNDS):
+        theta = given(scale)
+        if start is not None:  # a joint that the links hardly load keeps the scale that it had
             inert = 1e-2 * left / scale**2
             scale = (cross @ theta + inert * scale) / (theta @ G @ theta + inert)
         left = _squares(grams, theta, scale)

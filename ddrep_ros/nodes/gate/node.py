@@ -62,7 +62,7 @@ class Gate(Node):
         assists = settings["stage"] == "assist"
         others = settings["inputs" if settings.passive else "baseline"]
         others = effort_channels(settings) if assists else others
-        self._overheard = Reader(self, others, settings.types, self._inbox.claim)
+        self._command_listener = Reader(self, others, settings.types, self._inbox.claim)
         self._writer = None if settings.passive else self._open_writer()
         self._assisted = (
             Assisted(self, settings, self._writer) if assists and self._writer else None
@@ -166,14 +166,14 @@ class Gate(Node):
         clock, driver = self.robot_clock, self.gate.driver
         own = [
             *self._answers.values(),
-            *self._overheard.subscriptions,
+            *self._command_listener.subscriptions,
             *self._outputs.subscriptions,
         ]
         while (left := until - time.monotonic()) > 0:
             is_waiting = driver.deadline < math.inf
             if is_waiting and not clock.subscriptions:
                 left = min(left, driver.deadline - clock.now())
-            elif not is_waiting and (self._assisted or not self._overheard.subscriptions):
+            elif not is_waiting and (self._assisted or not self._command_listener.subscriptions):
                 left -= self._inbox.pause(self.gate.sensors, left)
             ready = self._inbox.wait(own + clock.subscriptions * (is_waiting or clock.smooth), left)
             with self.lock:
@@ -187,15 +187,17 @@ class Gate(Node):
                 answer = Answer.unpack(message.data, len(self.settings["inputs"]))
                 self.process(events.Answered(node, answer))
         skippable = self.gate.sensors.sampler.skippable
-        for heard in self._overheard.read(ready, skippable if self._assisted else (0.0, 0.0)):
-            self.process(events.Overheard(*heard))
+        for heard in self._command_listener.read(
+            ready, skippable if self._assisted else (0.0, 0.0)
+        ):
+            self.process(events.HeardCommand(*heard))
         if messages := self._outputs.read(ready, skippable):
             self.process(events.Measured(messages))
 
     def _chores(self) -> None:
         with self.lock:
             self._outputs.connect()
-            self._overheard.connect()
+            self._command_listener.connect()
             self._references.connect()
             while self._jobs and self._jobs[0].done():
                 self._jobs.pop(0).result()
@@ -226,7 +228,7 @@ class Gate(Node):
         settings = self.settings
         limits = settings.limits.inputs(len(settings["inputs"]))
         writer = Writer(self, settings["inputs"], settings.types, settings.fixed, limits)
-        if shared := {*writer.resolved.values()} & {*self._overheard.resolved.values()}:
+        if shared := {*writer.resolved.values()} & {*self._command_listener.resolved.values()}:
             raise DdrepError(
                 f"{shared.pop()} is in both inputs and baseline. Remap the baseline controller "
                 "to a topic of its own: only the gate may write the robot's."
@@ -257,7 +259,7 @@ class Gate(Node):
     def _serve(self, call: events.Call, _: Any, response: Any) -> Any:
         """A call acts on all that has come before it."""
         with self.lock:
-            own = self._overheard.subscriptions | self._outputs.subscriptions
+            own = self._command_listener.subscriptions | self._outputs.subscriptions
             self._read({subscription.handle.pointer for subscription in own})
             try:
                 response.success, response.message = True, self.process(call) or "Stopped."

@@ -32,7 +32,7 @@ _PATIENCE = 240.0  # seconds for any one step
 _NOTICE = 4.0
 
 
-class Watcher:
+class DemoClient:
     """It uses only the public topics and services, and the robot's own."""
 
     def __init__(self, node: Any, settings: Settings, check: Callable[[], None]) -> None:
@@ -123,12 +123,12 @@ class Watcher:
 
 
 @contextmanager
-def watching(settings: Settings, check: Callable[[], None]) -> Iterator[Watcher]:
+def watching(settings: Settings, check: Callable[[], None]) -> Iterator[DemoClient]:
     """`check` is called while waiting, and raises if there is no point in it."""
     rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
     node = rclpy.create_node("demo")
     try:
-        yield Watcher(node, settings, check)
+        yield DemoClient(node, settings, check)
     finally:
         node.destroy_node()
         rclpy.shutdown()

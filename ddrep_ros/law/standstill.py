@@ -11,7 +11,7 @@ from .plan_law import State
 
 _STILL = 5.0  # times the noise: an output that stays within this has not moved
 _EXPECTED = 10.0  # times that band, by which the model says that it should have
-_EFFORT = (5.0, 0.1, 0.5)  # times the experiment's shake, within these shares of half the range
+_EFFORT = (5.0, 0.1, 0.5)  # times the experiment's dither, within these shares of half the range
 _FROZEN, _OVERPOWERED = 0.15, 0.6  # seconds
 _CANCELLED = 0.85  # see `Monitor.cancelled`
 
@@ -20,16 +20,16 @@ def still_band(model: Model) -> Array:
     return np.asarray(_STILL * np.sqrt(np.abs(np.diag(model.noise))) + 1e-6 * model.y_scale)
 
 
-class Stall:
+class Standstill:
     """Two signs count.
 
     The robot is frozen: it stays put while a command changes by far more than broke its stiction
     in the experiment. Or it is limp: an input sits at its limit, and none of its effect arrives.
     """
 
-    def __init__(self, model: Model, shake: Array, limits: Limits) -> None:
-        half = half_range(*limits.inputs(len(shake)), model.u_scale)
-        self._effort = np.clip(_EFFORT[0] * shake, _EFFORT[1] * half, _EFFORT[2] * half)
+    def __init__(self, model: Model, dither: Array, limits: Limits) -> None:
+        half = half_range(*limits.inputs(len(dither)), model.u_scale)
+        self._effort = np.clip(_EFFORT[0] * dither, _EFFORT[1] * half, _EFFORT[2] * half)
         self._band = still_band(model)
         self._dt, self._expected = model.dt, State(model.equation)
         self._y, self._u = np.full(len(model.y0), np.inf), model.u0

@@ -4,18 +4,18 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arguments import Array
-from ..law.controller import ControlLaw
-from ..law.observer import ObserverLaw
-from ..model.arx import Arx
-from ..model.doubt import Doubt
-from ..model.model import Model
-from ..model.nonlinear.drive import Curves
-from ..signals.limits import Limits, half_range
-from .specifications import DOUBT, JITTER, MARGIN, NOISE, VARIANT_MARGIN, WITH_OBSERVER
+from ...arguments import Array
+from ...law.controller import ControlLaw
+from ...law.observer import ObserverLaw
+from ...model.arx import Arx
+from ...model.doubt import Doubt
+from ...model.model import Model
+from ...model.nonlinear.drive import Curves
+from ...signals.limits import Limits, half_range
+from ..specifications import DOUBT, JITTER, MARGIN, NOISE, VARIANT_MARGIN, WITH_OBSERVER
 
 
-class Variants:
+class UncertaintySet:
     """The robot's frequency response as modelled, and as else it may be.
 
     The variants are the local models, a few refits on resampled data, and the model with its

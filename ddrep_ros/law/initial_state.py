@@ -10,7 +10,7 @@ from ..model.model import Model
 from ..model.operating_point import equilibria
 
 
-def backcast(model: Model, seen: int) -> Array:
+def initial_state(model: Model, seen: int) -> Array:
     """The matrix from `seen` samples of (y, u) to the likeliest N - `seen` samples before them.
 
     It is the conditional mean, for a plant driven by large random inputs from any equilibrium.

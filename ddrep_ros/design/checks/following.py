@@ -8,16 +8,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import qr
 
-from .. import arguments
-from ..arguments import Array
-from ..errors import DdrepError
-from ..model.operating_point import equilibria
-from ..signals.smoothing import STEADY, smoothed
-from ..signals.trajectory import Runs
+from ... import arguments
+from ...arguments import Array
+from ...errors import DdrepError
+from ...model.operating_point import equilibria
+from ...signals.smoothing import STEADY, smoothed
+from ...signals.trajectory import Runs
+from ..design import Design
+from ..lqr import default_weight
+from ..specifications import LEAST_HELD, MOST_ERROR, UNTRACKED
 from .closed_loop import Loop
-from .design import Design
-from .lqr import default_weight
-from .specifications import LEAST_HELD, MOST_ERROR, UNTRACKED
 
 _REPLAYED, _LASTING = 20_000, 100  # samples
 _FALLING = 10.0  # e-folds of growth within the data, that show a robot to fall by itself
@@ -88,7 +88,7 @@ def straying_faults(design: Design, runs: Runs, loop: Loop) -> Iterator[str]:
     """Whether the loop could keep to a path through all that the model missed in the data.
 
     What an arm's mechanics miss comes back with each motion. What is missed of another robot is
-    mostly the shake's own doing, and counts only if it lasts.
+    mostly the dither's own doing, and counts only if it lasts.
     """
     model, run = design.model.for_control, max(runs, key=len)[:_REPLAYED]
     width = STEADY if design.mechanics else _LASTING

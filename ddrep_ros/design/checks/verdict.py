@@ -6,15 +6,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..law.controller import ControlLaw
-from ..law.observer import ObserverLaw
-from ..model.arx import Arx
-from ..model.model import Model
-from ..model.validation import Causality, response_to_spread, settles
-from ..signals.trajectory import Runs
-from .closed_loop import Loop, Margins, frequencies
-from .design import Design
-from .specifications import (
+from ...law.controller import ControlLaw
+from ...law.observer import ObserverLaw
+from ...model.arx import Arx
+from ...model.model import Model
+from ...model.validation import Causality, response_to_spread, settles
+from ...signals.trajectory import Runs
+from ..design import Design
+from ..specifications import (
     CONVINCING_SHARE,
     GOOD_MARGIN,
     LEAST_FIT,
@@ -24,6 +23,7 @@ from .specifications import (
     LEAST_SKILL,
     MOST_DOUBT,
 )
+from .closed_loop import Loop, Margins, frequencies
 
 _WANDERED, _UNMOVED = 0.25, 0.1  # see `_is_lost`
 _CALMER = "Lower stiffness (or raise R, if you gave it), or record for longer."
@@ -109,7 +109,7 @@ def loop_faults(
 
 
 def robustness_faults(local_margin: float, doubt: float) -> Iterator[str]:
-    """What the data do not rule out: see `Variants`."""
+    """What the data do not rule out: see `UncertaintySet`."""
     if local_margin < LEAST_MARGIN:
         yield (
             "The robot changes with its pose, and in places this loop has no margin. Leave Q and R "

@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..arguments import Array
+from .easing import ease
 from .smoothing import differences, smoothed
 from .starter import Starter, governed
 
-PEAK_SPEED, _PEAK_ACCELERATION = 15 / 8, 10 / 3**0.5  # of `ease`
 _LAPS, _LEAST_LAPS = 11, 2.5  # of a typical output: on a robot that keeps up, and on a slow one
 _LEAST_LAP = 4.0  # seconds
-_GROWING, _RETURNING = 0.36, 0.1  # shares of the tour
+_GROWING, _RETURNING = 0.36, 0.1  # shares of the trajectory
 _SECOND = 0.6  # what a strain counts for a swing that is not the first to give way
 _ASTRAY = 0.14  # of a swing's width
 _RIDGE = 1e-3
@@ -21,7 +20,7 @@ _DELAYS = (0, 1, 2, 4, 8, 16)  # samples
 _PHASE = 0.24  # radians that the delay may cost at the bandwidth
 
 
-class Tour:
+class ExcitationTrajectory:
     """Each output swings at a wavering pace of its own, so that together they fill the region.
 
     Whatever holds the robot has its reference moved along. A soft PD alone would sag under gravity
@@ -43,7 +42,9 @@ class Tour:
         self._rates = 2 * np.pi / self._shortest * rng.permutation(np.geomspace(1.4, 0.75, p))
         self._waver, self._starts = rng.uniform(0.25, 0.45, p), 2 * np.pi * rng.random((2, p))
         self._t, self._clock = 0, 0.0
-        self._size, self._aim = np.ones((2, p))  # of each swing: now, and as backing off wants it
+        self._size, self._target = np.ones(
+            (2, p)
+        )  # of each swing: now, and as backing off wants it
         self._starter, self._bandwidth = starter, 0.0
         self._gains, self._blend = np.zeros((2, 4 * p + 1, m))  # so that a new fit is no jolt
         self._mass = self._drag = self._friction = np.zeros((p, m))
@@ -61,8 +62,9 @@ class Tour:
     def back_off(self, far: Array, lag: Array, effort: float) -> None:
         """Each is 1 at what is allowed: an output's distance, its error over its room, the effort.
 
-        What is too fast slows the tour first, and only then shrinks it. But under a starter, an
-        error shows a pose that the fit has not seen, and the whole tour draws back from that.
+        What is too fast slows the trajectory first, and only then shrinks it. But under a starter,
+        an error shows a pose that the fit has not seen, and the whole trajectory draws back from
+        that.
         """
         is_carried, astray = self._high > self._low, 0.0
         if self._starter.holds:
@@ -73,9 +75,9 @@ class Tour:
         first = 1.0 if self.pace == self.slowest else _SECOND
         own = np.maximum(far, first * lag)
         shared = max(astray, first * effort, *np.where(is_carried, _SECOND, 1.0) * own)
-        self._aim = governed(self._aim, np.maximum(own, shared), self.patience)
-        self._aim = np.maximum(self._aim, self._size / 2)
-        self._size += (self._aim - self._size) * min(3 / self.patience, 1)
+        self._target = governed(self._target, np.maximum(own, shared), self.patience)
+        self._target = np.maximum(self._target, self._size / 2)
+        self._size += (self._target - self._size) * min(3 / self.patience, 1)
 
     def learn(self, u: Array, y: Array, width: int, held: Array | None) -> None:
         """Fit the model, at the delay that fits best. `held` is the part of u from a baseline."""
@@ -107,7 +109,7 @@ class Tour:
             self._drag, self._friction = (
                 own * (own * x).clip(0) for x in (self._drag, self._friction)
             )
-            if not self._bandwidth:  # from the shake in place: later, gravity's curvature blurs M
+            if not self._bandwidth:  # from the dither in place: later, gravity's curvature blurs M
                 doubt = np.outer(np.split((np.diag(solve) / scale**2)[1:], 4)[2], left)
                 self._bandwidth, self._mass = _PHASE / (delay + 2.5), _passive(mass, doubt, own)
 
@@ -163,16 +165,3 @@ def _passive(mass: Array, variance: Array, own: Array) -> Array:
     units = np.sqrt(np.abs(np.outer(np.diag(square), np.diag(square)))) + 1e-300
     values, vectors = np.linalg.eigh(square / units)
     return np.asarray(np.abs(own) @ ((vectors * values.clip(0)) @ vectors.T * units * signs))
-
-
-def ease(x: Array) -> Array:
-    """From 0 to 1 as x goes from 0 to 1, with no speed or acceleration at either end."""
-    x = np.clip(x, 0, 1)
-    return np.asarray(x**3 * (10 - 15 * x + 6 * x * x))
-
-
-def ease_duration(way: ArrayLike, speed: Array, acceleration: Array) -> Array:
-    """The least time in which `ease` covers this way within this speed and this acceleration."""
-    size: Array = np.abs(way)
-    by_acceleration = np.sqrt(_PEAK_ACCELERATION * size / acceleration)
-    return np.asarray(np.maximum(PEAK_SPEED * size / speed, by_acceleration))

@@ -7,11 +7,11 @@ from itertools import accumulate
 
 import numpy as np
 
-from ..arguments import Array
-from ..law.controller import ControlLaw
-from ..law.observer import ObserverLaw
-from ..model.arx import Arx
-from .riccati import is_stable, lyapunov
+from ...arguments import Array
+from ...law.controller import ControlLaw
+from ...law.observer import ObserverLaw
+from ...model.arx import Arx
+from ..riccati import is_stable, lyapunov
 
 
 def frequencies(lags: int) -> Array:
