@@ -18,7 +18,7 @@ from . import experiment
 from .knowledge import Knowledge, Outcome
 from .motion import Motion, velocities_of, within
 
-UNUSED = "The URDF is not used: the experiment is explained better without it. Check its geometry."
+UNUSED = "The URDF is not used: the experiment is explained as well without it. Is it right?"
 _STEP = 0.01  # seconds: faster rows are thinned to about this, since no arm follows anything finer
 _SHORTEST, _LONGEST = 1500, 30_000  # thinned rows of an experiment
 _MOST_JOINTS = 14

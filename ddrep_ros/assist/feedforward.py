@@ -15,7 +15,6 @@ import numpy as np
 
 from ..arguments import Array
 from ..model.nonlinear.body import Body
-from ..model.nonlinear.efforts import NO_WORSE
 from ..model.nonlinear.links_fit import fit_links, link_columns
 from ..model.nonlinear.mechanics import Features
 from ..model.nonlinear.mechanics_fit import choose_ridges
@@ -80,9 +79,7 @@ class Feedforward:
         if body:
             rigid = replace(found, links=fit_links(body, dt, found._link_problems(body, sent, y)))
             others = [_fit(*each, without=POLYNOMIALS) for each in rigid._problems(sent, 0 * y, y)]
-            if np.mean(np.log([o[2] / f[2] for o, f in zip(others, fits, strict=True)])) < np.log(
-                NO_WORSE
-            ):
+            if np.prod([ours[2] / plain[2] for ours, plain in zip(others, fits, strict=True)]) < 1:
                 found, fits = rigid, others
         found.weights, found.prior, _ = map(np.array, zip(*fits, strict=True))
         found.recent = 0 * found.prior

@@ -47,7 +47,9 @@ def test_an_assistant_that_is_no_better_is_not_kept():
     assistant = taught()
     assistant.knowledge.feedforward.weights *= -1
     gate = Gate(assistant).start()
-    assert (gate.phase, gate.gate.machine.proven, gate.found(events.Save)) == ("fallback", None, [])
+    assert (gate.phase, gate.gate.machine.proven) == ("fallback", None)
+    ((name, text),) = gate.found(events.Save)
+    assert (name, "The assistant is not kept" in text()) == ("report.html", True)
     assert "no better than the controller alone" in gate.gate.machine.trouble
 
 
@@ -155,7 +157,9 @@ def test_every_motion_is_learned_and_saved_unless_learning_is_frozen(is_frozen):
         gate.handle(events.Follow(Trajectory(JOINTS, points)))
         gate.run(5)
         errors.append(float(health(gate.gate, 100.0).values["error"]))
-    assert len(gate.found(events.Save)) == (1 if is_frozen else 7)
+    assert [name for name, _ in gate.found(events.Save)].count("assistant.json") == (
+        1 if is_frozen else 7
+    )
     assert errors[-1] > 0.8 * errors[0] if is_frozen else errors[-1] < errors[0] / 2
 
 

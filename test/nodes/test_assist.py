@@ -50,6 +50,7 @@ def test_from_init_to_a_corrected_motion_that_survives_a_kill(rig):
     assert float(values["uncorrected error"]) > 2 * float(values["error"])
     saved = rig.folder / "results/assistant.json"
     rig.until(lambda: dd.load(saved).knowledge.memory.lessons)
+    rig.until(lambda: "1 motion(s)" in (rig.folder / "results/report.html").read_text())
     assert rig.set_parameter("gate", "assist.learn", False).successful
 
     goal = HOME + np.array([0.3, -0.3])

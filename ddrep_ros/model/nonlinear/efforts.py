@@ -18,7 +18,7 @@ Fit = Callable[[Runs, int], Learned | None]
 
 _FITTED = 0.7
 _CLEARLY, _GOOD = 0.8, 15.0  # of the polynomials' error, and in percent: either raises no doubt
-NO_WORSE = 1.1  # of the polynomials' error. A tie goes to the body, which also holds elsewhere
+_NO_WORSE = 1.1  # of the polynomials' error. A tie goes to the body, which also holds elsewhere
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +60,7 @@ def judged(body: Body, runs: Runs) -> tuple[bool, str]:
     if not rigid:
         return False, "The URDF is not used. It takes one effort for each joint, and that all move."
     ours, theirs = rigid.error.mean(), plain.error.mean() if plain else 100.0
-    is_used = bool(ours <= NO_WORSE * theirs)
+    is_used = bool(ours <= _NO_WORSE * theirs)
     if is_used and ours < max(_CLEARLY * theirs, _GOOD):
         return True, ""
     return is_used, (
