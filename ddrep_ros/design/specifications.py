@@ -7,8 +7,9 @@ DOUBT = 0.6  # the gain through what the model left unexplained; the rest is for
 WITH_OBSERVER = 0.8  # share of those three reserves that is left once the observer is added
 ALONE = 0.1  # on each variant without the observer, if no law has its margins without one
 NOISE = 0.025  # of half an input's range: the RMS by which noise may move it in each sample
-JITTER = 0.2  # the same on its rate and its acceleration, as a share of their limits
+JITTER = 0.2  # the noise on a command, as a share of what its rate and acceleration allow a sample
 PID_MARGIN, PID_NOISE = 0.3, 0.04  # for the PID that the report offers, which has no filter
+RATE_SHARE = 0.25  # of input_rate, for an arm's plan. A feedback that meets that limit swings up
 UNTRACKED = 1e-4  # of its usual weight, for an output that only has to stay in bounds
 
 # For any design.

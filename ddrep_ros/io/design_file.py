@@ -281,6 +281,7 @@ def _planner(entries: dict[str, Any], m: int, p: int, lags: int) -> PlanLaw:
         top_speed,
         bool(entries["paced"]),
         tuple(gain(entry) for entry in entries["gentle"]),
+        min(arguments.positive(entries.get("rate_share", PlanLaw.rate_share), "rate_share"), 1.0),
     )
 
 

@@ -16,12 +16,16 @@ def expanded(name: str, known: list[str], numbers: int) -> list[str]:
         return [str(n) for n in range(first, last + 1)] if 1 <= first < last <= numbers else [name]
     if span := re.fullmatch(r"(.*)\[([^\[\]]+)\.\.([^\[\]]+)\]", name):
         name = f"{span[1]}[{span[2]}]..{span[1]}[{span[3]}]"
-    plain = [each.lstrip("/") for each in known]
-    ends = [end.strip().lstrip("/") for end in name.split("..")]
+    plain = [_plain(each) for each in known]
+    ends = [_plain(end) for end in name.split("..")]
     if len(ends) == 2 and set(ends) <= set(plain):
         first, last = map(plain.index, ends)
         if first >= last:
             raise DdrepError(f"In {name!r}, {ends[1]} does not come after {ends[0]}. Swap them.")
         return known[first : last + 1]
-    entry = re.compile(rf"{re.escape(name.lstrip('/'))}\[[^\[\]]+\]")
-    return [each for each in known if entry.fullmatch(each.lstrip("/"))] or [name]
+    entry = re.compile(rf"{re.escape(_plain(name))}\[[^\[\]]+\]")
+    return [each for each in known if entry.fullmatch(_plain(each))] or [name]
+
+
+def _plain(name: str) -> str:
+    return name.strip().lstrip("/").casefold()

@@ -97,10 +97,10 @@ def gather(
 def _expanded(name: str, sources: Sequence[Source]) -> list[str]:
     for source in sources:
         prefix = next((p for p in _prefixes(source) if name.startswith(p)), "")
-        numbers = len(source.columns) if isinstance(source, Table) else 0
-        if (found := expanded(name[len(prefix) :], source.names(), numbers)) != [
-            name[len(prefix) :]
-        ]:
+        # An empty column counts, so that it is refused and not skipped.
+        titles = [c.name or str(n) for n, c in enumerate(getattr(source, "columns", []), 1)]
+        own = name[len(prefix) :]
+        if (found := expanded(own, titles or source.names(), len(titles))) != [own]:
             return [prefix + each for each in found]
     return [name]
 

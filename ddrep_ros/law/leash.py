@@ -42,7 +42,7 @@ class Leash:
         self._speeds[ignored] = 0.0
         self._band, self._top_speed = still_band(model), top_speed
         # Friction that was not learned shows in the model's errors, and so in the band.
-        self._sticking = np.maximum(_STICTION * np.abs(self._speeds) @ friction, self._band)
+        self._sticking = _STICTION * np.maximum(np.abs(self._speeds) @ friction, self._band)
         self._half = half_range(*limits.inputs(len(model.u0)), model.u_scale)
         full = np.abs(self._speeds * self._half)
         least, most = np.outer(_STRAIN, full.max(axis=1) + 1e-300)
@@ -92,8 +92,7 @@ class Leash:
         """
         samples, self._skipped = self._skipped + 1, 0
         step, self._last, self._age = (y - self._last) / samples, y, self._age + samples
-        effect = self._speeds.dot(effort)
-        moved = np.abs(y - self._y) > np.maximum(self._band, np.abs(effect - self._effect) / 2)
+        effect, moved = self._speeds.dot(effort), np.abs(y - self._y) > self._band
         size, is_fading = np.abs(error), self._age < -_PAUSE / 3
         self.holds *= not moved[self._held]
         self._y[moved], self._still = y[moved], (self._still + samples) * ~moved

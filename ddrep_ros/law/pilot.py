@@ -318,8 +318,8 @@ class Pilot:
             step = step * self._curves.slope(u, np.minimum(step, self._model.u_scale))
             u, low, high = self._curves.effect(np.array([u, low, high]))
         low, high = now + (low - u) / gain, now + (high - u) / gain
-        if self._law.detuned:  # the plan has half the rates to itself, and the feedback the rest
-            planned, step = self._planner.state.last_input, step / gain / 2
+        if self._law.detuned:  # the plan has its share of the rates, and the feedback the rest
+            planned, step = self._planner.state.last_input, self._law.rate_share * step / gain
             return TightenedConstraints(
                 self._tracking_error.xi, 0 * self._y, None, planned, low, high, step
             )

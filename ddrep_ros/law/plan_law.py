@@ -40,6 +40,7 @@ class PlanLaw:
     top_speed: Array
     paced: bool = False
     detuned: tuple[Gain, ...] = ()
+    rate_share: float = 0.5  # of the inputs' rates, that its plan may use
 
 
 def with_last_input(system: Arx) -> StateSpace:

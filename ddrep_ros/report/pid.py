@@ -164,8 +164,10 @@ def _is_stable(plant: Arx, terms: Array) -> bool:
 def _feedforward(G: Array, C: Array, y: Array, dt: float) -> tuple[Array, bool]:
     """The gains that leave the least error on motions at the experiment's pace."""
     slow, m = smoothed(y, STEADY), y.shape[1]
-    pace = np.median(np.diff(slow, axis=0).std(axis=0) / slow.std(axis=0)) / (STEADY // 4)
-    weights = np.sqrt(np.gradient(_OMEGA)) / (1 + (_OMEGA / pace) ** 2) ** 1.5
+    pace = np.median(np.diff(slow, axis=0).std(axis=0) / (slow.std(axis=0) + 1e-300)) / (
+        STEADY // 4
+    )
+    weights = np.sqrt(np.gradient(_OMEGA)) / (1 + (_OMEGA / max(pace, _OMEGA[0])) ** 2) ** 1.5
     S = (
         np.linalg.inv(np.eye(m) + G * C.swapaxes(1, 2))
         * weights[:, None, None]

@@ -77,6 +77,14 @@ def test_ranges_and_arrays_of_columns(tmp_path, rng, inputs, outputs):
         dd.read(path, "b..a", outputs)
 
 
+def test_an_empty_column_of_an_array_is_not_skipped(tmp_path):
+    (tmp_path / "t.csv").write_text(
+        "time,u,y[0],y[1]\n" + "".join(f"0.{k},{k},{k},\n" for k in range(9))
+    )
+    with pytest.raises(dd.DdrepError, match=r"y\[1\]"):
+        dd.read(tmp_path / "t.csv", "u", "y")
+
+
 def test_all_the_joints_of_a_bag(tmp_path):
     path = write_bag(tmp_path / "bag", lag_messages(typestore()), typestore())
     each = [f"/joint_states:position[{joint}]" for joint in ("other", "wheel")]

@@ -44,11 +44,11 @@ class UncertaintySet:
         self._noise = sensor_noise(model)
         low, high = limits.inputs(len(model.u0))
         half = half_range(low, high, 2 * model.u_scale)
-        self._quiet = np.minimum(NOISE * half, JITTER * limits.rates(len(half)) * model.dt)
-        self._smooth = JITTER * limits.accelerations(len(half)) * model.dt**2
-        self._half = half
-        if curves:  # where a curve is flat, the same effect takes more command
-            self._quiet, self._smooth = np.array([self._quiet, self._smooth]) * curves.flattest
+        rate, acceleration = limits.rates(len(half)), limits.accelerations(len(half))
+        # For the noise on the command, on its first difference and on its second.
+        allowed = [JITTER * rate * model.dt, NOISE * half, JITTER * acceleration * model.dt**2]
+        # Where a curve is flat, the same effect takes more command.
+        self._half, self._quiet = half, np.array(allowed) * (curves.flattest if curves else 1.0)
 
     def passes(self, law: ControlLaw, observer: ObserverLaw | None = None) -> bool:
         """Whether a loop that is stable on the model has its margins, and quiet commands."""
@@ -60,7 +60,7 @@ class UncertaintySet:
         response = np.linalg.solve(difference, K)
         density = ((response @ self._noise) * response.conj()).sum(axis=2).real
         change = np.abs(1 - self._z[:, None]) ** 2
-        for order, allowed in ((1, self._quiet), (2, self._smooth)):
+        for order, allowed in enumerate(self._quiet):
             if (self._rms(change**order * density) > allowed / share).any():
                 return False
         return self.least_margin(law, observer) >= VARIANT_MARGIN / MARGIN * margin

@@ -27,6 +27,8 @@ _BORNE_OUT = 20.0  # the fall of the held-out squared error, in variances. Chanc
 def fit_curves(run: Trajectory, lags: int) -> Curves | None:
     """The features are hinges |u - knot|, so the ridge prefers a straight line."""
     m, scale = run.u.shape[1], run.u.std(axis=0)
+    if not _varies(run):
+        return None
     knots = np.quantile(run.u, np.linspace(0, 1, _KNOTS + 2), axis=0).T
     knots += np.outer(1e-6 * scale, np.arange(_KNOTS + 2))  # a PRBS has few levels
     hinges, centred = np.abs(run.u[:, :, None] - knots[:, 1:-1]), run.u - run.u.mean(axis=0)
@@ -55,7 +57,7 @@ def invertible(curves: Curves) -> Curves:
 def fit_schedule(run: Trajectory, lags: int) -> Schedule | None:
     """A group is all that one output changes. An angle that wraps has no range to vary over."""
     m, p, scale = run.u.shape[1], run.y.shape[1], run.u.std(axis=0)
-    if p * m * m > _MOST_SLOPES:
+    if p * m * m > _MOST_SLOPES or not _varies(run):
         return None
     low, high, mean = run.y.min(axis=0), run.y.max(axis=0), run.u.mean(axis=0)
     z = (2 * run.y - low - high) / (high - low)
@@ -69,6 +71,10 @@ def fit_schedule(run: Trajectory, lags: int) -> Schedule | None:
     )
     excess = (1 - schedule.lowest_gain) / (1 - LEAST_GAIN)
     return replace(schedule, slopes=schedule.slopes / max(excess, 1.0))
+
+
+def _varies(run: Trajectory) -> bool:
+    return bool(np.ptp(run.u, axis=0).all() and np.ptp(run.y, axis=0).all())
 
 
 def _fitted(run: Trajectory, lags: int, features: Array, inputs: Array, groups: Array) -> Array:
