@@ -24,7 +24,7 @@ from ..model.nonlinear.linearisation import linearise, local_gains
 from ..model.nonlinear.rigid import RigidMechanics
 from ..model.regression import Scaling
 from ..model.step_response import from_rest, steps_in
-from ..model.validation import held_out, resample
+from ..model.validation import held_out, resample, settles
 from ..progress import PROGRESS
 from ..signals.smoothing import oversampling, resolution
 from ..signals.trajectory import Trajectory, as_runs, window_count
@@ -212,7 +212,9 @@ def _add_plan(design: Design, feedback: Feedback, runs: list[Trajectory]) -> Non
         law = replace(law, direct=feedback.direct, quantum=quantum, paced=True)
     if design.mechanics:
         detuned = detuned_gains(design.model.for_control, feedback.law, design.limits, top_speed)
-        law = replace(law, detuned=detuned, rate_share=RATE_SHARE)
+        law = replace(law, detuned=detuned)
+        if not settles(design.model.for_control, design.samples):  # as behind no servo
+            law = replace(law, rate_share=RATE_SHARE)
     design.plan_law = law
 
 
