@@ -85,7 +85,7 @@ def take(subscription: Any, raw: bool = False) -> Any:
 class Reader(Topics):
     """Gives `(values, stamp)` for each message that carries any of the channels.
 
-    Those go to `receive`. Or else each subscription is given to `claim`, and they wait for `read`.
+    Those go to `receive`. Or else the subscriptions are in an `unseen` group, and wait for `read`.
     """
 
     def __init__(
@@ -93,12 +93,12 @@ class Reader(Topics):
         node: Node,
         names: Sequence[str],
         types: dict[str, str],
-        claim: Callable[[Any], object] = bool,
+        unseen: Any = None,
         receive: Callable[[Values, float], object] = lambda *_: None,
     ) -> None:
         super().__init__(node, names, types)
         self.subscriptions: dict[Any, Group] = {}
-        self._claim, self._receive = claim, receive
+        self._group, self._receive = unseen, receive
         self._unseen = dict(enumerate(names))
         self._offered: set[str] = set()
         self.connect()
@@ -151,6 +151,7 @@ class Reader(Topics):
             if values := self._values(message, group):
                 self._receive(values, stamp(message))
 
-        subscription = self.node.create_subscription(kind, topic, on_message, base.ANY)
-        self._claim(subscription)
+        subscription = self.node.create_subscription(
+            kind, topic, on_message, base.ANY, callback_group=self._group
+        )
         self.subscriptions[subscription] = group

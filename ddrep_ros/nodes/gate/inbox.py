@@ -27,14 +27,17 @@ class _Unseen(MutuallyExclusiveCallbackGroup):
 
 class Inbox:
     def __init__(self, node: Any) -> None:
-        self._group = _Unseen()
+        self.group = _Unseen()
         with node.context.handle:
             self._set = rclpy_implementation.WaitSet(_MOST, 0, 0, 0, 0, 0, node.context.handle)
 
     def claim(self, subscription: Any) -> Any:
-        """Take a subscription from the executor, with its QoS events, which messages wake."""
+        """Take a subscription from the executor, with its QoS events, which messages wake.
+
+        That is safe only before the executor spins. A later one has to be made in the `group`.
+        """
         for entity in (subscription, *subscription.event_handlers):
-            entity.callback_group = self._group
+            entity.callback_group = self.group
         return subscription
 
     def wait(self, subscriptions: list[Any], seconds: float) -> set[int]:

@@ -58,11 +58,11 @@ class Gate(Node):
         self.gate = gate.Gate(settings, _driver(settings))
         self.lock, self._inbox, self._status = threading.RLock(), Inbox(self), Status(self)
         self.robot_clock = RobotClock(self, self._inbox, smooth=settings.passive)
-        self._outputs = Reader(self, settings["outputs"], settings.types, self._inbox.claim)
+        self._outputs = Reader(self, settings["outputs"], settings.types, self._inbox.group)
         assists = settings["stage"] == "assist"
         others = settings["inputs" if settings.passive else "baseline"]
         others = effort_channels(settings) if assists else others
-        self._command_listener = Reader(self, others, settings.types, self._inbox.claim)
+        self._command_listener = Reader(self, others, settings.types, self._inbox.group)
         self._writer = None if settings.passive else self._open_writer()
         self._assisted = (
             Assisted(self, settings, self._writer) if assists and self._writer else None
