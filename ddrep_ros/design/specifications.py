@@ -16,7 +16,7 @@ UNTRACKED = 1e-4  # of its usual weight, for an output that only has to stay in 
 LEAST_MARGIN = 0.03  # low, since an unstable pole near an unstable zero allows no more
 GOOD_MARGIN = 0.25  # below it, the report warns
 MOST_DOUBT = 1.5  # above 1, since some of the unexplained part is noise, which answers no input
-LEAST_HELD = 0.5  # of a tracked output's spread in the data: how far off it must be able to rest
+LEAST_HELD = 0.1  # of a tracked output's spread in the data: how far off it must be able to rest
 MOST_ERROR = 0.08  # of half an output's range: how far the experiment's own upsets may carry it
 
 # For the data.

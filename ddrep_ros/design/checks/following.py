@@ -69,14 +69,14 @@ def holding_faults(design: Design) -> Iterator[str]:
     Of more such outputs than inputs only a compromise is promised.
     """
     model, m, p = design.model.for_control, len(design.inputs), len(design.outputs)
-    tracked, rests = design.tracked or list(range(p)), equilibria(model.standardised)[1]
+    tracked, rests = design.tracked or range(p), equilibria(model.standardised)[1]
     if len(tracked) > m:
         return
     spans = [np.ptp(design.limits.outputs(p), axis=0), np.ptp(design.limits.inputs(m), axis=0)]
     room = np.concatenate(spans) / np.r_[model.y_scale, model.u_scale]
-    shifts = LEAST_HELD * rests @ np.linalg.pinv(rests[tracked], 1e-9)
-    for i, shift in zip(tracked, shifts.T, strict=True):
-        if shift[i] < LEAST_HELD / 2 or (np.abs(shift) > room).any():
+    for i in tracked:
+        shift = LEAST_HELD * min(room[i], 1.0) * rests @ np.linalg.pinv(rests[[i]])[:, 0]
+        if np.abs(rests[i]).max() < 1e-9 or (np.abs(shift) > room).any():
             yield (
                 f"{design.outputs[i]} cannot follow a reference: no steady command within the "
                 "limits holds it away from where it rests. Track an output that stays where it is "
