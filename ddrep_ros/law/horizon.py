@@ -19,6 +19,7 @@ from ..arguments import Array
 from ..model.arx import StateSpace
 from ..model.model import Model
 from ..signals.limits import Limits, half_range
+from .controller import ControlLaw
 from .plan_law import Gain, PlanLaw, with_last_input
 from .program import Program
 
@@ -27,7 +28,7 @@ _UNKNOWNS, _ROWS = 60, 400  # about the most that a QP has
 _NOISE = 5.0  # standard deviations that an output keeps from its bound
 _CAUTION = 0.01  # share of half its range that it keeps besides
 _WEAK = 0.03  # an output at a time when the inputs have less of their effect is let go
-_SLACKS, _SLACK_PRICE = 3, 1e4  # per output; and over the price of the same error in tracking
+_SLACKS, _SLACK_PRICE = 3, 1e4  # per output; and over the dearest channel's price in the LQR
 
 
 @dataclass(eq=False)
@@ -54,7 +55,7 @@ class TightenedConstraints:
 
 
 class Horizon:
-    def __init__(self, model: Model, law: PlanLaw, Q: Array, limits: Limits) -> None:
+    def __init__(self, model: Model, law: PlanLaw, control: ControlLaw, limits: Limits) -> None:
         m, p = len(model.u0), len(model.y0)
         self._system, self._law = with_last_input(model.equation), law
         low, high = np.array(limits.outputs(p)) - model.y0
@@ -80,7 +81,8 @@ class Horizon:
         self._size = np.r_[self._y_size, self._u_size, np.minimum(steps, self._u_size)][
             self._channel
         ]
-        self._price = _SLACK_PRICE * self.length * np.max(np.diag(Q) * self._y_size**2)
+        costs = np.r_[np.diag(control.Q) * self._y_size**2, np.diag(control.R) * self._u_size**2]
+        self._price = _SLACK_PRICE * self.length * costs.max()
         self._is_output = self._channel < p
         # The margin grows with time, so that noise never makes the next samples infeasible.
         margins = np.r_[self._caution, np.zeros(2 * m)][self._channel] / self._size

@@ -28,7 +28,7 @@ class Planner:
         system = with_last_input(model.equation)
         self._follow = Tracker(system, law.follow, control.Q) if law.follow else None
         self._detuned = [Tracker(system, gain, control.Q) for gain in law.detuned]
-        self._horizon = Horizon(model, law, control.Q, limits)
+        self._horizon = Horizon(model, law, control, limits)
         self.nearest_rest = _nearest_rest(model)
         self._set_point = np.zeros(len(model.y0))
         self.alertness = 1 / (_CLEAR * self._horizon.sizes)

@@ -75,7 +75,7 @@ def test_two_rows_go_on_at_their_speed(rng):
         assert short.step(ramp[k], ramp[k : k + 2]) == pytest.approx(long.step(ramp[k], ramp[k:]))
 
 
-@pytest.mark.parametrize("seed", [-1, 2, 6, 7, 9, 11])
+@pytest.mark.parametrize("seed", [-1, 2, 6, 7, 9, 11, 65, 85])
 def test_a_step_to_the_bound_stays_inside(seed):
     passed_by, was_seen_outside, reached = scenarios.step_to_the_bound(seed)
     assert passed_by < 0
