@@ -168,15 +168,12 @@ def _feedforward(G: Array, C: Array, y: Array, dt: float) -> tuple[Array, bool]:
         STEADY // 4
     )
     weights = np.sqrt(np.gradient(_OMEGA)) / (1 + (_OMEGA / max(pace, _OMEGA[0])) ** 2) ** 1.5
-    S = (
-        np.linalg.inv(np.eye(m) + G * C.swapaxes(1, 2))
-        * weights[:, None, None]
-        / y.std(axis=0)[:, None]
-    )
+    spread = np.where(np.ptp(y, axis=0) > 0, y.std(axis=0), 1.0)
+    S = np.linalg.inv(np.eye(m) + G * C.swapaxes(1, 2)) * weights[:, None, None] / spread[:, None]
     found = []
     for by_speed in (True, False):
         effect = S @ G * ((np.exp(1j * _OMEGA) - 1) / dt if by_speed else _OMEGA**0)[:, None, None]
         gains = (effect.conj() * S).real.sum(axis=(0, 1)) / (np.abs(effect) ** 2).sum(axis=(0, 1))
         gains *= gains * C[-1, :, 0].real > 0  # it never works against the feedback
-        found.append((np.sum(np.abs((S - effect * gains) * y.std(axis=0)) ** 2), gains, by_speed))
+        found.append((np.sum(np.abs((S - effect * gains) * spread) ** 2), gains, by_speed))
     return min(found, key=lambda each: each[0])[1:]
