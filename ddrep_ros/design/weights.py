@@ -20,10 +20,7 @@ from .checks.uncertainty_set import UncertaintySet
 from .lqr import lqr
 from .observer_filter import laws_at
 from .planning import direct_term, input_weight
-from .specifications import (
-    ALONE,
-    GOOD_MARGIN,
-)
+from .specifications import ALONE, GOOD_MARGIN
 
 _CROSSOVERS = 0.6 * 2 ** (-np.arange(15) / 2)  # radians per sample
 _BANDWIDTHS = 0.1 * 2 ** (-np.arange(37) / 4)  # turns per sample

@@ -132,10 +132,8 @@ def _loop(G: Array, quiet: float, ours: Array) -> Array:
     That is no higher than for `ours`, the design's loop gain, which has passed more checks.
     There 1 + L lags, unless it has turned around -1 on the way down from the highest frequency.
     """
-    z, at = (
-        np.exp(1j * _OMEGA),
-        np.arange(20, max(np.flatnonzero(ours > 1).max(initial=0), 30) + 1)[:, None, None],
-    )
+    z = np.exp(1j * _OMEGA)
+    at = np.arange(20, max(np.flatnonzero(ours > 1).max(initial=0), 30) + 1)[:, None, None]
     slow, fast = np.geomspace(0.03, 5, 18)[:, None], np.r_[0, np.geomspace(0.1, 5, 14)]
     shapes = np.reshape(np.broadcast_arrays(1, slow * _OMEGA[at], fast / _OMEGA[at]), (3, -1))
     at, L = at.ravel().repeat(slow.size * fast.size), _response(shapes, z) * G[:, None]
@@ -164,9 +162,8 @@ def _is_stable(plant: Arx, terms: Array) -> bool:
 def _feedforward(G: Array, C: Array, y: Array, dt: float) -> tuple[Array, bool]:
     """The gains that leave the least error on motions at the experiment's pace."""
     slow, m = smoothed(y, STEADY), y.shape[1]
-    pace = np.median(np.diff(slow, axis=0).std(axis=0) / (slow.std(axis=0) + 1e-300)) / (
-        STEADY // 4
-    )
+    changes = np.diff(slow, axis=0).std(axis=0) / (slow.std(axis=0) + 1e-300)
+    pace = np.median(changes) / (STEADY // 4)
     weights = np.sqrt(np.gradient(_OMEGA)) / (1 + (_OMEGA / max(pace, _OMEGA[0])) ** 2) ** 1.5
     spread = np.where(np.ptp(y, axis=0) > 0, y.std(axis=0), 1.0)
     S = np.linalg.inv(np.eye(m) + G * C.swapaxes(1, 2)) * weights[:, None, None] / spread[:, None]

@@ -128,12 +128,8 @@ def _shortened(linear: Linearisation) -> Linearisation:
     model, errors = linear.model.for_control, linear.model.for_control.lag_errors
     lags = max((n for n in errors if n * len(model.y0) <= _MOST_STATES), default=min(errors))
     if linear.mechanics:
-        lags = min(
-            [
-                lags,
-                *(n for n, e in errors.items() if n >= 4 and e <= _NEARLY * min(errors.values())),
-            ]
-        )
+        enough = [n for n, e in errors.items() if n >= 4 and e <= _NEARLY * min(errors.values())]
+        lags = min([lags, *enough])
     elif lags >= model.lags:
         return linear
     shorter = fit(linear.runs, min(lags, model.lags)).for_control
