@@ -144,19 +144,13 @@ def _study(
         if options.is_untuned and options.tracked is None:
             following.choose_outputs(design)
         gains = local_gains(linear.runs, model) + [g * np.eye(len(inputs)) for g in linear.doubt]
-        variants, result.local_models = (
-            UncertaintySet(
-                model,
-                gains,
-                refits,
-                Doubt.of(linear.runs, model),
-                design.limits,
-                _hold(runs),
-                linear.curves,
-            ),
-            len(gains),
+        unexplained = Doubt.of(linear.runs, model)
+        variants = UncertaintySet(
+            model, gains, refits, unexplained, design.limits, _hold(runs), linear.curves
         )
-        feedback = _stiffest(result, variants, refits, options) or _given(result, refits, options)
+        result.local_models, observers = len(gains), Observers(variants, options.delay)
+        feedback = _stiffest(result, variants, observers, refits, options)
+        feedback = feedback or _given(result, refits, options)
     except (ExcitationError, ControlError) as error:
         design.reasons.append(str(error))
         return result
@@ -165,7 +159,7 @@ def _study(
         design.notes += verdict.advice(linear.model, whole, result.margins)
         if options.observer and design.accepted:
             PROGRESS.info("Choosing the observer")
-            _add_observer(result, whole, variants, refits, options)
+            _add_observer(result, whole, variants, observers, refits, options)
         loop = Loop(model.equation, whole, design.observer_law)
         design.input_noise = loop.input_noise(model.noise).tolist()
         result.least_margin = variants.least_margin(whole, design.observer_law)
@@ -270,14 +264,17 @@ def _names(given: Sequence[str] | None, size: int, letter: str) -> list[str]:
 
 
 def _stiffest(
-    result: Study, variants: UncertaintySet, refits: list[Arx], options: Options
+    result: Study,
+    variants: UncertaintySet,
+    observers: Observers,
+    refits: list[Arx],
+    options: Options,
 ) -> Feedback | None:
     """The law for a user who gave no weights. None if no law has the margins."""
     design, model = result.design, variants.model
     if not options.is_untuned:
         return None
     integral = arguments.vector(options.integral, len(model.y0), "integral")
-    observers = Observers(variants, options.delay)
     fastest = observers.fastest if options.observer and not options.bandwidth else lambda _: None
     for feedback in islice(
         best(variants, following.output_weight(design), integral, options.stiffness, fastest), 4
@@ -313,6 +310,7 @@ def _add_observer(
     result: Study,
     control: ControlLaw,
     variants: UncertaintySet,
+    observers: Observers,
     refits: list[Arx],
     options: Options,
 ) -> None:
@@ -336,7 +334,7 @@ def _add_observer(
         if options.method == "paper":
             laws = iter([exact_law(model, result.runs, options.delay)])
         elif stiff and not options.bandwidth:
-            laws = Observers(variants, options.delay).passing(control, options.stiffness)
+            laws = observers.passing(control, options.stiffness)
         else:
             laws = islice(filtered_laws(model, options.delay, options.bandwidth), 0, 17, 4)
         for law in filter(is_affordable, laws):
