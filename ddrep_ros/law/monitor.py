@@ -13,7 +13,7 @@ from ..model.model import Model
 from .window import Window
 
 _MEMORY = 100  # samples
-_SETTLING = 20  # samples of the means; a steady load is forgotten this fast
+SETTLING = 20  # samples of the means; a steady load is forgotten this fast
 _OUTLIER = 8.0  # the most that one sample counts, so that a single knock is soon forgotten
 _DOUBT = 4.0  # standard errors
 _FAINT = 0.05  # of the experiment's inputs: below it, friction and noise hide the gain
@@ -56,7 +56,7 @@ class Monitor:
 
     @property
     def mismatch(self) -> float:
-        if self._seen < self._lags + _SETTLING or self._driven <= self._faint:
+        if self._seen < self._lags + SETTLING or self._driven <= self._faint:
             return 0.0
         change = self._cross / self._driven
         rest = max(self._error - change * self._cross, self._outputs) / self._outputs
@@ -76,7 +76,7 @@ class Monitor:
         self._window.apply(u)
         self._seen += 1
         if (samples := self._seen - self._lags) > 0:
-            changes, share = [*map(sub, values, self._means)], 1 / min(samples, _SETTLING)
+            changes, share = [*map(sub, values, self._means)], 1 / min(samples, SETTLING)
             self._means = [m + share * c for m, c in zip(self._means, changes, strict=True)]
             if samples > 1:
                 error, driven = changes[: self._outputs], changes[self._outputs :]

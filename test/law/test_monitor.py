@@ -18,7 +18,7 @@ def test_a_larger_motion_of_a_noise_free_robot_is_no_innovation():
     assert watch(amplitude=3.0, gain=1.0).innovation < 1
 
 
-def test_a_weaker_motor_is_a_innovation_and_is_measured():
+def test_a_weaker_motor_raises_the_innovation_and_is_measured():
     monitor = watch(amplitude=0.5, gain=0.75)
     assert monitor.innovation > 3
     assert monitor.mismatch == pytest.approx(0.25, abs=0.05)

@@ -201,5 +201,18 @@ def test_a_trial_waits_until_the_design_has_seen_as_many_samples_as_it_looks_bac
     gate.run(lags - 5)
     assert gate.phase == "waiting"
     assert "looks back" in gate.gate.awaited()
-    gate.run(15)
+    gate.run(35)
     assert gate.phase == "trial"
+
+
+def test_a_trial_is_watched_from_its_first_sample():
+    gate = Gate("effort", stage="control", design="d.json", input_rate=1e3)
+    gate.gain = -1.0
+    gate.offer(lags=60)
+    gate.start()
+    phases = []
+    for _ in range(200):
+        gate.run(1)
+        phases.append(gate.phase)
+    assert "does not answer its inputs" in gate.machine.trouble
+    assert phases.count("trial") < 10

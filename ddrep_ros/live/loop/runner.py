@@ -13,6 +13,7 @@ import numpy as np
 
 from ...arguments import MAX_LAGS, Array
 from ...design.design import Design
+from ...law.monitor import SETTLING
 from ...law.pilot import Offer
 from ...signals.trajectory import Trajectory
 from ..wire import Sample
@@ -36,8 +37,11 @@ class Replica:
 
     @property
     def knows_past(self) -> bool:
-        """Whether all N samples that it looks back on were seen, and none is assumed."""
-        return len(self.past) >= self._design.model.for_control.lags
+        """Whether it has seen the N samples that it looks back on, and those that a monitor needs.
+
+        With fewer, the first samples of a trial would go unwatched.
+        """
+        return len(self.past) >= self._design.model.for_control.lags + SETTLING
 
     def restart(self, history: list[Sample]) -> None:
         """Before its history, the robot is taken to have rested where that begins."""
