@@ -19,6 +19,7 @@ MAX_LAGS = 512
 MAX_WINDOW = 4096  # lags times channels: the order of the matrices that get factorised
 MAX_SAMPLES = 20_000_000
 MAX_MAGNITUDE = 1e100  # squares of anything larger overflow when summed
+TINY = 1e-300  # keeps a quotient or a logarithm finite, and changes no other result
 
 METHODS = ("auto", "paper")
 

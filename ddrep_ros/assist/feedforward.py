@@ -13,7 +13,7 @@ from itertools import product
 
 import numpy as np
 
-from ..arguments import Array
+from ..arguments import TINY, Array
 from ..model.nonlinear.body import Body
 from ..model.nonlinear.links_fit import fit_links, link_columns
 from ..model.nonlinear.mechanics import Features
@@ -194,7 +194,7 @@ def _fit(
         weights = np.zeros(grams.shape[:2])
         weights[:, used], weights[:, -1] = np.linalg.solve(matrices, rest[:, used, -1:])[..., 0], -1
         squares = np.sum((grams @ weights[..., None])[..., 0] * weights)
-        return np.asarray(np.sqrt(np.abs(squares) + 1e-300))
+        return np.asarray(np.sqrt(np.abs(squares) + TINY))
 
     chosen, error, _ = choose_ridges(held_out, len(GROUPS))
     ridges = np.minimum(chosen, _LEFT_OUT) + 1e-6

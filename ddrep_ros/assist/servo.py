@@ -10,7 +10,7 @@ from itertools import product
 import numpy as np
 from scipy.signal import lfilter
 
-from ..arguments import Array
+from ..arguments import TINY, Array
 from ..signals.smoothing import smoothed
 
 # The shapes that are tried where no effort shows the gains: ki / kp per second, kd / kp in seconds.
@@ -47,7 +47,7 @@ def measured_gains(error: Array, effort: Array, others: Array, dt: float) -> Arr
 
 def least_squares(rows: Array, target: Array) -> tuple[Array, float]:
     """The solution, and the sum of its squared errors."""
-    scale = np.sqrt(np.mean(rows**2, axis=0)) + 1e-300
+    scale = np.sqrt(np.mean(rows**2, axis=0)) + TINY
     unit, ridge = rows / scale, 1e-7 * len(rows) * np.eye(len(scale))
     solution = np.linalg.solve(unit.T @ unit + ridge, unit.T @ target)
     return solution / scale, float(np.sum((target - unit @ solution) ** 2))

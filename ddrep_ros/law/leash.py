@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arguments import Array
+from ..arguments import TINY, Array
 from ..model.model import Model
 from ..signals.easing import ease
 from ..signals.limits import Limits, half_range
@@ -45,7 +45,7 @@ class Leash:
         self._sticking = _STICTION * np.maximum(np.abs(self._speeds) @ friction, self._band)
         self._half = half_range(*limits.inputs(len(model.u0)), model.u_scale)
         full = np.abs(self._speeds * self._half)
-        least, most = np.outer(_STRAIN, full.max(axis=1) + 1e-300)
+        least, most = np.outer(_STRAIN, full.max(axis=1) + TINY)
         self._bearable = np.maximum(top_speed, self._sticking).clip(least, most)
         self._lead = _LEAD * half_range(*limits.outputs(p), np.full(p, np.inf)) + self._band
         self._lead[ignored] = np.inf
@@ -126,7 +126,10 @@ class Leash:
         return False
 
     def paced(self, reference: Array, rows: int) -> Array:
-        """These many rows of the way back, which merges into the reference."""
+        """These many rows of the way back, which merges into the reference.
+
+        An output that has nearly caught up may go as fast as its reference, or it never would.
+        """
         if self._point is None:
             return reference
         ahead = extended(reference, rows) if len(reference) > 1 else reference.repeat(rows, axis=0)
@@ -134,7 +137,9 @@ class Leash:
         if self._age > _RAMP and (np.abs(gap) < self._band).all():
             self._point = None
             return reference
-        way = np.cumsum(ease((self._age + k) / _RAMP / 2) * (k > 0), axis=0) * self._top_speed
+        own = np.abs(np.diff(ahead, axis=0, prepend=ahead[:1]))
+        speed = np.maximum(self._top_speed, own * (np.abs(gap) < _RAMP * self._top_speed))
+        way = np.cumsum(ease((self._age + k) / _RAMP / 2) * (k > 0) * speed, axis=0)
         merging = ahead + gap * np.exp(-k / _RAMP)
         paced: Array = np.clip(merging, self._point - way, self._point + way)
         self._point = paced[1]

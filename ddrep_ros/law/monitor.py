@@ -7,7 +7,7 @@ from operator import mul, sub
 
 import numpy as np
 
-from ..arguments import Array
+from ..arguments import TINY, Array
 from ..model.arx import Arx
 from ..model.model import Model
 from .window import Window
@@ -43,7 +43,7 @@ class Monitor:
         self._window = Window(Arx(np.zeros((model.lags, 2 * p, 2 * p)), b), model)
         # Errors of timing grow with the inputs, so expect the experiment's share of them.
         effect = np.sum((whiten @ system.b * (model.u_scale if dither is None else dither)) ** 2)
-        self._slack = float(np.clip(np.sqrt(p / max(effect, 1e-300)), *_SLACK))
+        self._slack = float(np.clip(np.sqrt(p / max(effect, TINY)), *_SLACK))
         self._faint = _FAINT**2 * float(effect)
         self._outputs, self._lags = p, model.lags
         self._seen, self._means = 0, [0.0] * (2 * p)
@@ -67,7 +67,7 @@ class Monitor:
     def cancelled(self) -> float:
         """The share of the inputs' steady effect that does not arrive: 1 if the drives are off."""
         error, driven = self._means[: self._outputs], self._means[self._outputs :]
-        return sum(map(mul, error, driven)) / max(sum(map(mul, driven, driven)), 1e-300)
+        return sum(map(mul, error, driven)) / max(sum(map(mul, driven, driven)), TINY)
 
     def record(self, y: list[float], u: list[float]) -> None:
         """Take y(t) and the u(t) that was applied."""

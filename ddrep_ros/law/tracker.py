@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..arguments import Array
+from ..arguments import TINY, Array
 from ..model.arx import StateSpace
 from .plan_law import Gain
 
@@ -59,4 +59,4 @@ def preview_gains(system: StateSpace, gain: Gain, Q: Array) -> Array:
 
 def _share(gain: Array, peak: Array) -> float:
     """Each entry over its own peak, on average. No unit enters it."""
-    return float(np.mean(np.abs(gain) / np.maximum(peak, 1e-300)))
+    return float(np.mean(np.abs(gain) / np.maximum(peak, TINY)))

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..arguments import Array
+from ..arguments import TINY, Array
 from ..signals.trajectory import Runs
 from .model import Model
 
@@ -56,4 +56,4 @@ class Doubt:
     def gain(self, M: Array) -> float:
         """The largest |M e| / |u|, for the response M from e to the inputs."""
         answers = ((M @ self.errors) * M.conj()).sum(axis=3).real
-        return float(np.sqrt(np.max(answers / (self.inputs + 1e-300), initial=0.0)))
+        return float(np.sqrt(np.max(answers / (self.inputs + TINY), initial=0.0)))

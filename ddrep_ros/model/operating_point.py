@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..arguments import Array
+from ..arguments import TINY, Array
 from .arx import Arx
 
 if TYPE_CHECKING:
@@ -26,7 +26,7 @@ def equilibria(system: Arx) -> tuple[Array, Array]:
 def spare_inputs(system: Arx) -> Array:
     """With more inputs than outputs: as columns, the combinations that do least. They cancel."""
     response = system.impulse(2 * system.lags)
-    response /= np.linalg.norm(response, axis=(0, 2), keepdims=True) + 1e-300
+    response /= np.linalg.norm(response, axis=(0, 2), keepdims=True) + TINY
     rows = response.reshape(-1, system.inputs)
     return np.asarray(np.linalg.eigh(rows.T @ rows)[1][:, : max(system.inputs - system.outputs, 0)])
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arguments import Array
+from ..arguments import TINY, Array
 from .arx import Arx
 
 _FAR = 1e6  # zeros beyond this are rounding errors in a leading coefficient that should be zero
@@ -43,7 +43,7 @@ def latent_poles(system: Arx, noise: Array) -> Array:
     driven = np.linalg.lstsq(vectors, B, rcond=1e-15)[0]
     residue = np.linalg.norm(C @ vectors, axis=0) * np.linalg.norm(driven, axis=1)
     nearest = np.exp(1j * np.maximum(np.abs(np.angle(poles)), 1e-4))
-    peak = residue / np.maximum(np.abs(nearest - (poles.real + 1j * np.abs(poles.imag))), 1e-300)
+    peak = residue / np.maximum(np.abs(nearest - (poles.real + 1j * np.abs(poles.imag))), TINY)
     whole = np.linalg.norm(system.response(nearest), axis=(1, 2))
     if np.trace(noise) < 1e-18:
         return np.asarray(poles[peak < 1e-5 * whole])

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import fdtrc
 
-from ..arguments import Array
+from ..arguments import TINY, Array
 from ..errors import DdrepError
 from ..signals.trajectory import Runs, window_count, windows_between
 from .arx import Arx
@@ -215,4 +215,4 @@ class Causality:
         columns = np.concatenate([[0], *map(np.ravel, regressors)]).astype(int)
         cross = self._gram[np.ix_(columns, targets)]
         explained = cross * np.linalg.solve(self._gram[np.ix_(columns, columns)], cross)
-        return np.asarray(np.abs(self._gram[targets, targets] - explained.sum(axis=0)) + 1e-300)
+        return np.asarray(np.abs(self._gram[targets, targets] - explained.sum(axis=0)) + TINY)

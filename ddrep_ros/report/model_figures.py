@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..arguments import Array
+from ..arguments import TINY, Array
 from ..design.checks.closed_loop import Loop
 from ..design.design import Design
 from ..model.arx import Arx
@@ -62,14 +62,14 @@ def frequency_response(design: Design, runs: Runs, refits: list[Arx]) -> Panel:
     model, run = design.model.for_control, max(runs, key=len)
     omega, measured, coherence = measured_response(run.u, run.y)
     z, hertz = np.exp(1j * omega), omega / (2 * np.pi * design.dt)
-    response = model.equation.response(z) + 1e-300
-    ratios = np.array([refit.response(z) + 1e-300 for refit in refits]) / response
+    response = model.equation.response(z) + TINY
+    ratios = np.array([refit.response(z) + TINY for refit in refits]) / response
     strongest = np.log(np.abs(response) * model.u_scale).mean(axis=0).argmax(axis=1)
     canvas = Canvas(min(len(design.outputs), SHOWN), 3)
     for i, ((gain, phase, coherent), j) in enumerate(zip(canvas.axes, strongest, strict=False)):
         G, others = (
             response[:, i, j],
-            (measured[:, i, j] / response[:, i, j] + 1e-300, ratios[:, :, i, j]),
+            (measured[:, i, j] / response[:, i, j] + TINY, ratios[:, :, i, j]),
         )
         for axes, curve, (seen, spread) in (
             (gain, 20 * np.log10(np.abs(G)), [20 * np.log10(np.abs(x)) for x in others]),
@@ -110,7 +110,7 @@ def measured_response(u: Array, y: Array) -> tuple[Array, Array, Array]:
     H = S[:, m:, :m] @ np.linalg.pinv(S[:, :m, :m])
     explained, whole = (np.diagonal(x, 0, 1, 2).real for x in (H @ S[:, :m, m:], S[:, m:, m:]))
     middles = (starts + np.r_[starts[1:], len(spectra)] - 1) / 2
-    return 0.999 * 2 * np.pi * middles / size, H, explained / (whole + 1e-300)
+    return 0.999 * 2 * np.pi * middles / size, H, explained / (whole + TINY)
 
 
 def responses(design: Design) -> Panel:

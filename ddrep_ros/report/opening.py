@@ -12,7 +12,7 @@ import jinja2
 import numpy as np
 
 from .. import __version__
-from ..arguments import Array
+from ..arguments import TINY, Array
 
 _POINTS = 400  # per line
 
@@ -43,9 +43,7 @@ class Comparison:
         before = self.after if self.before is None else self.before
         return float(
             np.exp(
-                np.nanmean(
-                    np.log((self.errors(before) + 1e-300) / (self.errors(self.after) + 1e-300))
-                )
+                np.nanmean(np.log((self.errors(before) + TINY) / (self.errors(self.after) + TINY)))
             )
         )
 

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 import yaml
 
-from ..arguments import Array
+from ..arguments import TINY, Array
 from ..design.checks.uncertainty_set import distance, doubt_gain, law_response, sensor_noise
 from ..design.design import Design
 from ..design.riccati import is_stable
@@ -67,7 +67,7 @@ def best_pid(design: Design, runs: Runs) -> Pid | str:
     z, run = np.exp(1j * _OMEGA), max(runs, key=len)
     G, gains = model.equation.response(z), _gains(design, run.y)
     half = half_range(*design.limits.inputs(m), 2 * model.u_scale)
-    quiet = PID_NOISE * half / np.sqrt(np.diag(sensor_noise(model)) + 1e-300)
+    quiet = PID_NOISE * half / np.sqrt(np.diag(sensor_noise(model)) + TINY)
     early = model.equation.impulse(round(model.dead_time / dt) + STEADY).sum(axis=0).diagonal()
     law = Feedback(
         design.controller().law, design.plan_law.direct if design.plan_law else np.zeros((m, m))
@@ -137,7 +137,7 @@ def _loop(G: Array, quiet: float, ours: Array) -> Array:
     slow, fast = np.geomspace(0.03, 5, 18)[:, None], np.r_[0, np.geomspace(0.1, 5, 14)]
     shapes = np.reshape(np.broadcast_arrays(1, slow * _OMEGA[at], fast / _OMEGA[at]), (3, -1))
     at, L = at.ravel().repeat(slow.size * fast.size), _response(shapes, z) * G[:, None]
-    sizes = 1 / (np.abs(L[at, np.arange(len(at))]) + 1e-300)
+    sizes = 1 / (np.abs(L[at, np.arange(len(at))]) + TINY)
     terms, difference = shapes * sizes, 1 + L * sizes
     p, d = terms[0], terms[2]
     noise = np.sqrt((p + d) ** 2 + (p + 2 * d) ** 2 + d**2)  # of the command's change
@@ -162,7 +162,7 @@ def _is_stable(plant: Arx, terms: Array) -> bool:
 def _feedforward(G: Array, C: Array, y: Array, dt: float) -> tuple[Array, bool]:
     """The gains that leave the least error on motions at the experiment's pace."""
     slow, m = smoothed(y, STEADY), y.shape[1]
-    changes = np.diff(slow, axis=0).std(axis=0) / (slow.std(axis=0) + 1e-300)
+    changes = np.diff(slow, axis=0).std(axis=0) / (slow.std(axis=0) + TINY)
     pace = np.median(changes) / (STEADY // 4)
     weights = np.sqrt(np.gradient(_OMEGA)) / (1 + (_OMEGA / max(pace, _OMEGA[0])) ** 2) ** 1.5
     spread = np.where(np.ptp(y, axis=0) > 0, y.std(axis=0), 1.0)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arguments import Array
+from ..arguments import TINY, Array
 from ..design.design import Design
 from ..model.nonlinear.efforts import Efforts
 from ..model.nonlinear.rigid import RigidMechanics
@@ -23,7 +23,7 @@ def facts(design: Design) -> dict[str, str]:
         if causal.lags != model.lags:
             lines["Model"] += f"; N = {causal.lags} for control"
         lines["Operating point"] = f"u = {numbers(causal.u0)}, y = {numbers(causal.y0)}"
-        growth = np.log(np.abs(causal.poles()).max() + 1e-300)
+        growth = np.log(np.abs(causal.poles()).max() + TINY)
         if growth > 2 / design.samples:
             lines["Open loop"] = f"unstable, with a pole at {growth / design.dt:.3g} rad/s"
         elif growth > -2 / design.samples:

@@ -4,20 +4,29 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arguments import Array
+from ..arguments import TINY, Array
 from .easing import ease
 from .smoothing import differences, smoothed
 from .starter import Starter, governed
 
-_LAPS, _LEAST_LAPS = 11, 2.5  # of a typical output: on a robot that keeps up, and on a slow one
+# The swings. A lap is one period of a typical output's.
+_LAPS, _LEAST_LAPS = 11, 2.5  # on a robot that keeps up, and on a slow one
 _LEAST_LAP = 4.0  # seconds
+_RATES = (1.4, 0.75)  # of the fastest and the slowest output: within an octave, and never in step
+_WAVER = (0.25, 0.45)  # of its own rate, at which each swing's phase wavers
 _GROWING, _RETURNING = 0.36, 0.1  # shares of the trajectory
+
+# Backing off.
 _SECOND = 0.6  # what a strain counts for a swing that is not the first to give way
 _ASTRAY = 0.14  # of a swing's width
+
+# The fit, and the feedback through it.
 _RIDGE = 1e-3
 _UNEXPLAINED = 0.5  # of the command's variance, by a fit that is fed back through
 _DELAYS = (0, 1, 2, 4, 8, 16)  # samples
+_OWN_DELAY = 2.5  # samples that the hold, the difference and its filter add
 _PHASE = 0.24  # radians that the delay may cost at the bandwidth
+_DAMPING, _INTEGRAL = 1.2, 0.35  # of the PID s^3 + 1.2 w s^2 + w^2 s + 0.35 w^3
 
 
 class ExcitationTrajectory:
@@ -39,17 +48,16 @@ class ExcitationTrajectory:
         self._low, self._high, self._samples, self._dt = low, high, samples, dt
         self._shortest = max(samples / _LAPS, _LEAST_LAP / dt)
         self.pace, self.slowest = 1.0, min(_LEAST_LAPS * self._shortest / samples, 1.0)
-        self._rates = 2 * np.pi / self._shortest * rng.permutation(np.geomspace(1.4, 0.75, p))
-        self._waver, self._starts = rng.uniform(0.25, 0.45, p), 2 * np.pi * rng.random((2, p))
+        self._rates = 2 * np.pi / self._shortest * rng.permutation(np.geomspace(*_RATES, p))
+        self._waver, self._starts = rng.uniform(*_WAVER, p), 2 * np.pi * rng.random((2, p))
         self._t, self._clock = 0, 0.0
-        self._size, self._target = np.ones(
-            (2, p)
-        )  # of each swing: now, and as backing off wants it
+        self._size = np.ones(p)  # of each swing
+        self._target = np.ones(p)  # and what backing off wants it to be
         self._starter, self._bandwidth = starter, 0.0
         self._gains, self._blend = np.zeros((2, 4 * p + 1, m))  # so that a new fit is no jolt
         self._mass = self._drag = self._friction = np.zeros((p, m))
         self._error, self._sum, self._rate = np.zeros((3, p))
-        self._crawl = np.maximum((high - low) / self._shortest / 10, 1e-300)
+        self._crawl = np.maximum((high - low) / self._shortest / 10, TINY)
 
     @property
     def lap(self) -> float:
@@ -63,8 +71,7 @@ class ExcitationTrajectory:
         """Each is 1 at what is allowed: an output's distance, its error over its room, the effort.
 
         What is too fast slows the trajectory first, and only then shrinks it. But under a starter,
-        an error shows a pose that the fit has not seen, and the whole trajectory draws back from
-        that.
+        an error shows a pose that the fit has not seen, and the whole trajectory draws back.
         """
         is_carried, astray = self._high > self._low, 0.0
         if self._starter.holds:
@@ -85,7 +92,7 @@ class ExcitationTrajectory:
         if len(u) < 4 * width + skip:
             return
         rows = smoothed(self._terms(*differences(y[skip:])), width)
-        scale = np.maximum(np.sqrt(np.mean(rows**2, axis=0)), 1e-300)
+        scale = np.maximum(np.sqrt(np.mean(rows**2, axis=0)), TINY)
         rows /= scale
         solve = np.linalg.inv(rows.T @ rows + _RIDGE * len(rows) * np.eye(len(scale)))
 
@@ -93,8 +100,8 @@ class ExcitationTrajectory:
             earlier = command[skip - delay : len(command) - delay]
             target = smoothed((earlier[:-2] + earlier[1:-1]) / 2, width)
             gains = solve @ (rows.T @ target)
-            left = (target - rows @ gains).var(axis=0) + 1e-300
-            share = np.exp(np.log(left / (target.var(axis=0) + 1e-300)).mean())
+            left = (target - rows @ gains).var(axis=0) + TINY
+            share = np.exp(np.log(left / (target.var(axis=0) + TINY)).mean())
             return share, delay, gains / scale[:, None], left
 
         share, delay, self._gains, left = min((fitted(u, d) for d in _DELAYS), key=lambda f: f[0])
@@ -111,7 +118,8 @@ class ExcitationTrajectory:
             )
             if not self._bandwidth:  # from the dither in place: later, gravity's curvature blurs M
                 doubt = np.outer(np.split((np.diag(solve) / scale**2)[1:], 4)[2], left)
-                self._bandwidth, self._mass = _PHASE / (delay + 2.5), _passive(mass, doubt, own)
+                self._bandwidth = _PHASE / (delay + _OWN_DELAY)
+                self._mass = _passive(mass, doubt, own)
 
     def step(self, y: Array) -> tuple[Array, Array]:
         """Where the robot should be, and what to add to the command of a robot that is at y."""
@@ -143,9 +151,9 @@ class ExcitationTrajectory:
         """
         w, change = self._bandwidth, (error - self._error) * (self._t > 1)
         self._rate += (change - self._rate) * min(6 * w, 1.0)
-        self._error, self._sum = error, self._sum + 0.35 * w**3 * error
+        self._error, self._sum = error, self._sum + _INTEGRAL * w**3 * error
         catch_up = 8 * error / self.lap
-        push = 1.2 * w * self._rate + w**2 * error + self._sum
+        push = _DAMPING * w * self._rate + w**2 * error + self._sum
         caught = self._sliding(speed + catch_up) - self._sliding(speed)
         return np.asarray(catch_up @ self._drag + caught @ self._friction + push @ self._mass)
 
@@ -162,6 +170,6 @@ def _passive(mass: Array, variance: Array, own: Array) -> Array:
     weights = 1 / variance[:m]
     weighted = mass[:m] * signs * weights
     square = (weighted + weighted.T) / (weights + weights.T)
-    units = np.sqrt(np.abs(np.outer(np.diag(square), np.diag(square)))) + 1e-300
+    units = np.sqrt(np.abs(np.outer(np.diag(square), np.diag(square)))) + TINY
     values, vectors = np.linalg.eigh(square / units)
     return np.asarray(np.abs(own) @ ((vectors * values.clip(0)) @ vectors.T * units * signs))

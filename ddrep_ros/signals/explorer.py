@@ -19,9 +19,7 @@ _NEARBY, _FARTHEST = 0.12, 0.8  # shares of the way to a bound: in place, and on
 _COVERED = 0.86  # share of the reach
 _STEP = 0.04  # share of an input's room that a slow step may always reach
 _SLOW = 8  # pulse widths for which a slow step lasts
-_DITHERING = (
-    0.6  # share of an input's acceleration that the dither may use; the trajectory has the rest
-)
+_DITHERING = 0.6  # share of an input's acceleration; the trajectory has the rest
 _FINE = 0.2  # of the narrowest pulses' amplitude: the fastest PRBS
 _JOLT = 0.1  # share of half an input's range by which the offer may change in one sample
 _LESSONS = 60  # fits of the trajectory's feedforward

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arguments import Array
+from ..arguments import TINY, Array
 from .smoothing import resolution, rounded
 
 # Shares of the room that an input has. The first is a step that no drive feels.
@@ -87,7 +87,7 @@ def size(dither: Dither, room: Room, dt: float, samples: int) -> Dialogue:
             if (swing >= goal).any():
                 break
             if len(seen) >= deadline:
-                lack = np.min(goal / np.maximum(swing, dither.floor + 1e-300))
+                lack = np.min(goal / np.maximum(swing, dither.floor + TINY))
                 if amplitude >= USUAL * most and np.isfinite(lack):
                     dither.growth[i] = min(lack, _MOST * most / amplitude)
                     width *= 2 if lack > 2 * dither.growth[i] else 1

@@ -9,15 +9,13 @@ from __future__ import annotations
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..arguments import Array
+from ..arguments import TINY, Array
 from .trajectory import Runs
 
 STEADY = 16  # samples over which a sensor's noise averages out
-_FAST, _LEFT, _CLEAR = (
-    0.005,
-    500,
-    5.0,
-)  # seconds per sample; samples that must stay; times the noise
+_FAST = 0.005  # seconds per sample, below which a log may be thinned
+_LEFT = 500  # samples that must stay
+_CLEAR = 5.0  # times the noise
 
 
 def differences(y: Array) -> tuple[Array, Array, Array]:
@@ -46,7 +44,7 @@ def oversampling(runs: Runs) -> int:
         return np.asarray((run.y[2 * k :] - 2 * run.y[k:-k] + run.y[: -2 * k]).std(axis=0))
 
     if run.dt < _FAST and len(run) > _LEFT:
-        noise = curvature(1) + 1e-300
+        noise = curvature(1) + TINY
         while len(run) > _LEFT * (factor + 1) and np.median(curvature(factor) / noise) < _CLEAR:
             factor += 1 + factor // 5
     return factor

@@ -12,7 +12,7 @@ from itertools import product
 
 import numpy as np
 
-from ...arguments import Array
+from ...arguments import TINY, Array
 from ...signals.trajectory import Trajectory
 from .drive import LEAST_GAIN, Curves, Schedule
 
@@ -115,7 +115,7 @@ def _borne_out(rows: Array, target: Array, groups: Array) -> Array:
     folds = zip(np.array_split(rows, _FOLDS), np.array_split(target, _FOLDS), strict=True)
     parts = [(part.T @ part, part.T @ aim) for part, aim in folds]
     gram, cross = (np.sum(each, axis=0) for each in zip(*parts, strict=True))
-    size = np.array([np.diag(gram)[groups == group].mean() for group in groups]) + 1e-300
+    size = np.array([np.diag(gram)[groups == group].mean() for group in groups]) + TINY
 
     def solved(gram: Array, cross: Array, used: Array, ridge: float) -> Array:
         theta = np.zeros(len(groups))

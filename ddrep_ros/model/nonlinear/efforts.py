@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from ...arguments import Array
+from ...arguments import TINY, Array
 from ...signals.trajectory import Runs, windows_between
 from .body import Body
 from .mechanics_fit import WIDTHS, Learned, fit_mechanics, usable
@@ -34,7 +34,7 @@ class Efforts:
     def error(self) -> Array:
         """For each joint: the RMS error, in percent of that effort's spread."""
         error = np.sqrt(np.mean((self.measured - self.predicted) ** 2, axis=0))
-        return np.asarray(np.minimum(100 * error / (self.measured.std(axis=0) + 1e-300), 999.0))
+        return np.asarray(np.minimum(100 * error / (self.measured.std(axis=0) + TINY), 999.0))
 
 
 def fit_for(body: Body | None) -> Fit:

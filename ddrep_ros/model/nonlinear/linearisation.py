@@ -19,7 +19,7 @@ from typing import Any
 import numpy as np
 from scipy.special import chdtrc
 
-from ...arguments import Array
+from ...arguments import TINY, Array
 from ...errors import DdrepError
 from ...signals.trajectory import Runs, Trajectory
 from ..arx import Arx
@@ -151,7 +151,7 @@ def _rate_limits(run: Trajectory) -> Array:
     largest = np.abs(np.diff(run.u, axis=0)).max(axis=0, initial=0.0)
     if len(run) < 30 * lags * (m + run.y.shape[1]) or not largest.all():
         return steps
-    y = (run.y - run.y.mean(axis=0)) / np.maximum(run.y.std(axis=0), 1e-300)
+    y = (run.y - run.y.mean(axis=0)) / np.maximum(run.y.std(axis=0), TINY)
     inputs = (run.u - run.u.mean(axis=0)) / largest
 
     def misfit(i: int, column: Array) -> float:

@@ -10,7 +10,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ...arguments import Array
+from ...arguments import TINY, Array
 from .body import Body
 from .rigid import Links
 
@@ -30,7 +30,7 @@ def fit_links(body: Body, dt: float, problems: Iterable[tuple[Array, Array, Arra
     """For each joint: its `link_columns`, its own terms and its effort, all filtered alike."""
     grams = []
     for columns, own, effort in problems:
-        table, own = np.column_stack([columns, effort]), own / (np.abs(own).max(axis=0) + 1e-300)
+        table, own = np.column_stack([columns, effort]), own / (np.abs(own).max(axis=0) + TINY)
         table -= own @ np.linalg.lstsq(own, table, rcond=1e-7)[0]
         grams.append([fold.T @ fold for fold in np.array_split(table, _FOLDS)])
     folds, bases = np.array(grams).swapaxes(0, 1), _bases(body)
@@ -76,13 +76,13 @@ def _solved(grams: Array, prior: Array, ridge: float, start: Array | None) -> tu
 
     The first theta is for the scales in `start`. Without any, all scales stay 1.
     """
-    G, cross, left = grams[:, :-1, :-1], grams[:, :-1, -1], grams[:, -1, -1] + 1e-300
+    G, cross, left = grams[:, :-1, :-1], grams[:, :-1, -1], grams[:, -1, -1] + TINY
     scale = np.ones(len(G))
 
     def given(scale: Array) -> Array:
         matrix = np.tensordot(scale**2 / left, G, 1)
         sizes = np.diag(matrix)
-        firmness = ridge * np.median(sizes[sizes >= 1e-9 * sizes.max()]) + 1e-300
+        firmness = ridge * np.median(sizes[sizes >= 1e-9 * sizes.max()]) + TINY
         target = scale / left @ cross + firmness * prior
         return np.asarray(np.linalg.solve(matrix + firmness * np.eye(len(prior)), target))
 
@@ -101,4 +101,4 @@ def _solved(grams: Array, prior: Array, ridge: float, start: Array | None) -> tu
 
 def _squares(grams: Array, theta: Array, scale: Array) -> Array:
     weights = np.column_stack([np.outer(scale, theta), -np.ones(len(scale))])
-    return np.asarray(np.abs(np.einsum("ji,jik,jk->j", weights, grams, weights)) + 1e-300)
+    return np.asarray(np.abs(np.einsum("ji,jik,jk->j", weights, grams, weights)) + TINY)

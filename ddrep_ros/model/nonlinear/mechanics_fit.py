@@ -17,7 +17,7 @@ from math import comb
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve, cholesky, solve_triangular
 
-from ...arguments import Array
+from ...arguments import TINY, Array
 from ...signals.smoothing import differences, resolution, smoothed
 from ...signals.trajectory import Runs, Trajectory
 from .drive import LEAST_GAIN
@@ -68,7 +68,7 @@ def fit_mechanics(runs: Runs, width: int) -> Learned | None:
     if len(rows) < 20 * np.sum(groups == 0):
         return None
     rows = _faster(rows, width)
-    simple = rows[:, groups <= 1] / np.maximum(np.abs(rows[:, groups <= 1]).max(axis=0), 1e-300)
+    simple = rows[:, groups <= 1] / np.maximum(np.abs(rows[:, groups <= 1]).max(axis=0), TINY)
     delay = min(DELAYS, key=lambda d: _misfit(simple, _faster(commands(runs, d, width), width)))
     target = _faster(commands(runs, delay, width), width)
     fits, is_worthwhile = _Regression(rows, target, groups).best()
@@ -157,14 +157,14 @@ def _faster(rows: Array, width: int) -> Array:
 
 def _misfit(rows: Array, target: Array) -> float:
     errors = target - rows @ np.linalg.lstsq(rows, target, rcond=None)[0]
-    return float(np.log(errors.var(axis=0) + 1e-300).mean())
+    return float(np.log(errors.var(axis=0) + TINY).mean())
 
 
 class _Regression:
     """The regression on all the rows, and on all but one stretch of them."""
 
     def __init__(self, rows: Array, target: Array, groups: Array) -> None:
-        self._scale = np.maximum(np.sqrt(np.mean(rows**2, axis=0)), 1e-300)
+        self._scale = np.maximum(np.sqrt(np.mean(rows**2, axis=0)), TINY)
         self._rows, self._target, self._groups = rows / self._scale, target, groups
         self._folds = np.array_split(np.arange(len(rows)), _FOLDS)
         self._grams = [self._rows[fold].T @ self._rows[fold] for fold in self._folds]
@@ -191,7 +191,7 @@ class _Regression:
         for fold, gram, cross in zip(self._folds, self._grams, self._crosses, strict=True):
             gains = self._solve(self._gram - gram, self._cross - cross, ridges, noise)
             squares += ((self._target[fold] - self._rows[fold] @ gains) ** 2).sum(axis=0)
-        return np.asarray(np.sqrt(squares / len(self._rows)) + 1e-300)
+        return np.asarray(np.sqrt(squares / len(self._rows)) + TINY)
 
     def _solve(self, gram: Array, cross: Array, ridges: list[float], noise: Array | None) -> Array:
         """Given each input's `noise`, the change of inertia is made symmetric."""

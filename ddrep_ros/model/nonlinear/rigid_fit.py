@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...arguments import Array
+from ...arguments import TINY, Array
 from ...signals.smoothing import differences, smoothed
 from ...signals.trajectory import Runs
 from .body import Body
@@ -36,7 +36,7 @@ def fit_rigid(runs: Runs, width: int, body: Body) -> Learned | None:
 
     def misfit(delay: float) -> float:
         u = commands(runs, delay, width).T
-        return sum(np.log(np.std(u[j] - spans[j] @ (u[j] @ spans[j])) + 1e-300) for j in joints)
+        return sum(np.log(np.std(u[j] - spans[j] @ (u[j] @ spans[j])) + TINY) for j in joints)
 
     delay = min(DELAYS, key=misfit)
     u = commands(runs, delay, width)
@@ -64,5 +64,5 @@ def _span(columns: Array) -> Array:
     """Orthonormal columns that span these."""
     sizes = np.linalg.norm(columns, axis=0)
     return np.asarray(
-        np.linalg.qr((columns / (sizes + 1e-300))[:, sizes > 1e-9 * np.median(sizes)])[0]
+        np.linalg.qr((columns / (sizes + TINY))[:, sizes > 1e-9 * np.median(sizes)])[0]
     )
