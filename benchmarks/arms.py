@@ -1,6 +1,7 @@
 """The arms of ../shared/arms, the same in other poses and with other drives, and our own."""
 
 import time
+from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
 
@@ -58,12 +59,12 @@ def errors(arm, work, seeds):
 
 
 @cache
-def experiment_on(name):
+def experiment_on(name, seed=0):
     """An effort arm, its limits and the runs of one experiment."""
     arm = shared_arms().load(name)
     limits = dd.Limits(arm.low, arm.high, output_min=arm.home - 1.2, output_max=arm.home + 1.2)
     gains = {"kp": 36 * arm.inertia, "kd": 9.6 * arm.inertia}
-    experiment = dd.Experiment(limits, 0.01, duration=60, rest=arm.rest, reach=0.8, **gains)
+    experiment = dd.Experiment(limits, 0.01, 60, arm.rest, reach=0.8, seed=seed, **gains)
     while not experiment.done:
         arm.step(experiment.step(arm.measure()))
     return arm, limits, experiment.runs
@@ -89,15 +90,45 @@ def step_times(arm, law, reference):
     return np.array(times), np.array(limited), np.array(distance)
 
 
-def beyond_limits(name):
-    """An arm with bounds at 0.9 rad and rate limits, its design, and motions that do not fit."""
-    arm, _, runs = experiment_on(name)
-    limits = dd.Limits(arm.low, arm.high, 5 * arm.high, arm.home - 0.9, arm.home + 0.9)
-    t, signs = 0.01 * np.arange(700)[:, None], (-1) ** np.arange(arm.n)
+def sines(arm, hertz):
+    """Of 1 rad on every joint."""
+    t = 0.01 * np.arange(700)[:, None]
     phases = 2 * np.pi * (1 + 0.06 * np.arange(arm.n)) * t
-    motions = [np.minimum(t / 2, 1) * np.sin(hertz * phases) for hertz in (0.5, 0.25, 1.2)]
-    motions.append(signs * np.sign(np.sin(t)))
-    return arm, dd.synthesise(runs, limits=limits), [arm.home + motion for motion in motions]
+    return arm.home + np.minimum(t / 2, 1) * np.sin(hertz * phases)
+
+
+def beyond_limits(name, seed=0):
+    """An arm with bounds at 0.9 rad and rate limits, its design, and motions that do not fit."""
+    arm, _, runs = experiment_on(name, seed)
+    limits = dd.Limits(arm.low, arm.high, 5 * arm.high, arm.home - 0.9, arm.home + 0.9)
+    steps = (-1) ** np.arange(arm.n) * np.sign(np.sin(0.01 * np.arange(700)[:, None]))
+    motions = [*(sines(arm, hertz) for hertz in (0.5, 0.25, 1.2)), arm.home + steps]
+    return arm, dd.synthesise(runs, limits=limits), motions
+
+
+def farthest(arm, design, reference):
+    """The pose over its bound, for an arm of `beyond_limits`."""
+    return step_times(arm, at_rest(design, arm), reference)[2].max() / 0.9
+
+
+def near_a_limit(name, joint, need=29 / 30):
+    """The largest error on fast sines: as the arm is, and if they `need` this share of a limit."""
+    arm, limits, runs = experiment_on(name)
+    design, t = dd.synthesise(runs, limits=limits), 0.01 * np.arange(600)[:, None]
+    waves = np.sin(2 * np.pi * (1 + 0.1 * np.arange(arm.n)) * t / 1.6)
+    reference = arm.home + 0.3 * shared_arms().smooth(t / 2) * waves
+
+    def follow(design):
+        arm.reset()
+        pilot, errors, commands = at_rest(design, arm), [], []
+        for k in range(len(reference) - 100):
+            errors.append(arm.q - reference[k])
+            commands.append(arm.step(pilot.step(arm.measure(), reference[k : k + 100])))
+        return np.abs(errors).max(), np.abs(commands).max(axis=0)
+
+    free, peaks = follow(design)
+    high = np.where(np.arange(arm.n) == joint, peaks / need, arm.high)
+    return free, follow(replace(design, limits=replace(limits, input_min=-high, input_max=high)))[0]
 
 
 def costs():

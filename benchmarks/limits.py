@@ -82,6 +82,9 @@ def step_beside_deepc(seed, limit=0.5, samples=80):
 
 
 def effort_arms():
+    free, near = arms.near_a_limit("xarm7", 1)
+    what = "`xarm7`, on sines that need 29/30 of a torque limit: largest error over that with room"
+    yield row(what, near / free, f"{1e3 * near:.1f} mrad, {1e3 * free:.1f} mrad", most=1.2)
     for name in ("panda", "xarm7", "z1", "finger"):
         arm, design, motions = arms.beyond_limits(name)
         results = [arms.step_times(arm, arms.at_rest(design, arm), motion) for motion in motions]
@@ -93,6 +96,14 @@ def effort_arms():
             late = np.percentile(times, 99) / 0.01
             yield row(f"{what}: 99th percentile over 10 ms", late, most=1 / 3)
             yield from other_solvers(arm, design, motions[1])
+    poses = [
+        arms.farthest(arm, design, arms.sines(arm, hertz))
+        for name in ("panda", "xarm7", "z1", "finger")
+        for arm, design, _ in (arms.beyond_limits(name, seed) for seed in range(3))
+        for hertz in np.linspace(0.35, 0.65, 7)
+    ]
+    what = f"{len(poses)} such sines at about the experiment's top speed: runs that pass a bound"
+    yield row(what, np.sum(np.greater(poses, 1)), f"the farthest at {max(poses):.2f}", most=0)
 
 
 def other_solvers(arm, design, motion):

@@ -10,6 +10,7 @@ NOISE = 0.025  # of half an input's range: the RMS by which noise may move it in
 JITTER = 0.2  # the noise on a command, as a share of what its rate and acceleration allow a sample
 PID_MARGIN, PID_NOISE = 0.3, 0.04  # for the PID that the report offers, which has no filter
 RATE_SHARE = 0.25  # of input_rate, for an arm's plan. A feedback that meets that limit swings up
+SLIGHT = 0.1  # of half a range, that an arm's plan may lack at a limit. With more, it brakes late
 UNTRACKED = 1e-4  # of its usual weight, for an output that only has to stay in bounds
 
 # For any design.

@@ -35,7 +35,7 @@ from .design import Design
 from .lqr import lqr
 from .observer_filter import exact_law, filtered_laws
 from .planning import detuned_gains, plan_law
-from .specifications import GOOD_MARGIN, MOST_DOUBT, RATE_SHARE
+from .specifications import GOOD_MARGIN, MOST_DOUBT, RATE_SHARE, SLIGHT
 from .study import Options, Study
 from .weights import Feedback, Observers, best
 
@@ -206,7 +206,7 @@ def _add_plan(design: Design, feedback: Feedback, runs: list[Trajectory]) -> Non
         law = replace(law, direct=feedback.direct, quantum=quantum, paced=True)
     if design.mechanics:
         detuned = detuned_gains(design.model.for_control, feedback.law, design.limits, top_speed)
-        law = replace(law, detuned=detuned)
+        law = replace(law, detuned=detuned, slight=SLIGHT)
         if not settles(design.model.for_control, design.samples):  # as behind no servo
             law = replace(law, rate_share=RATE_SHARE)
     design.plan_law = law

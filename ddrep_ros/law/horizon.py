@@ -91,7 +91,8 @@ class Horizon:
         gains = [gain for gain in (law.hold, law.follow, *law.detuned) if gain]
         self._free = {gain: self._rows(*self._responses(gain.K)) for gain in gains}
         self._pushed = self._under_bias()
-        solved = law.detuned[-1:] or gains
+        corrected = [law.follow] if law.follow and law.slight else []
+        solved = [*corrected, law.detuned[-1]] if law.detuned else gains
         self._programs = {gain: self._program(gain) for gain in solved} if bounded.any() else {}
 
     def violation(

@@ -74,6 +74,9 @@ class Leash:
         """In place of the observer's, during a pause."""
         return np.asarray(self._estimate - self._excess * _FADING ** (self._age + _PAUSE + 1))
 
+    def clear_of_noise(self, change: Array) -> Array:
+        return np.asarray(change * (np.abs(change) > self._band))
+
     def is_slack(self, error: Array, effort: Array) -> bool:
         """Whether this sample may go without `record`: it could find nothing, and ran lately."""
         if self._skipped >= _GLANCES or self._point is not None or self.holds:
@@ -88,7 +91,8 @@ class Leash:
     ) -> bool:
         """Take y - plan, the plan's speed, and the feedback's effort. Gives whether it is held.
 
-        So is an arm whose feedback is `overloaded`: its clipped joints would set it flailing.
+        So is an arm far from its plan whose feedback is `overloaded`, in its range or its rate.
+        Its clipped joints would set it flailing.
         """
         samples, self._skipped = self._skipped + 1, 0
         step, self._last, self._age = (y - self._last) / samples, y, self._age + samples
@@ -98,7 +102,7 @@ class Leash:
         self._y[moved], self._still = y[moved], (self._still + samples) * ~moved
         self._before[moved] = estimate if self._age > 0 else self._estimate
         self._effect = np.where(moved | is_fading, effect, self._effect)
-        if overloaded and (size > self._lead / 2).any():
+        if overloaded and (size > self._lead).any():
             self._pause(y, estimate, 0 * effort)
             self._age = 0  # it may be carrying a load, so its observer goes on
             return True

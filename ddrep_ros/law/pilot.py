@@ -95,7 +95,7 @@ class Pilot:
         if past is not None:
             model.check_past(past, 1)
         y, u = (model.y0, model.u0) if past is None else (past.y[0], past.u[0])
-        self._y, self._u, self._earlier_u, self._speed = y, u, u, 0 * y
+        self._y, self._u, self._earlier_y, self._earlier_u, self._speed = y, u, y, u, 0 * y
         self.limit.record(u.tolist(), u.tolist())
         self._offset, self._T = self._frame(y, self._speed)
         self.input = self._linear_input(u)  # the latest, as the linear model takes it
@@ -235,7 +235,7 @@ class Pilot:
         self._innovations.append(innovation)
         self._tracking_error.advance(error, surplus)
         self._feedback.record(error, surplus)
-        self._y, self._u, self._earlier_u = y, u, self._u
+        self._y, self._u, self._earlier_y, self._earlier_u = y, u, self._y, self._u
         strain = np.concatenate([error + _SOON * innovation, surplus]) * self._planner.alertness
         if strain.dot(strain) > 1:
             self._planner.alert()
@@ -246,17 +246,24 @@ class Pilot:
 
     def _check_leash(self, error: Array, effort: Array) -> None:
         u, is_free = self._u, not self._planner.limited  # at a limit, the plan may dodge
-        overloaded = bool(self._mechanics and ((u <= self._low) | (u >= self._high)).any())
+        low = np.maximum(self._low, self._earlier_u - self._step)
+        high = np.minimum(self._high, self._earlier_u + self._step)
+        overloaded = bool(self._mechanics and ((u <= low) | (u >= high)).any())
         motion = self._y - self._model.y0, error, self._speed * is_free
         effort = effort * bool(is_free or self._mechanics)
         if self.leash.record(*motion, effort, self._correction, overloaded):
             self._let_go()
 
     def _let_go(self) -> None:
-        """Rest where the robot is held, and forget all that was built up against that."""
-        self._correction, self._speed = self.leash.disturbance, 0 * self._y
+        """Plan anew from the robot, and forget all that was built up against what holds it.
+
+        Outputs that still move are braked by the plan. The feedback would do it with a jolt.
+        """
+        moved = self.error(self._y) - self.error(self._earlier_y)
+        self._correction, self._speed = self.leash.disturbance, self.leash.clear_of_noise(moved)
         self.input = self._planned_input - self._correction
         self._rest_at(self._y)
+        self._planner.set_moving(self._speed)
         self._feedback.clear()
         self._tracking_error.xi[:] = 0.0
 
@@ -317,11 +324,14 @@ class Pilot:
         if self._curves:
             step = step * self._curves.slope(u, np.minimum(step, self._model.u_scale))
             u, low, high = self._curves.effect(np.array([u, low, high]))
+        if self._law.detuned:  # from the plan's own: a clipped feedback would push the plan away
+            now = self._planner.state.last_input
+            u = self._offset + self._T.dot(self._model.u0 + now - self._correction)
         low, high = now + (low - u) / gain, now + (high - u) / gain
         if self._law.detuned:  # the plan has its share of the rates, and the feedback the rest
-            planned, step = self._planner.state.last_input, self._law.rate_share * step / gain
+            step = self._law.rate_share * step / gain
             return TightenedConstraints(
-                self._tracking_error.xi, 0 * self._y, None, planned, low, high, step
+                self._tracking_error.xi, 0 * self._y, None, now, low, high, step
             )
         trend = _TREND @ np.array(self._innovations)
         bias = trend - np.minimum(np.maximum(trend, -self._chance), self._chance)

@@ -30,6 +30,7 @@ class PlanLaw:
 
     A robot with learned mechanics obeys the model only in motions like the experiment's. For it,
     `detuned` holds ever slower trackers, which take over where the others would meet a limit.
+    Only if `follow` passes it by less than `slight` is that plan corrected instead.
     """
 
     hold: Gain
@@ -41,6 +42,7 @@ class PlanLaw:
     paced: bool = False
     detuned: tuple[Gain, ...] = ()
     rate_share: float = 0.5  # of the inputs' rates, that its plan may use
+    slight: float = 0.0  # of half a range
 
 
 def with_last_input(system: Arx) -> StateSpace:

@@ -43,6 +43,13 @@ class Planner:
         self.state.xi = self.state.at_rest @ (self.nearest_rest @ np.concatenate([y, u]))
         self._set_point, self._unwatched, self._detuning = self.state.y, 0, 0
 
+    def set_moving(self, speed: Array) -> None:
+        """Let a plan that rests have come to where it is at this speed, through equilibria."""
+        y, u = self.state.y, self.state.last_input
+        for k in range(len(self.state.xi) // len(y) if speed.any() else 0, 0, -1):
+            earlier = self.nearest_rest @ np.concatenate([y - (k - 1) * speed, u])
+            self.state.advance(earlier[: len(y)], earlier[len(y) :])
+
     def command(self, reference: Array, constraints: Callable[[], TightenedConstraints]) -> Array:
         """The planned u(t), for one set-point or for the rows r(t), r(t + 1), ..."""
         follow, xi = self._follow if len(reference) > 1 else None, self.state.xi
@@ -80,7 +87,8 @@ class Planner:
             self._detuning = 0
             return u
         self.limited = True
-        if self._detuned:
+        is_slight = follow and not self._detuning and violation < self._law.slight
+        if self._detuned and not is_slight:
             return self._detuned_command(reference, tight, max(self._detuning - 1, 1))
         return self._best(gain, preview_terms, tight)
 

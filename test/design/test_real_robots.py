@@ -121,6 +121,25 @@ def test_an_arm_keeps_its_bounds_whatever_it_is_sent(name, tmp_path):
         assert not pilot.limited
 
 
+@pytest.mark.usefixtures("shared")
+@pytest.mark.extras
+@pytest.mark.long
+def test_an_arm_gives_up_nothing_for_a_torque_limit_that_its_motion_fits():
+    require(find_spec("mujoco"), "mujoco")
+    free, near = arms.near_a_limit("xarm7", 1)
+    assert near < 1.2 * free
+
+
+@pytest.mark.parametrize(("name", "seed", "hertz"), [("z1", 0, 0.4), ("xarm7", 1, 0.55)])
+@pytest.mark.usefixtures("shared")
+@pytest.mark.extras
+@pytest.mark.long
+def test_an_arm_that_strains_at_full_speed_does_not_run_away(name, seed, hertz):
+    require(find_spec("mujoco"), "mujoco")
+    arm, design, _ = arms.beyond_limits(name, seed)
+    assert arms.farthest(arm, design, arms.sines(arm, hertz)) < 1
+
+
 @pytest.mark.parametrize("name", ["cobot", "hobby", "servoj"])
 @pytest.mark.usefixtures("shared")
 @pytest.mark.extras

@@ -11,13 +11,13 @@ from support.designs import design_text
 PATH = machines.move(0.5, 75, 700)
 
 
-def follow(brake=range(0), load=0.0, weak=range(0)):
+def follow(brake=range(0), load=0.0, weak=range(0), path=PATH):
     """The lever's path, its commands, and the experiment's top speed per sample."""
     design, robot, y, u = loads(design_text("lever")), Lever(), [], []
     pilot = design.pilot()
     for k in range(600):
         y.append(robot.measure())
-        u.append(pilot.step(y[-1], PATH[k : k + 100]))
+        u.append(pilot.step(y[-1], path[k : k + 100]))
         if k in brake:
             robot.brake()
         else:
@@ -31,6 +31,14 @@ def test_a_robot_that_was_held_returns_no_faster_than_the_experiment_moved(relea
     assert np.abs(np.diff(y[released:], axis=0)).max() < 1.2 * top_speed
     assert np.abs(u).max() < 10  # its limit
     assert (y.max(), y[-1, 0]) == pytest.approx((0.5, 0.5), abs=0.02)
+
+
+def test_it_catches_up_with_a_reference_that_is_faster_than_the_experiment():
+    top_speed, k = follow()[2], np.arange(700)[:, None]
+    path = 0.3 * np.minimum(k / 50, 1) * np.sin(1.6 * top_speed / 0.3 * k)
+    free, held = follow(path=path)[0], follow(range(80, 130), path=path)[0]
+    assert np.abs(held - free)[80:130].max() > 0.05
+    assert np.abs(held - free)[400:].max() < 0.002
 
 
 def test_a_drive_that_gives_less_than_it_is_sent_causes_no_lunge():
