@@ -84,7 +84,7 @@ class Robot:
         self.advance(self.dt)
         if not drop:
             self.measure(self.time + jitter * self.dt)
-            if not self.rig.within(min(patience, 20), self._is_answered):
+            if not self.rig.within(min(patience, 5), self._is_answered):
                 self.clock.publish(Clock(clock=stamp(self.time + 0.99 * self.dt)))
                 is_answered = self.rig.within(patience, self._is_answered)
                 assert is_answered or patience < PATIENCE, self.rig.log
