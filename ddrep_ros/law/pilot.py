@@ -324,15 +324,16 @@ class Pilot:
         if self._curves:
             step = step * self._curves.slope(u, np.minimum(step, self._model.u_scale))
             u, low, high = self._curves.effect(np.array([u, low, high]))
-        if self._law.detuned:  # from the plan's own: a clipped feedback would push the plan away
-            now = self._planner.state.last_input
+        if self._law.detuned:
+            # The plan has its share of the rates. Its room counts from its own command, since a
+            # clipped feedback would push it away.
+            now, step = self._planner.state.last_input, self._law.rate_share * step / gain
             u = self._offset + self._T.dot(self._model.u0 + now - self._correction)
-        low, high = now + (low - u) / gain, now + (high - u) / gain
-        if self._law.detuned:  # the plan has its share of the rates, and the feedback the rest
-            step = self._law.rate_share * step / gain
+            low, high = now + (low - u) / gain, now + (high - u) / gain
             return TightenedConstraints(
                 self._tracking_error.xi, 0 * self._y, None, now, low, high, step
             )
+        low, high = now + (low - u) / gain, now + (high - u) / gain
         trend = _TREND @ np.array(self._innovations)
         bias = trend - np.minimum(np.maximum(trend, -self._chance), self._chance)
         if self._plans_alone and not self._hedge:
