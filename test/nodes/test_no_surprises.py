@@ -178,6 +178,7 @@ def test_a_start_is_refused_at_a_latency_that_the_starter_cannot_bear(rig):
     robot = Drive(rig, "lever")
     robot.age = 0.1
     robot.launch("waiting", stage="collect", safe_input=3, **STARTER)
+    robot.watch(1.5)  # while it connected, its clock did not wait for the gate
     assert "less latency: it is 100 ms" in rig.call("ddrep/start").message
     robot.watch(2)
     assert rig.phase == "waiting"
