@@ -51,4 +51,4 @@ def test_a_large_motion_in_twenty_points_is_followed_as_well_as_offline(rig, sha
     online = 1e3 * np.sqrt(np.mean((y[judged] - path(time[judged])) ** 2))
     print(f"{name}: {online:.3f} mrad in {judged.sum()} samples, and {offline:.3f} offline")
     assert offline < 2
-    assert online < 3 * offline
+    assert online < 2 * offline
