@@ -28,6 +28,7 @@ from ..model.validation import held_out, resample, settles
 from ..progress import PROGRESS
 from ..signals.smoothing import oversampling, resolution
 from ..signals.trajectory import Trajectory, as_runs, window_count
+from ..specifications import GOOD_MARGIN, LITTLE, MOST_DOUBT, RATE_SHARE
 from .checks import following, verdict
 from .checks.closed_loop import Loop
 from .checks.uncertainty_set import UncertaintySet
@@ -35,7 +36,6 @@ from .design import Design
 from .lqr import lqr
 from .observer_filter import exact_law, filtered_laws
 from .planning import detuned_gains, plan_law
-from .specifications import GOOD_MARGIN, MOST_DOUBT, RATE_SHARE, SLIGHT
 from .study import Options, Study
 from .weights import Feedback, Observers, best
 
@@ -203,10 +203,10 @@ def _add_plan(design: Design, feedback: Feedback, runs: list[Trajectory]) -> Non
     law = replace(law, top_speed=top_speed)
     if design.stiffness:
         quantum = 1.5 * resolution(max(runs, key=len).y)
-        law = replace(law, direct=feedback.direct, quantum=quantum, paced=True)
+        law = replace(law, direct=feedback.direct, quantum=quantum, paced=True, settles=True)
     if design.mechanics:
         detuned = detuned_gains(design.model.for_control, feedback.law, design.limits, top_speed)
-        law = replace(law, detuned=detuned, slight=SLIGHT)
+        law = replace(law, detuned=detuned, slight=LITTLE)
         if not settles(design.model.for_control, design.samples):  # as behind no servo
             law = replace(law, rate_share=RATE_SHARE)
     design.plan_law = law

@@ -16,11 +16,11 @@ from ..law.observer import ObserverLaw
 from ..model.arx import Arx
 from ..model.model import Model
 from ..progress import PROGRESS
+from ..specifications import GOOD_MARGIN, VARIANT_MARGIN
 from .checks.uncertainty_set import UncertaintySet
 from .lqr import lqr
 from .observer_filter import laws_at
 from .planning import direct_term, input_weight
-from .specifications import ALONE, GOOD_MARGIN
 
 _CROSSOVERS = 0.6 * 2 ** (-np.arange(15) / 2)  # radians per sample
 _BANDWIDTHS = 0.1 * 2 ** (-np.arange(37) / 4)  # turns per sample
@@ -111,7 +111,9 @@ def best(
             law = feedback(omega).whole(model)
         except ControlError:
             return False
-        return passes(omega) or (variants.least_margin(law) > ALONE and error(omega) < np.inf)
+        return passes(omega) or (
+            variants.least_margin(law) > VARIANT_MARGIN / 2 and error(omega) < np.inf
+        )
 
     passing = _passing(passes)
     if (chosen := next(passing, None)) is None:

@@ -283,6 +283,7 @@ def _planner(entries: dict[str, Any], m: int, p: int, lags: int) -> PlanLaw:
         tuple(gain(entry) for entry in entries["gentle"]),
         min(arguments.positive(entries.get("rate_share", PlanLaw.rate_share), "rate_share"), 1.0),
         float(_array({"slight": 0.0} | entries, "slight").clip(0, 1)),
+        bool(entries.get("settles")),
     )
 
 

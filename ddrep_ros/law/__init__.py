@@ -2,7 +2,8 @@
 
 Start with `pilot`, which joins the parts. The `planner` makes a `tracker` of the gains of a
 `plan_law`, and the `horizon` keeps it within limits, by a quadratic `program`. The `hedge` adds a
-limit on acceleration, and the `leash` keeps all from winding up. `controller` and `observer` each
-work on a `window` of the last N samples, and `initial_state` lets the observer start early.
+limit on acceleration. The `leash` keeps all from winding up, and `stiction` the observer from
+hunting. The `input_change` makes a command of the result. `controller` and `observer` each work on
+a `window` of the last N samples, and `initial_state` lets the observer start early.
 `monitor` and `standstill` watch the robot.
 """

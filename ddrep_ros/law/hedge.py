@@ -16,22 +16,21 @@ from ..errors import ControlError
 from ..model.model import Model
 from ..signals.limiter import Limiter
 from ..signals.limits import Limits
+from ..specifications import NEARLY_ALL, NEGLIGIBLE
 from .plan_law import State
-
-SHARE = 0.8  # of the limit; the rest is for what is added later: the direct term, a trial's probe
 
 
 class Hedge:
     """`withheld` is the latest d as the linear model takes it, and `response.y` the next G d."""
 
     def __init__(self, model: Model, limits: Limits) -> None:
-        if np.abs(model.poles()).max() >= 1 - 1e-9:
+        if np.abs(model.poles()).max() >= 1 - NEGLIGIBLE:
             raise ControlError(
                 "input_acceleration suits only a robot that comes to rest under a steady command, "
                 "and this one does not. Leave it out, and use input_rate."
             )
         m = len(model.u0)
-        shared = Limits(*limits.inputs(m), input_acceleration=SHARE * limits.accelerations(m))
+        shared = Limits(*limits.inputs(m), input_acceleration=NEARLY_ALL * limits.accelerations(m))
         self._limit, self.response = Limiter(shared, m, model.dt), State(model.equation)
         self._range = limits.inputs(m)
         self.enter(model.u0, model.u0)

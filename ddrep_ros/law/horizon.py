@@ -19,14 +19,14 @@ from ..arguments import Array
 from ..model.arx import StateSpace
 from ..model.model import Model
 from ..signals.limits import Limits, half_range
+from ..specifications import CLEAR, LASTING
 from .controller import ControlLaw
 from .plan_law import Gain, PlanLaw, with_last_input
 from .program import Program
 
 _LENGTHS = (40, 200)  # samples of the horizon: the least and the most
 _UNKNOWNS, _ROWS = 60, 400  # about the most that a QP has
-_NOISE = 5.0  # standard deviations that an output keeps from its bound
-_CAUTION = 0.01  # share of half its range that it keeps besides
+_CAUTION = 0.01  # share of half its range that an output keeps from its bound, besides its noise
 _WEAK = 0.03  # an output at a time when the inputs have less of their effect is let go
 _SLACKS, _SLACK_PRICE = 3, 1e4  # per output; and over the dearest channel's price in the LQR
 
@@ -65,7 +65,7 @@ class Horizon:
         self._y_size = half_range(low, high, model.y_scale)
         self._u_size = half_range(lowest, highest, model.u_scale)
         self.sizes = np.r_[self._y_size, np.minimum(self._u_size, 4 * steps)]  # of a notable change
-        noise = np.minimum(_NOISE * self._scatter(model), 0.25 * self._y_size)
+        noise = np.minimum(CLEAR * self._scatter(model), 0.25 * self._y_size)
         self._low, self._high, self._caution = low, high, noise + _CAUTION * self._y_size
         self._inner = low + self._caution, high - self._caution
         crossing = np.max(2 * self._u_size / steps)
@@ -146,7 +146,7 @@ class Horizon:
         A, B, C, _ = self._system
         closed, variance = A - B @ self._law.hold.K, np.diag(model.noise).copy()
         xi = A[:, : len(C)]  # what a prediction error adds to the next state
-        for _ in range(_LENGTHS[1] // 2):
+        for _ in range(LASTING):
             variance += np.diag(C @ xi @ model.noise @ (C @ xi).T)
             xi = closed @ xi
         return np.asarray(np.sqrt(np.abs(variance)))
@@ -155,7 +155,7 @@ class Horizon:
         """Samples that the controller needs to answer an input pulse to within 5%."""
         A, B, C, _ = self._system
         closed, xi, sizes = A - B @ self._law.hold.K, B * model.u_scale, []
-        for _ in range(_LENGTHS[1] // 2):
+        for _ in range(LASTING):
             sizes.append(np.abs(C @ xi / model.y_scale[:, None]).max())
             xi = closed @ xi
         return int(np.flatnonzero(np.array(sizes) >= 0.05 * max(sizes))[-1])

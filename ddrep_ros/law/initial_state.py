@@ -8,6 +8,9 @@ from ..arguments import Array
 from ..model.arx import Arx
 from ..model.model import Model
 from ..model.operating_point import equilibria
+from ..specifications import NEGLIGIBLE
+
+_LARGE = 10  # times the spread in the experiment
 
 
 def initial_state(model: Model, seen: int) -> Array:
@@ -16,8 +19,8 @@ def initial_state(model: Model, seen: int) -> Array:
     It is the conditional mean, for a plant driven by large random inputs from any equilibrium.
     """
     p, m, lags = len(model.y0), len(model.u0), model.lags
-    spread = np.linalg.cholesky(model.noise + np.diag((1e-6 * model.y_scale) ** 2))
-    drive = np.diag(10 * model.u_scale)
+    spread = np.linalg.cholesky(model.noise + np.diag((NEGLIGIBLE * model.y_scale) ** 2))
+    drive = np.diag(_LARGE * model.u_scale)
     b = np.concatenate([model.equation.b @ drive, np.zeros((lags + 1, p, p))], axis=2)
     b[0, :, m:] = spread
     response = np.zeros((lags, p + m, m + p))
@@ -27,7 +30,7 @@ def initial_state(model: Model, seen: int) -> Array:
     blocks[age < 0] = 0.0
     signals = blocks.transpose(0, 2, 1, 3).reshape(lags * (p + m), -1)
     units = np.r_[model.y_scale, model.u_scale]
-    rests = 10 * units[:, None] * equilibria(model.standardised)[1]
+    rests = _LARGE * units[:, None] * equilibria(model.standardised)[1]
     signals = np.hstack([signals, np.tile(rests, (lags, 1))])
     earlier, recent = np.split(signals, [(lags - seen) * (p + m)])
     scale = np.tile(units, seen)

@@ -8,17 +8,14 @@ from ..arguments import TINY, Array
 from ..model.model import Model
 from ..signals.easing import ease
 from ..signals.limits import Limits, half_range
+from ..specifications import CLEAR, LITTLE, MOST_ERROR, MUCH, STEADY
 from .standstill import still_band
 from .tracker import extended
 
-_LEAD = 0.08  # of half an output's range
-_STRAIN = (0.1, 0.5)  # of half an input's range: less may be stiction, and more never is
 _STICTION = 3.0  # times the dry friction: from sliding one way to breaking free the other
-_SOON = 5  # samples after the dead time, in which an effort shows as speed
-_SHOWN = 4.0  # times the band of noise: a motion that could not have been missed
-_PAUSE, _RAMP = 30, 20  # samples: of waiting, and the time constant of the way back
+_SOON = 5  # samples after the dead time, in which an effort shows as speed, or fades
+_PAUSE = 30  # samples that planner and observer wait
 _GLANCES = 7  # samples that may be skipped while it is slack
-_FADING = 0.8  # per sample, of the effort that had built up
 
 
 class Leash:
@@ -27,8 +24,9 @@ class Leash:
 
     Then the plan starts anew from the robot, with the disturbance from before. A robot that only
     lags, as behind a drive's own saturation, may be carrying a load, so there the plan stays where
-    it is. Either way, planner and observer pause. Then the reference is approached at no more
-    than the experiment's top speed. Everything is a deviation from the operating point.
+    it is. Either way, planner and observer pause, the observer until a held output has moved.
+    Then the reference is approached at no more than the experiment's top speed.
+    Everything is a deviation from the operating point.
 
     `holds` counts how often the same output was found held, and has not moved.
     """
@@ -45,9 +43,9 @@ class Leash:
         self._sticking = _STICTION * np.maximum(np.abs(self._speeds) @ friction, self._band)
         self._half = half_range(*limits.inputs(len(model.u0)), model.u_scale)
         full = np.abs(self._speeds * self._half)
-        least, most = np.outer(_STRAIN, full.max(axis=1) + TINY)
+        least, most = np.outer((LITTLE, MUCH), full.max(axis=1) + TINY)
         self._bearable = np.maximum(top_speed, self._sticking).clip(least, most)
-        self._lead = _LEAD * half_range(*limits.outputs(p), np.full(p, np.inf)) + self._band
+        self._lead = MOST_ERROR * half_range(*limits.outputs(p), np.full(p, np.inf)) + self._band
         self._lead[ignored] = np.inf
         self._alertness = 1 / np.r_[self._lead / 2, np.minimum(self._sticking, self._bearable)]
         self.reset()
@@ -59,11 +57,11 @@ class Leash:
         self._still, self._owed, self._last = np.zeros((3, p))
         self._estimate, self._excess = np.zeros((2, m))
         self._point: Array | None = None  # of the way back
-        self._age, self._held, self.holds, self._skipped = _RAMP, 0, 0, 0
+        self._age, self._held, self.holds, self._skipped = STEADY, 0, 0, 0
 
     @property
     def is_pausing(self) -> bool:
-        return self._age < 0
+        return self._age < 0 or self.holds > 0
 
     @property
     def is_taut(self) -> bool:
@@ -72,7 +70,9 @@ class Leash:
     @property
     def disturbance(self) -> Array:
         """In place of the observer's, during a pause."""
-        return np.asarray(self._estimate - self._excess * _FADING ** (self._age + _PAUSE + 1))
+        return np.asarray(
+            self._estimate - self._excess * (1 - 1 / _SOON) ** (self._age + _PAUSE + 1)
+        )
 
     def clear_of_noise(self, change: Array) -> Array:
         return np.asarray(change * (np.abs(change) > self._band))
@@ -97,7 +97,7 @@ class Leash:
         samples, self._skipped = self._skipped + 1, 0
         step, self._last, self._age = (y - self._last) / samples, y, self._age + samples
         effect, moved = self._speeds.dot(effort), np.abs(y - self._y) > self._band
-        size, is_fading = np.abs(error), self._age < -_PAUSE / 3
+        size, is_fading = np.abs(error), self._age < -STEADY / 2
         self.holds *= not moved[self._held]
         self._y[moved], self._still = y[moved], (self._still + samples) * ~moved
         self._before[moved] = estimate if self._age > 0 else self._estimate
@@ -116,7 +116,7 @@ class Leash:
             * (self._still >= self._soon / 2)
             * effort.any()
         )
-        push *= push * self._still > _SHOWN * self._band  # or else no motion could have shown yet
+        push *= push * self._still > CLEAR * self._band  # or else no motion could have shown yet
         self._owed = (self._owed + push) * (push > self._sticking)
         strain = np.maximum(push / self._bearable, self._owed / self._lead)
         if strain.max() > 1:
@@ -125,7 +125,7 @@ class Leash:
             return True
         way = np.sign(speed.round(12))
         lags = (-error * way > self._lead) & (step * way >= 0) & ((speed - step) * way > 0)
-        if self._age >= _RAMP and lags.any():  # and neither is pushed away, nor catches up
+        if self._age >= STEADY and lags.any():  # and neither is pushed away, nor catches up
             self._pause(y - error, estimate, 0 * effort)
         return False
 
@@ -138,18 +138,18 @@ class Leash:
             return reference
         ahead = extended(reference, rows) if len(reference) > 1 else reference.repeat(rows, axis=0)
         k, gap = np.arange(rows)[:, None], self._point - ahead[0]
-        if self._age > _RAMP and (np.abs(gap) < self._band).all():
+        if self._age > STEADY and (np.abs(gap) < self._band).all():
             self._point = None
             return reference
         own = np.abs(np.diff(ahead, axis=0, prepend=ahead[:1]))
-        speed = np.maximum(self._top_speed, own * (np.abs(gap) < _RAMP * self._top_speed))
-        way = np.cumsum(ease((self._age + k) / _RAMP / 2) * (k > 0) * speed, axis=0)
-        merging = ahead + gap * np.exp(-k / _RAMP)
+        speed = np.maximum(self._top_speed, own * (np.abs(gap) < STEADY * self._top_speed))
+        way = np.cumsum(ease((self._age + k) / STEADY / 2) * (k > 0) * speed, axis=0)
+        merging = ahead + gap * np.exp(-k / STEADY)
         paced: Array = np.clip(merging, self._point - way, self._point + way)
         self._point = paced[1]
         return paced
 
     def _pause(self, point: Array, estimate: Array, excess: Array) -> None:
         self._point, self._estimate = point, estimate
-        self._excess = excess / max(np.max(np.abs(excess) / self._half) / _STRAIN[1], 1.0)
+        self._excess = excess / max(np.max(np.abs(excess) / self._half) / MUCH, 1.0)
         self._age, self._owed = -_PAUSE, 0 * point

@@ -10,10 +10,9 @@ import numpy as np
 from ..arguments import TINY, Array
 from ..model.arx import Arx
 from ..model.model import Model
+from ..specifications import LASTING, NEGLIGIBLE, STEADY
 from .window import Window
 
-_MEMORY = 100  # samples
-SETTLING = 20  # samples of the means; a steady load is forgotten this fast
 _OUTLIER = 8.0  # the most that one sample counts, so that a single knock is soon forgotten
 _DOUBT = 4.0  # standard errors
 _FAINT = 0.05  # of the experiment's inputs: below it, friction and noise hide the gain
@@ -34,7 +33,7 @@ class Monitor:
     def __init__(self, model: Model, dither: Array | None = None) -> None:
         """`dither` is the size of the experiment's fast input; by default, of all its input."""
         p, system = len(model.y0), model.equation
-        floor = np.diag((1e-9 * model.y_scale) ** 2 + 1e-6 * np.diag(model.noise))
+        floor = np.diag((1e-9 * model.y_scale) ** 2 + NEGLIGIBLE * np.diag(model.noise))
         whiten = np.linalg.inv(np.linalg.cholesky(model.noise + floor))
         errors = system.error_taps()
         driven = errors.copy()
@@ -56,11 +55,11 @@ class Monitor:
 
     @property
     def mismatch(self) -> float:
-        if self._seen < self._lags + SETTLING or self._driven <= self._faint:
+        if self._seen < self._lags + STEADY or self._driven <= self._faint:
             return 0.0
         change = self._cross / self._driven
         rest = max(self._error - change * self._cross, self._outputs) / self._outputs
-        samples = min(self._seen - self._lags, _MEMORY)
+        samples = min(self._seen - self._lags, LASTING)
         return max(abs(change) - _DOUBT * math.sqrt(rest / (samples * self._driven)), 0.0)
 
     @property
@@ -76,11 +75,11 @@ class Monitor:
         self._window.apply(u)
         self._seen += 1
         if (samples := self._seen - self._lags) > 0:
-            changes, share = [*map(sub, values, self._means)], 1 / min(samples, SETTLING)
+            changes, share = [*map(sub, values, self._means)], 1 / min(samples, STEADY)
             self._means = [m + share * c for m, c in zip(self._means, changes, strict=True)]
             if samples > 1:
                 error, driven = changes[: self._outputs], changes[self._outputs :]
-                share = 1 / min(samples - 1, _MEMORY)
+                share = 1 / min(samples - 1, LASTING)
                 size, effect = sum(map(mul, error, error)), sum(map(mul, driven, driven))
                 self._error += (size - self._error) * share
                 self._cross += (sum(map(mul, error, driven)) - self._cross) * share

@@ -14,6 +14,7 @@ from ..model.model import Model
 from ..signals.limiter import Limiter
 from ..signals.limits import Limits
 from ..signals.trajectory import Trajectory
+from ..specifications import CLEAR
 from .initial_state import initial_state
 from .window import Window
 
@@ -110,7 +111,7 @@ class Observer:
                 self._errors.apply(self._applied)
             self._errors.measure(y)
             errors = np.square(self._errors.evaluate())
-            self._at_rest = bool(np.all(errors <= 25 * np.diag(self.model.noise)))
+            self._at_rest = bool(np.all(errors <= CLEAR**2 * np.diag(self.model.noise)))
         if self._at_rest:
             window.evaluate()
             self._started = seen == self._glance

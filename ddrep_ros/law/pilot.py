@@ -12,6 +12,7 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -30,10 +31,12 @@ from ..signals.trajectory import TURN, Trajectory
 from .controller import ControlLaw
 from .hedge import Hedge
 from .horizon import TightenedConstraints
+from .input_change import InputChange
 from .leash import Leash
 from .observer import Observer, ObserverLaw
 from .plan_law import PlanLaw, State
 from .planner import Planner
+from .stiction import Stiction
 from .window import Window
 
 _TREND = np.array([-2.0, -2.0, 2.5, 2.5])  # from the last errors of prediction to those to come
@@ -67,7 +70,7 @@ class Pilot:
         tracked: Sequence[int] = (),
     ) -> None:
         m = len(model.u0)
-        self._curves, self._frames = curves, mechanics or schedule
+        self._change = InputChange(model, curves, mechanics or schedule, limits)
         self._ignored = [i for i in range(len(model.y0)) if tracked and i not in tracked]
         self._model, self._mechanics, self._law = model, mechanics, plan
         self._planner = Planner(model, control, plan, limits)
@@ -77,16 +80,15 @@ class Pilot:
         friction = mechanics.friction if mechanics else np.zeros(m)
         self._delay = min(mechanics.delay, 1.0) if mechanics else 0.0
         self.leash = Leash(model, plan.top_speed, friction, limits, self._ignored)
+        self._stiction = Stiction(model.y_scale)
         self.limit = Limiter(limits, m, model.dt)
         self._hedge = Hedge(model, limits) if np.isfinite(limits.accelerations(m)).any() else None
-        self._low, self._high = limits.inputs(m)
-        self._step = limits.rates(m) * model.dt
         # A plan that made room for the feedback would be a second loop, with no margin checked.
         self._plans_alone = (
-            plan.paced and not plan.prestabilising.any() and np.isinf(self._step).all()
+            plan.paced and not plan.prestabilising.any() and np.isinf(limits.rates(m)).all()
         )
         self._chance = 4 * np.sqrt(np.abs(np.diag(model.noise))) * np.linalg.norm(_TREND)
-        self._identity, self._angles = np.eye(m), list(model.angles)
+        self._angles = list(model.angles)
         self.reset()
 
     def reset(self, past: Trajectory | None = None) -> None:
@@ -97,13 +99,14 @@ class Pilot:
         y, u = (model.y0, model.u0) if past is None else (past.y[0], past.u[0])
         self._y, self._u, self._earlier_y, self._earlier_u, self._speed = y, u, y, u, 0 * y
         self.limit.record(u.tolist(), u.tolist())
-        self._offset, self._T = self._frame(y, self._speed)
-        self.input = self._linear_input(u)  # the latest, as the linear model takes it
+        self._change.move_to(y, self._speed)
+        self.input = self._change.linear(u)  # the latest, as the linear model takes it
         self._correction = 0 * u
         self.planned, self._planned_input, self._asked = y, self.input, self.input
         self._driving = self._offered = False
         self._feedback.clear()
         self.leash.reset()
+        self._stiction.reset()
         self._tracking_error.xi[:] = 0.0
         self._innovations = deque([0 * y] * len(_TREND), maxlen=len(_TREND))
         if self._observer:
@@ -125,7 +128,7 @@ class Pilot:
     @property
     def disturbance(self) -> Array:
         """The observer's estimate, in the inputs' units."""
-        return np.asarray(self._T @ self._estimate())
+        return np.asarray(self._change.T @ self._estimate())
 
     @property
     def effort(self) -> Array:
@@ -135,7 +138,7 @@ class Pilot:
     @property
     def feedforward(self) -> Array:
         """The planned u(t), as a command."""
-        return self._command(self._planned_input)
+        return self._change.command(self._planned_input)
 
     @property
     def expected(self) -> Array:
@@ -151,9 +154,9 @@ class Pilot:
         """The command that keeps the robot at y, given this lasting `effort`."""
         model = self._model
         rest = self._planner.nearest_rest @ np.r_[y - model.y0, self.input - model.u0]
-        offset, T = self._frame(y, 0 * y)
-        effect: Array = offset + T @ (model.u0 + rest[len(y) :] + effort)
-        return self._curves.command(effect) if self._curves else effect
+        there = copy(self._change)
+        there.move_to(y, 0 * y)
+        return there.command(model.u0 + rest[len(y) :] + effort)
 
     def step(self, y: ArrayLike, reference: ArrayLike | None = None) -> Array:
         """Take y(t) and give u(t).
@@ -167,7 +170,7 @@ class Pilot:
         error = self.error(y)
         innovation = error - self._tracking_error.y
         w = self._asked - self._correction + self._law.direct.dot(innovation)
-        wanted = self._command(w).tolist()
+        wanted = self._change.command(w).tolist()
         allowed = self.limit(wanted.copy(), self._u.tolist())
         u = np.array(allowed)
         self._record(y, u, error, innovation, w if allowed == wanted else None)
@@ -176,8 +179,8 @@ class Pilot:
     def offer(self, reference: ArrayLike | None = None) -> Offer:
         """Plan sample t, before y(t) is known."""
         self._plan(reference)
-        command = self._command(self._asked)
-        return Offer(command, command - self._command(self._asked - self._correction))
+        command = self._change.command(self._asked)
+        return Offer(command, command - self._change.command(self._asked - self._correction))
 
     def _plan(self, reference: ArrayLike | None) -> None:
         rows, plan = self._rows(reference), self._planner.state
@@ -192,9 +195,7 @@ class Pilot:
         plan.advance(y, u)
         self.planned, self._planned_input = self._model.y0 + y, self._model.u0 + u
         speed, self._offered = plan.y - y, True
-        if self._frames:
-            ahead = speed + self._delay * (speed - self._speed)
-            self._offset, self._T = self._frames.at(self._y + self._speed, ahead)
+        self._change.move_to(self._y + self._speed, speed + self._delay * (speed - self._speed))
         self._speed, self._asked = speed, self._planned_input + self._feedback.z[: len(u)]
         if self._hedge:
             self._withhold(self._hedge)
@@ -202,7 +203,7 @@ class Pilot:
     def _withhold(self, hedge: Hedge) -> None:
         """Move what the limit on acceleration does not let through into the plan."""
         behind = hedge.response.y
-        hedge.step(self._command(self._asked - self._correction), self._linear_input)
+        hedge.step(self._change.command(self._asked - self._correction), self._change.linear)
         self.planned, self._speed = self.planned + behind, self._speed + hedge.response.y - behind
         self._planned_input = self._planned_input + hedge.withheld
         self._asked = self._asked + hedge.withheld
@@ -210,7 +211,9 @@ class Pilot:
     def reaction(self, y: Array) -> Array:
         """What y(t) adds to the offer: the feedback on the part of it that was not foreseen."""
         w, innovation = self._asked - self._correction, self.error(y) - self._tracking_error.y
-        return np.asarray(self._command(w + self._law.direct @ innovation) - self._command(w))
+        return np.asarray(
+            self._change.command(w + self._law.direct @ innovation) - self._change.command(w)
+        )
 
     def record(self, y: Array, u: Array) -> None:
         """Take y(t) and the u(t) that was applied. If no offer came before, another drives."""
@@ -219,7 +222,8 @@ class Pilot:
             if self._driving:
                 self._rest_at(self._y)
                 self.leash.reset()
-            self._offset, self._T = self._frame(y, y - self._y)
+                self._stiction.reset()
+            self._change.move_to(y, y - self._y)
             self._feedback.evaluate()
         self.limit.record(u.tolist(), self._u.tolist())
         error = self.error(y)
@@ -228,7 +232,7 @@ class Pilot:
     def _record(self, y: Array, u: Array, error: Array, innovation: Array, w: Array | None) -> None:
         """`w` is u as the linear model takes it, if that is known already."""
         self._driving, self._offered = self._offered, False
-        self.input = self._linear_input(u) if w is None else w
+        self.input = self._change.linear(u) if w is None else w
         if self._observer:
             self._observer.record(y, self.input, near=self.planned if self._angles else None)
         surplus = self.input + self._correction - self._planned_input
@@ -243,12 +247,12 @@ class Pilot:
             effort = self._asked - self._correction - self._planned_input
             if not self.leash.is_slack(error, effort):
                 self._check_leash(error, effort)
+            if self._law.settles:
+                self._stiction.record(error, self._speed, self._correction)
 
     def _check_leash(self, error: Array, effort: Array) -> None:
-        u, is_free = self._u, not self._planner.limited  # at a limit, the plan may dodge
-        low = np.maximum(self._low, self._earlier_u - self._step)
-        high = np.minimum(self._high, self._earlier_u + self._step)
-        overloaded = bool(self._mechanics and ((u <= low) | (u >= high)).any())
+        is_free = not self._planner.limited  # at a limit, the plan may dodge
+        overloaded = bool(self._mechanics) and self.limit.is_reached(self._u, self._earlier_u)
         motion = self._y - self._model.y0, error, self._speed * is_free
         effort = effort * bool(is_free or self._mechanics)
         if self.leash.record(*motion, effort, self._correction, overloaded):
@@ -270,6 +274,8 @@ class Pilot:
     def _estimate(self) -> Array:
         if self.leash.is_pausing:
             return self.leash.disturbance
+        if self._stiction.estimate is not None:
+            return self._stiction.estimate
         return self._observer.estimate if self._observer else np.zeros(len(self._u))
 
     def _rows(self, reference: ArrayLike | None) -> Array:
@@ -318,41 +324,20 @@ class Pilot:
 
     def _constraints(self) -> TightenedConstraints:
         """The limits in terms of the linear model's input, as seen from the last command."""
-        gain, last = self._T.diagonal(), self.input - self._model.u0
-        now, feedback = last + self._correction, self._feedback.z[: len(last)]
-        u, low, high, step = self._u, self._low, self._high, self._step
-        if self._curves:
-            step = step * self._curves.slope(u, np.minimum(step, self._model.u_scale))
-            u, low, high = self._curves.effect(np.array([u, low, high]))
+        change, u0, xi = self._change, self._model.u0, self._tracking_error.xi
+        step = change.step(self._u)
         if self._law.detuned:
             # The plan has its share of the rates. Its room counts from its own command, since a
             # clipped feedback would push it away.
-            now, step = self._planner.state.last_input, self._law.rate_share * step / gain
-            u = self._offset + self._T.dot(self._model.u0 + now - self._correction)
-            low, high = now + (low - u) / gain, now + (high - u) / gain
-            return TightenedConstraints(
-                self._tracking_error.xi, 0 * self._y, None, now, low, high, step
-            )
-        low, high = now + (low - u) / gain, now + (high - u) / gain
+            now, step = self._planner.state.last_input, self._law.rate_share * step
+            low, high = now + change.room(change.command(u0 + now - self._correction))
+            return TightenedConstraints(xi, 0 * self._y, None, now, low, high, step)
+        now = self.input - u0 + self._correction
+        low, high = now + change.room(self._u)
         trend = _TREND @ np.array(self._innovations)
         bias = trend - np.minimum(np.maximum(trend, -self._chance), self._chance)
         if self._plans_alone and not self._hedge:
-            return TightenedConstraints(self._tracking_error.xi, bias, None, now, low, high, step)
+            return TightenedConstraints(xi, bias, None, now, low, high, step)
         if self._hedge:
             now = now - self._hedge.withheld
-        return TightenedConstraints(
-            self._tracking_error.xi, bias, feedback, now, low, high, step / gain
-        )
-
-    def _frame(self, y: Array, speed: Array) -> tuple[Array, Array]:
-        if self._frames:
-            return self._frames.at(y, speed)
-        return np.zeros(len(self._identity)), self._identity
-
-    def _linear_input(self, u: Array) -> Array:
-        effect = self._curves.effect(u) if self._curves else u
-        return np.linalg.solve(self._T, effect - self._offset) if self._frames else effect
-
-    def _command(self, w: Array) -> Array:
-        effect: Array = self._offset + self._T.dot(w)
-        return self._curves.command(effect) if self._curves else effect
+        return TightenedConstraints(xi, bias, self._feedback.z[: len(now)], now, low, high, step)

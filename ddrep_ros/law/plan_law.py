@@ -43,6 +43,7 @@ class PlanLaw:
     detuned: tuple[Gain, ...] = ()
     rate_share: float = 0.5  # of the inputs' rates, that its plan may use
     slight: float = 0.0  # of half a range
+    settles: bool = False  # whether the observer leaves a stuck robot alone: see `Stiction`
 
 
 def with_last_input(system: Arx) -> StateSpace:

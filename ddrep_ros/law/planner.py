@@ -10,6 +10,7 @@ from ..arguments import Array
 from ..model.model import Model
 from ..model.operating_point import equilibria
 from ..signals.limits import Limits
+from ..specifications import NEGLIGIBLE
 from .controller import ControlLaw
 from .horizon import Horizon, TightenedConstraints
 from .plan_law import Gain, PlanLaw, State, with_last_input
@@ -163,7 +164,7 @@ def _nearest_rest(model: Model) -> Array:
     """From (y, u) to the equilibrium with the nearest y. Where that leaves a choice, u decides."""
     free = equilibria(model.standardised)[1]
     units = np.r_[model.y_scale, model.u_scale]
-    weights = np.r_[np.ones(len(model.y0)), np.full(len(model.u0), 1e-6)]
+    weights = np.r_[np.ones(len(model.y0)), np.full(len(model.u0), NEGLIGIBLE)]
     return np.asarray(
         units[:, None] * free @ np.linalg.pinv(weights[:, None] * free) * weights / units
     )

@@ -7,17 +7,17 @@ import numpy as np
 from ..arguments import Array
 from ..model.model import Model
 from ..signals.limits import Limits, half_range
+from ..specifications import CLEAR, LITTLE, MUCH, NEGLIGIBLE
 from .plan_law import State
 
-_STILL = 5.0  # times the noise: an output that stays within this has not moved
-_EXPECTED = 10.0  # times that band, by which the model says that it should have
-_EFFORT = (5.0, 0.1, 0.5)  # times the experiment's dither, within these shares of half the range
+_EXPECTED = 10.0  # times the band of noise, by which the model says that it should have moved
 _FROZEN, _OVERPOWERED = 0.15, 0.6  # seconds
 _CANCELLED = 0.85  # see `Monitor.cancelled`
 
 
 def still_band(model: Model) -> Array:
-    return np.asarray(_STILL * np.sqrt(np.abs(np.diag(model.noise))) + 1e-6 * model.y_scale)
+    """An output that stays within this has not moved."""
+    return np.asarray(CLEAR * np.sqrt(np.abs(np.diag(model.noise))) + NEGLIGIBLE * model.y_scale)
 
 
 class Standstill:
@@ -29,7 +29,7 @@ class Standstill:
 
     def __init__(self, model: Model, dither: Array, limits: Limits) -> None:
         half = half_range(*limits.inputs(len(dither)), model.u_scale)
-        self._effort = np.clip(_EFFORT[0] * dither, _EFFORT[1] * half, _EFFORT[2] * half)
+        self._effort = np.clip(CLEAR * dither, LITTLE * half, MUCH * half)
         self._band = still_band(model)
         self._dt, self._expected = model.dt, State(model.equation)
         self._y, self._u = np.full(len(model.y0), np.inf), model.u0
@@ -49,7 +49,7 @@ class Standstill:
             return
         expected, strain = self._expected.y, float((np.abs(u - self._u) / self._effort).max())
         overdue = bool((np.abs(expected) > _EXPECTED * self._band).any())
-        self.is_straining = overdue and strain > 0.1
+        self.is_straining = overdue and strain > LITTLE
         self._frozen = self._frozen + 1 if overdue and (strain > 1 or saturated) else 0
         if not (np.abs(expected) > 100 * _EXPECTED * self._band).any():  # it may be unstable
             self._expected.advance(expected, u - self._u)

@@ -18,17 +18,18 @@ from ..arguments import TINY, Array
 from ..design.checks.uncertainty_set import distance, doubt_gain, law_response, sensor_noise
 from ..design.design import Design
 from ..design.riccati import is_stable
-from ..design.specifications import GOOD_MARGIN, MOST_DOUBT, PID_MARGIN, PID_NOISE
 from ..design.weights import Feedback
 from ..model.arx import Arx
 from ..model.doubt import Doubt
 from ..model.model import Model
 from ..signals.limits import half_range
-from ..signals.smoothing import STEADY, smoothed
+from ..signals.smoothing import smoothed
 from ..signals.trajectory import Runs
+from ..specifications import GOOD_MARGIN, MOST_DOUBT, STEADY
 
 _OMEGA = np.union1d(np.geomspace(1e-4, 0.3, 90), np.linspace(0.3, np.pi, 60))
 _SHARES = 0.8 ** np.arange(9)  # of each loop's gain, and of its pace under the same damping
+_MARGIN, _NOISE = 0.3, 0.04  # looser than for our own loop, since this form has no filter
 _PAIRED = 0.65  # the least relative gain of an input on its own output
 
 
@@ -67,7 +68,7 @@ def best_pid(design: Design, runs: Runs) -> Pid | str:
     z, run = np.exp(1j * _OMEGA), max(runs, key=len)
     G, gains = model.equation.response(z), _gains(design, run.y)
     half = half_range(*design.limits.inputs(m), 2 * model.u_scale)
-    quiet = PID_NOISE * half / np.sqrt(np.diag(sensor_noise(model)) + TINY)
+    quiet = _NOISE * half / np.sqrt(np.diag(sensor_noise(model)) + TINY)
     early = model.equation.impulse(round(model.dead_time / dt) + STEADY).sum(axis=0).diagonal()
     law = Feedback(
         design.controller().law, design.plan_law.direct if design.plan_law else np.zeros((m, m))
@@ -141,7 +142,7 @@ def _loop(G: Array, quiet: float, ours: Array) -> Array:
     terms, difference = shapes * sizes, 1 + L * sizes
     p, d = terms[0], terms[2]
     noise = np.sqrt((p + d) ** 2 + (p + 2 * d) ** 2 + d**2)  # of the command's change
-    kept = np.flatnonzero((np.abs(difference).min(axis=0) > PID_MARGIN) & (noise < quiet))
+    kept = np.flatnonzero((np.abs(difference).min(axis=0) > _MARGIN) & (noise < quiet))
     phase = np.unwrap(np.angle(difference[::-1, kept]), axis=0)[::-1]
     crossing = phase[at[kept], np.arange(len(kept))]
     kept = kept[(np.abs(phase[-1]) < np.pi / 2) & (-np.pi / 2 < crossing) & (crossing < 0)]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..arguments import TINY, Array
+from ..specifications import LITTLE, MUCH
 from .easing import ease
 from .smoothing import differences, smoothed
 from .starter import Starter, governed
@@ -13,20 +14,16 @@ from .starter import Starter, governed
 _LAPS, _LEAST_LAPS = 11, 2.5  # on a robot that keeps up, and on a slow one
 _LEAST_LAP = 4.0  # seconds
 _RATES = (1.4, 0.75)  # of the fastest and the slowest output: within an octave, and never in step
-_WAVER = (0.25, 0.45)  # of its own rate, at which each swing's phase wavers
-_GROWING, _RETURNING = 0.36, 0.1  # shares of the trajectory
-
-# Backing off.
-_SECOND = 0.6  # what a strain counts for a swing that is not the first to give way
-_ASTRAY = 0.14  # of a swing's width
+_WAVER = 0.25  # of its own rate, or up to twice that: how fast each swing's phase wavers
+_GROWING = 0.36  # share of the trajectory
+_ASTRAY = 0.14  # of a swing's width: an error that shows a pose unknown to the fit
 
 # The fit, and the feedback through it.
+_TERMS = 4  # K, D, M and F
 _RIDGE = 1e-3
-_UNEXPLAINED = 0.5  # of the command's variance, by a fit that is fed back through
-_DELAYS = (0, 1, 2, 4, 8, 16)  # samples
+_DELAYS = [0, *2 ** np.arange(5)]  # samples
 _OWN_DELAY = 2.5  # samples that the hold, the difference and its filter add
-_PHASE = 0.24  # radians that the delay may cost at the bandwidth
-_DAMPING, _INTEGRAL = 1.2, 0.35  # of the PID s^3 + 1.2 w s^2 + w^2 s + 0.35 w^3
+_PHASE = 0.17  # radians that the delay may cost at the bandwidth
 
 
 class ExcitationTrajectory:
@@ -49,15 +46,16 @@ class ExcitationTrajectory:
         self._shortest = max(samples / _LAPS, _LEAST_LAP / dt)
         self.pace, self.slowest = 1.0, min(_LEAST_LAPS * self._shortest / samples, 1.0)
         self._rates = 2 * np.pi / self._shortest * rng.permutation(np.geomspace(*_RATES, p))
-        self._waver, self._starts = rng.uniform(*_WAVER, p), 2 * np.pi * rng.random((2, p))
+        self._waver, self._starts = _WAVER * rng.uniform(1, 2, p), 2 * np.pi * rng.random((2, p))
         self._t, self._clock = 0, 0.0
+        self._moment = max(LITTLE * self._shortest, 1.0)  # over which any change is spread
         self._size = np.ones(p)  # of each swing
         self._target = np.ones(p)  # and what backing off wants it to be
         self._starter, self._bandwidth = starter, 0.0
-        self._gains, self._blend = np.zeros((2, 4 * p + 1, m))  # so that a new fit is no jolt
+        self._gains, self._blend = np.zeros((2, _TERMS * p + 1, m))  # so that a new fit is no jolt
         self._mass = self._drag = self._friction = np.zeros((p, m))
         self._error, self._sum, self._rate = np.zeros((3, p))
-        self._crawl = np.maximum((high - low) / self._shortest / 10, TINY)
+        self._crawl = np.maximum(LITTLE * (high - low) / self._shortest, TINY)
 
     @property
     def lap(self) -> float:
@@ -65,7 +63,7 @@ class ExcitationTrajectory:
 
     @property
     def patience(self) -> float:
-        return self.lap / 5
+        return 2 * LITTLE * self.lap
 
     def back_off(self, far: Array, lag: Array, effort: float) -> None:
         """Each is 1 at what is allowed: an output's distance, its error over its room, the effort.
@@ -79,17 +77,17 @@ class ExcitationTrajectory:
             astray, lag = max(*far, *np.abs(self._error) / width / _ASTRAY), 2 * lag * ~is_carried
         haste = max(*lag, effort)
         self.pace = max(float(governed(np.array(self.pace), haste, self.lap / 2)), self.slowest)
-        first = 1.0 if self.pace == self.slowest else _SECOND
+        first = 1.0 if self.pace == self.slowest else MUCH
         own = np.maximum(far, first * lag)
-        shared = max(astray, first * effort, *np.where(is_carried, _SECOND, 1.0) * own)
+        shared = max(astray, first * effort, *np.where(is_carried, MUCH, 1.0) * own)
         self._target = governed(self._target, np.maximum(own, shared), self.patience)
         self._target = np.maximum(self._target, self._size / 2)
-        self._size += (self._target - self._size) * min(3 / self.patience, 1)
+        self._size += (self._target - self._size) * self.pace / self._moment
 
     def learn(self, u: Array, y: Array, width: int, held: Array | None) -> None:
         """Fit the model, at the delay that fits best. `held` is the part of u from a baseline."""
-        width, skip = int(max(width, self._shortest / 20)), _DELAYS[-1]
-        if len(u) < 4 * width + skip:
+        width, skip = int(max(width, self._moment / 2)), _DELAYS[-1]
+        if len(u) < _TERMS * width + skip:
             return
         rows = smoothed(self._terms(*differences(y[skip:])), width)
         scale = np.maximum(np.sqrt(np.mean(rows**2, axis=0)), TINY)
@@ -106,18 +104,18 @@ class ExcitationTrajectory:
 
         share, delay, self._gains, left = min((fitted(u, d) for d in _DELAYS), key=lambda f: f[0])
         if held is not None:  # it feeds back itself, and its own law is the surer fit
-            self._gains = self._gains * (share < _UNEXPLAINED) - fitted(held, 0)[2]
+            self._gains = self._gains * (share < MUCH) - fitted(held, 0)[2]
             self._gains[0] = 0.0
-        if share > _UNEXPLAINED or held is not None:
+        if share > MUCH or held is not None:
             return
-        _, self._drag, mass, self._friction = np.split(self._gains[1:], 4)
+        _, self._drag, mass, self._friction = np.split(self._gains[1:], _TERMS)
         if self._starter.holds:
             own = np.eye(*mass.shape) * np.sign(self._starter.kp + self._starter.kd)
             self._drag, self._friction = (
                 own * (own * x).clip(0) for x in (self._drag, self._friction)
             )
             if not self._bandwidth:  # from the dither in place: later, gravity's curvature blurs M
-                doubt = np.outer(np.split((np.diag(solve) / scale**2)[1:], 4)[2], left)
+                doubt = np.outer(np.split((np.diag(solve) / scale**2)[1:], _TERMS)[2], left)
                 self._bandwidth = _PHASE / (delay + _OWN_DELAY)
                 self._mass = _passive(mass, doubt, own)
 
@@ -125,13 +123,13 @@ class ExcitationTrajectory:
         """Where the robot should be, and what to add to the command of a robot that is at y."""
         wanted, speed, acceleration = self._advance()
         starter, m = self._starter, len(self._starter.rest)
-        self._blend += (self._gains - self._blend) * min(15 / self._shortest, 1.0)
+        self._blend += (self._gains - self._blend) / self._moment
         carry = self._terms(wanted, speed, acceleration) @ self._blend
         carry += self._feedback(wanted - y, speed)
         if starter.holds:
             kd = starter.kd * starter.damper.share
             carry += starter.kp * wanted[:m] + kd * speed[:m] / self._dt
-        return wanted, min(10 * self._t / self._shortest, 1.0) * carry
+        return wanted, min(self._t / self._moment, 1.0) * carry
 
     def _advance(self) -> tuple[Array, Array, Array]:
         """The next position, speed and acceleration, on a clock that runs at the pace."""
@@ -139,7 +137,7 @@ class ExcitationTrajectory:
         turned = self._rates * (self._clock + self.pace * steps)
         wave = np.sin(turned + np.sin(self._waver * turned + self._starts[0]) + self._starts[1])
         done = (self._t + steps) / self._samples
-        size = self._size * ease(done / _GROWING) * ease((1 - done) / _RETURNING)
+        size = self._size * ease(done / _GROWING) * ease((1 - done) / LITTLE)
         self._t, self._clock = self._t + 1, self._clock + self.pace
         path = size * (self._high + self._low + wave * (self._high - self._low)) / 2
         position, speed, acceleration = differences(path)
@@ -148,12 +146,13 @@ class ExcitationTrajectory:
     def _feedback(self, error: Array, speed: Array) -> Array:
         """The error enters as a wish to catch up. Through D that is proportional action, and
         through M a PID that is equally stiff in every direction, however the joints are coupled.
+        Its poles are Butterworth's, s^3 + 2 w s^2 + 2 w^2 s + w^3.
         """
         w, change = self._bandwidth, (error - self._error) * (self._t > 1)
-        self._rate += (change - self._rate) * min(6 * w, 1.0)
-        self._error, self._sum = error, self._sum + _INTEGRAL * w**3 * error
-        catch_up = 8 * error / self.lap
-        push = _DAMPING * w * self._rate + w**2 * error + self._sum
+        self._rate += (change - self._rate) * min(w / LITTLE, 1.0)
+        self._error, self._sum = error, self._sum + w**3 * error
+        catch_up = error * self.pace / self._moment
+        push = 2 * w * self._rate + 2 * w**2 * error + self._sum
         caught = self._sliding(speed + catch_up) - self._sliding(speed)
         return np.asarray(catch_up @ self._drag + caught @ self._friction + push @ self._mass)
 

@@ -10,13 +10,12 @@ from numpy.typing import ArrayLike
 from .. import arguments
 from ..arguments import Array
 from ..errors import DdrepError
+from ..specifications import LASTING
 from .explorer import Explorer
 from .limiter import Limiter
 from .limits import Limits
 from .starter import Starter
 from .trajectory import Trajectory
-
-LEAST_SAMPLES = 100
 
 
 class Experiment:
@@ -43,9 +42,9 @@ class Experiment:
             raise DdrepError("limits must be a Limits, with input_min and input_max.")
         self.limits, self.dt = limits, arguments.positive(dt, "dt")
         self._samples = round(arguments.positive(duration, "duration") / self.dt)
-        if not LEAST_SAMPLES <= self._samples <= arguments.MAX_SAMPLES:
+        if not LASTING <= self._samples <= arguments.MAX_SAMPLES:
             raise DdrepError(
-                f"duration is {self._samples:,} samples. Give one of {LEAST_SAMPLES} to "
+                f"duration is {self._samples:,} samples. Give one of {LASTING} to "
                 f"{arguments.MAX_SAMPLES:,} samples."
             )
         self._seed = arguments.count(seed, "seed", 0, 2**31)

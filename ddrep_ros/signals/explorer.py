@@ -6,23 +6,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arguments import Array
+from ..specifications import LITTLE, MUCH, NEARLY_ALL, STEADY
 from .excitation import envelope, excitation
 from .excitation_trajectory import ExcitationTrajectory
 from .limits import Limits
-from .sizing import USUAL, Dialogue, Dither, Room, size
+from .sizing import WIDTH, Dialogue, Dither, Room, size
 from .smoothing import rounded
 from .starter import Starter, governed
 from .trajectory import turns
 
-_SIZING, _IN_PLACE = 0.3, 0.1  # shares of the experiment: at most, and before a trajectory
-_NEARBY, _FARTHEST = 0.12, 0.8  # shares of the way to a bound: in place, and on a trajectory
-_COVERED = 0.86  # share of the reach
-_STEP = 0.04  # share of an input's room that a slow step may always reach
+_SIZING = 0.3  # share of the experiment, at most
 _SLOW = 8  # pulse widths for which a slow step lasts
-_DITHERING = 0.6  # share of an input's acceleration; the trajectory has the rest
+_AUDIBLE = 200  # times an output's noise: a slow step may take it that far, if there is room
 _FINE = 0.2  # of the narrowest pulses' amplitude: the fastest PRBS
-_JOLT = 0.1  # share of half an input's range by which the offer may change in one sample
 _LESSONS = 60  # fits of the trajectory's feedforward
+_COVERED = 1 - LITTLE  # of the reach. The rest is for the robot's lag
 
 
 class Explorer:
@@ -52,19 +50,26 @@ class Explorer:
         self._below, self._above = np.abs(limits.outputs(p) - start)
         outputs = np.minimum(self._below, self._above)
         self._room = Room(
-            np.clip(np.minimum(high - starter.rest, starter.rest - low), (high - low) / 4, None),
+            np.clip(
+                np.minimum(high - starter.rest, starter.rest - low), MUCH * (high - low) / 2, None
+            ),
             np.where(reach > 0, np.minimum(outputs, 2 * reach), outputs),
-            _DITHERING * limits.accelerations(m) * dt**2,
+            MUCH * limits.accelerations(m) * dt**2,
             servo=amplitude is None and not starter.holds and not has_baseline,
         )
-        self._jolt = _JOLT * (high - low) / 2 if amplitude is None else np.inf
+        self._jolt = LITTLE * (high - low) / 2 if amplitude is None else np.inf
         self._dithering, self._has_baseline = np.ones(()), has_baseline  # what backing off leaves
         self._last, self._is_slow = start, False
         self._y, (self._u, self._held) = np.zeros((samples + 1, p)), np.zeros((2, samples + 1, m))
         self._signal = np.zeros((0, m))
         rounding = np.ones(m, dtype=int)
         self._dither = Dither(
-            USUAL * self._room.inputs, np.full(m, 3), rounding, np.zeros(m), np.zeros(p), np.ones(m)
+            LITTLE * self._room.inputs,
+            np.full(m, WIDTH),
+            rounding,
+            np.zeros(m),
+            np.zeros(p),
+            np.ones(m),
         )
         self._dialogue = self._explore(shape, amplitude)
         self.offer = next(self._dialogue)
@@ -83,10 +88,12 @@ class Explorer:
     def shortfall(self) -> str:
         """Once it is done: how the time was too short for this robot, or nothing."""
         seconds, is_carried = self.samples * self._dt, self._reach > 0
-        ends = np.minimum(self._reach, _FARTHEST * np.array([self._below, self._above])).sum(axis=0)
+        ends = np.minimum(self._reach, NEARLY_ALL * np.array([self._below, self._above])).sum(
+            axis=0
+        )
         covered = np.min(np.ptp(self._y, axis=0)[is_carried] / ends[is_carried], initial=1.0)
         if self._is_slow and covered < _COVERED / 2:
-            found, longer = f"covered {covered:.0%} of its reach", _COVERED / max(covered, 0.1)
+            found, longer = f"covered {covered:.0%} of its reach", _COVERED / max(covered, LITTLE)
         elif not is_carried.any() and self._dither.growth.max() > 2:
             found, longer = "had not yet answered clearly", self._dither.growth.max()
         else:
@@ -105,7 +112,7 @@ class Explorer:
         self._signal = self._pulses() if shape is None else dither.amplitude * shape
         left = self.samples - self.done
         if self._reach.any():
-            yield from self._in_place(min(int(_IN_PLACE * self.samples), left))
+            yield from self._in_place(min(int(LITTLE * self.samples), left))
             yield from self._carry(self._reach)
         elif sized:
             yield from self._in_place(left)
@@ -125,23 +132,21 @@ class Explorer:
             fine *= np.isinf(room.acceleration[i])
             prbs = excitation("prbs", self.samples, [fine], seed=seed + 1)
             columns.append(rounded(coarse, dither.rounding[i]) + prbs)
-        grown = np.clip((np.arange(self.samples) - self.done) / (_IN_PLACE * self.samples), 0, 1)
+        grown = np.clip((np.arange(self.samples) - self.done) / (LITTLE * self.samples), 0, 1)
         size = dither.growth ** grown[:, None] * envelope(self.samples, self.samples // 40)[:, None]
         return np.asarray(size * np.hstack(columns))
 
     def _in_place(self, samples: int) -> Dialogue:
         """Dither, and step slowly to and fro. The steps grow while the robot stays near."""
         dither, room, hold = self._dither, self._room, int(_SLOW * self._dither.width.max())
-        audible = np.minimum(200 * dither.floor, 0.3 * room.outputs)
-        nearby = np.maximum(_NEARBY * room.outputs, audible)
-        step = np.where(dither.rounding > 1, _NEARBY, _STEP)  # a rounded one needs room for speed
-        largest = np.maximum(0.5 * dither.amplitude, step * room.inputs)
+        nearby = np.clip(_AUDIBLE * dither.floor, LITTLE * room.outputs, MUCH / 2 * room.outputs)
+        largest = np.maximum(dither.amplitude / 2, LITTLE * room.inputs)
         steps = _doublets(samples + 1, largest, hold, self._seed + 7).T[..., None]
         longer = np.sqrt(np.maximum(largest / dither.amplitude, 1))  # for the same acceleration
         rounding = np.where(dither.rounding > 1, np.minimum(longer * dither.rounding, hold / 2), 1)
         slow = np.hstack([*map(rounded, steps, rounding.astype(int))])
-        slow *= envelope(samples + 1, samples // 20)[:, None]
-        motion = np.min(0.5 * dither.amplitude / largest)
+        slow *= envelope(samples + 1, int(LITTLE * samples))[:, None]
+        motion = np.min(dither.amplitude / 2 / largest)
         for t in range(samples):
             y = yield self._dithering * self._signal[self.done] + motion * slow[t]
             strain = self._strain(y, nearby).max()  # the steps give way first
@@ -151,22 +156,24 @@ class Explorer:
     def _carry(self, reach: Array) -> Dialogue:
         """A robot that strains is carried more slowly, and if that is not enough, less far."""
         m, samples = len(self.offer), self.samples - self.done
-        ends = np.minimum(reach, _FARTHEST * np.array([self._below, self._above]))
+        ends = np.minimum(reach, NEARLY_ALL * np.array([self._below, self._above]))
         bounds = np.minimum([self._below, self._above], np.where(reach > 0, 2 * reach, np.inf))
         trajectory = ExcitationTrajectory(
-            -_COVERED * ends[0], _COVERED * ends[1], samples, self._dt, self._seed, self._starter
+            -_COVERED * ends[0],
+            _COVERED * ends[1],
+            samples,
+            self._dt,
+            self._seed,
+            self._starter,
         )
-        y, stages = self._y[self.done - 1], np.zeros((2, m))
-        self._dithering = np.maximum(self._dithering, 0.5)  # there is more room from here on
+        y, stages, width = self._y[self.done - 1], np.zeros((2, m)), self._dither.width.max()
+        self._dithering = np.maximum(self._dithering, MUCH)  # there is more room from here on
         if (self._dither.growth > 1).all():
             trajectory.pace = trajectory.slowest
         for t in range(samples):
             if t % max(samples // _LESSONS, 1) == 0:
-                recent = slice(max(self.done - int(8 * trajectory.lap), 0), self.done)
-                held = self._held[recent] if self._has_baseline else None
-                trajectory.learn(
-                    self._u[recent], self._y[recent], 4 * self._dither.width.max(), held
-                )
+                u, path, held = (each[: self.done] for each in (self._u, self._y, self._held))
+                trajectory.learn(u, path, _SLOW * width // 2, held if self._has_baseline else None)
             wanted, carry = trajectory.step(y)
             if self._room.servo:  # two lags round what a new fit or the friction adds
                 stages += (np.array([carry, stages[0]]) - stages) * min(60 / trajectory.lap, 1)
@@ -175,14 +182,14 @@ class Explorer:
             y = yield carry + dither
             far = self._strain(y, np.maximum(np.where(y < 0, *ends), self._room.outputs / 2))
             astray = 3 * np.abs(y - wanted) / (np.where(y < 0, *bounds) - np.sign(y) * wanted)
-            effort = np.abs(self._u[self.done - 1] - dither) / (_FARTHEST * self._room.inputs)
+            effort = np.abs(self._u[self.done - 1] - dither) / (NEARLY_ALL * self._room.inputs)
             trajectory.back_off(far, astray, effort.max())
             self._dithering = governed(self._dithering, max(*far, *astray) / 2, trajectory.patience)
             self._is_slow = trajectory.pace < 2 * trajectory.slowest
 
     def _strain(self, y: Array, allowed: Array) -> Array:
         """How much of its allowed distance each output is about to use, if it is moving out."""
-        ahead = y + 5 * (y - self._y[max(self.done - 3, 0)])
+        ahead = 2 * y - self._y[max(self.done - 1 - STEADY // 2, 0)]
         return np.asarray(np.where(np.abs(ahead) > np.abs(y), np.abs(ahead), 0) / allowed)
 
 

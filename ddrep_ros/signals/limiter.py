@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from ..arguments import MAX_MAGNITUDE
+from ..arguments import MAX_MAGNITUDE, Array
 from .limits import Limits
 
 
@@ -18,7 +18,8 @@ class Limiter:
     """
 
     def __init__(self, limits: Limits, size: int, dt: float) -> None:
-        low, high = np.clip(limits.inputs(size), -MAX_MAGNITUDE / 10, MAX_MAGNITUDE / 10)
+        largest = MAX_MAGNITUDE / 10
+        low, high = np.clip(limits.inputs(size), -largest, largest)
         steps = limits.rates(size) * dt
         self._bounds = list(zip(low.tolist(), high.tolist(), steps.tolist(), strict=True))
         most = (limits.accelerations(size) * dt**2).tolist()
@@ -40,6 +41,13 @@ class Limiter:
             self._allowed = wanted.copy()
             self.record(wanted, previous, steps)
         return wanted
+
+    def is_reached(self, u: Array, previous: Array) -> bool:
+        """Whether any command is at an end of its range, or changes as fast as it may."""
+        return any(
+            value <= max(low, last - step) or value >= min(high, last + step)
+            for value, last, (low, high, step) in zip(u, previous, self._bounds, strict=True)
+        )
 
     def record(self, applied: list[float], previous: list[float], steps: float = 1) -> None:
         for i in self._accelerations:

@@ -9,17 +9,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arguments import TINY, Array
+from ..specifications import LITTLE, MUCH, STEADY
 from .smoothing import resolution, rounded
 
-# Shares of the room that an input has. The first is a step that no drive feels.
-_FIRST, USUAL, _MOST = 2e-4, 0.1, 0.5
-_GROWTH = 1.4
-_FREE = 1.9  # times a pulse that moved nothing: one that is clear of stiction
-_VISIBLE, _CLEAR = 8.0, 60.0  # times an output's noise or half its encoder's step
-_LEAST_SWING, _MOST_SWING = 0.01, 0.1  # shares of the room that an output has
+WIDTH = 4  # samples of the narrowest pulse
+_FIRST = 2e-4  # of an input's room: a step that no drive feels
+_GROWTH = math.sqrt(2)
+# Times an output's noise or half its encoder's step, from peak to peak.
+_VISIBLE, _GOAL = 8.0, 60.0  # what noise alone stays within, and a swing that a fit can use
 _BRISK = 0.5  # rooms per second squared: a pulse's swing over its width squared, behind a servo
-_WIDTH = 4  # samples of the narrowest pulse
-LISTENING = 20  # samples
 
 Dialogue = Generator[Array, Array, None]  # gives what to add to the command, and is sent y
 
@@ -61,14 +59,17 @@ def size(dither: Dither, room: Room, dt: float, samples: int) -> Dialogue:
     higher, if it is too brisk, or is past the usual amplitude and moves the robot a little.
     """
     m, seen = len(room.inputs), []
-    for _ in range(LISTENING):
+    for _ in range(STEADY):
         seen.append((yield np.zeros(m)))
-    sensor, wander = np.diff(seen, 2, axis=0).std(axis=0) / np.sqrt(6), _swing(np.array(seen)) / 7
+    sensor, wander = (
+        np.diff(seen, 2, axis=0).std(axis=0) / np.sqrt(6),
+        _swing(np.array(seen)) / _VISIBLE,
+    )
     noise = np.maximum(sensor, wander)
     for i, most in enumerate(room.inputs):
-        amplitude, width, narrower = _FIRST * most, _WIDTH, np.zeros(len(noise))
+        amplitude, width, narrower = _FIRST * most, WIDTH, np.zeros(len(noise))
         deadline, least = len(seen) + (samples - len(seen)) // (m - i), np.inf + narrower
-        rounding, stuck = _WIDTH // 2 if room.servo else 1, 0.0
+        rounding, stuck = WIDTH // 2 if room.servo else 1, 0.0
         while True:
             rounding = max(rounding, math.ceil(math.sqrt(2 * amplitude / room.acceleration[i])))
             width = max(width, 2 * rounding)
@@ -79,32 +80,32 @@ def size(dither: Dither, room: Room, dt: float, samples: int) -> Dialogue:
             swing, visible = _swing(np.array(seen[-len(shape) :])), _VISIBLE * dither.floor
             least = np.minimum(least, swing)  # what still rings from the last input
             swing = np.where(swing > 2 * least, swing, 0.0)
-            peak = np.maximum(dither.floor, (2 if amplitude < USUAL * most else 1) * sensor)
+            peak = np.maximum(dither.floor, (2 if amplitude < LITTLE * most else 1) * sensor)
             goal, moves = _goal(peak, room.outputs), (swing > visible).any()
             stuck = stuck if moves else amplitude
-            if width == _WIDTH:
+            if width == WIDTH:
                 dither.fine[i] = amplitude
             if (swing >= goal).any():
                 break
             if len(seen) >= deadline:
                 lack = np.min(goal / np.maximum(swing, dither.floor + TINY))
-                if amplitude >= USUAL * most and np.isfinite(lack):
-                    dither.growth[i] = min(lack, _MOST * most / amplitude)
+                if amplitude >= LITTLE * most and np.isfinite(lack):
+                    dither.growth[i] = min(lack, MUCH * most / amplitude)
                     width *= 2 if lack > 2 * dither.growth[i] else 1
                 break
             brisk = np.maximum(_BRISK * room.outputs * (width * dt) ** 2, visible)
-            brisk = np.maximum(brisk, _CLEAR / 2 * noise)  # no stiff servo has a noisy sensor
-            if room.servo and amplitude < USUAL * most and (swing > brisk).any():
+            brisk = np.maximum(brisk, _GOAL / 2 * noise)  # no stiff servo has a noisy sensor
+            if room.servo and amplitude < LITTLE * most and (swing > brisk).any():
                 rounding += rounding // 2
-            elif amplitude < USUAL * most:
+            elif amplitude < LITTLE * most:
                 # Until something moves, grow fast enough to get there in the time that is left.
                 tries = max((deadline - len(seen)) // len(shape), 1)
-                hurried = max(_GROWTH**3, (USUAL * most / amplitude) ** (1 / tries))
-                amplitude = min((_GROWTH if moves else hurried) * amplitude, USUAL * most)
+                hurried = max(_GROWTH**3, (LITTLE * most / amplitude) ** (1 / tries))
+                amplitude = min((_GROWTH if moves else hurried) * amplitude, LITTLE * most)
             elif moves and np.isinf(goal).all():
                 break
-            elif amplitude < _MOST * most and (width >= 3 * _WIDTH or amplitude < _FREE * stuck):
-                amplitude = min(_GROWTH * amplitude, _MOST * most)
+            elif amplitude < MUCH * most and (width > 2 * WIDTH or amplitude < 2 * stuck):
+                amplitude = min(_GROWTH * amplitude, MUCH * most)
             elif not moves or (swing > 1.2 * narrower).any():
                 width, narrower = 2 * width, swing
             else:  # wider pulses gain nothing
@@ -120,8 +121,8 @@ def _steps(y: Array) -> Array:
 
 def _goal(floor: Array, room: Array) -> Array:
     """The swing that is clear. An output without bounds is judged by its noise alone."""
-    least = np.where(np.isfinite(room), _LEAST_SWING * room, np.where(floor > 0, 0.0, np.inf))
-    return np.asarray(np.minimum(np.maximum(_CLEAR * floor, least), _MOST_SWING * room))
+    least = np.where(np.isfinite(room), LITTLE**2 * room, np.where(floor > 0, 0.0, np.inf))
+    return np.asarray(np.minimum(np.maximum(_GOAL * floor, least), LITTLE * room))
 
 
 def _swing(y: Array) -> Array:

@@ -10,12 +10,11 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..arguments import TINY, Array
+from ..specifications import CLEAR
 from .trajectory import Runs
 
-STEADY = 16  # samples over which a sensor's noise averages out
 _FAST = 0.005  # seconds per sample, below which a log may be thinned
 _LEFT = 500  # samples that must stay
-_CLEAR = 5.0  # times the noise
 
 
 def differences(y: Array) -> tuple[Array, Array, Array]:
@@ -45,7 +44,7 @@ def oversampling(runs: Runs) -> int:
 
     if run.dt < _FAST and len(run) > _LEFT:
         noise = curvature(1) + TINY
-        while len(run) > _LEFT * (factor + 1) and np.median(curvature(factor) / noise) < _CLEAR:
+        while len(run) > _LEFT * (factor + 1) and np.median(curvature(factor) / noise) < CLEAR:
             factor += 1 + factor // 5
     return factor
 

@@ -5,17 +5,17 @@ from __future__ import annotations
 import numpy as np
 
 from ..arguments import Array
+from ..specifications import LASTING, LITTLE, MUCH, NOISE, STEADY
 from .trajectory import turns
 
-_RINGING = 0.025  # of half an input's range: the RMS change of the damping per sample that is calm
 _LEAST = 0.3  # share of the damping that always stays
-_PATIENCE = 20  # samples
 
 
 def governed(level: Array, strain: Array | float, patience: float) -> Array:
     """How an experiment backs off: fast while the strain is above 1, and slowly back up to 1."""
-    lowered = level * (1 - np.minimum(strain**2 / patience, 0.5))
-    return np.where(strain > 1, lowered, np.minimum(level + (level + 0.01) / patience / 10, 1.0))
+    lowered = level * (1 - np.minimum(strain**2 / patience, MUCH))
+    raised = level + LITTLE * (level + LITTLE**2) / patience
+    return np.where(strain > 1, lowered, np.minimum(raised, 1.0))
 
 
 class Damper:
@@ -25,14 +25,14 @@ class Damper:
     """
 
     def __init__(self, half_range: Array) -> None:
-        self._calm, self.share = _RINGING * half_range, np.ones(len(half_range))
+        self._calm, self.share = NOISE * half_range, np.ones(len(half_range))
         self._last, self._ringing = np.zeros((2, len(half_range)))
 
     def __call__(self, damping: Array) -> Array:
         damping = self.share * damping
-        self._ringing += ((damping - self._last) ** 2 - self._ringing) / _PATIENCE
+        self._ringing += ((damping - self._last) ** 2 - self._ringing) / STEADY
         strain, self._last = np.sqrt(self._ringing) / self._calm, damping
-        self.share = np.maximum(governed(self.share, strain, 5 * _PATIENCE), _LEAST)
+        self.share = np.maximum(governed(self.share, strain, LASTING), _LEAST)
         return damping
 
 

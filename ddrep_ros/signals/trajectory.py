@@ -12,6 +12,7 @@ from ..arguments import Array
 from ..errors import DdrepError
 
 TURN = 2 * np.pi
+_LEAST_TURN, _MOST_TURN = 0.9 * TURN, 1.001 * TURN  # of a reading that wraps, as it is sampled
 
 
 class Trajectory:
@@ -61,7 +62,8 @@ Runs = Sequence[Trajectory]
 def wraps(values: Array) -> bool:
     """Whether a signal fills exactly one turn, and only ever jumps by a whole one."""
     low, high = values.min(), values.max()
-    if not 0.9 * TURN < high - low <= 1.001 * TURN or min(abs(low), abs(low + np.pi)) > 0.1 * TURN:
+    offset = min(abs(low), abs(low + np.pi))
+    if not _LEAST_TURN < high - low <= _MOST_TURN or offset > TURN - _LEAST_TURN:
         return False
     steps = np.abs(np.diff(values))
     jumps = steps > np.pi
@@ -75,7 +77,7 @@ def wraps(values: Array) -> bool:
 def turns(y: Array, last: Array) -> Array:
     """For each output: the full turn by which it has just wrapped, with its sign, or else zero."""
     jump = y - last
-    wrapped = (np.abs(np.abs(jump) - 0.96 * TURN) < 0.041 * TURN) & (np.abs(y) <= TURN)
+    wrapped = (np.abs(jump) > _LEAST_TURN) & (np.abs(jump) <= _MOST_TURN) & (np.abs(y) <= TURN)
     return np.where(wrapped, TURN * np.sign(jump), 0.0)
 
 

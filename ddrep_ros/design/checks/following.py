@@ -12,14 +12,15 @@ from ... import arguments
 from ...arguments import Array
 from ...errors import DdrepError
 from ...model.operating_point import equilibria
-from ...signals.smoothing import STEADY, smoothed
+from ...signals.smoothing import smoothed
 from ...signals.trajectory import Runs
+from ...specifications import ARM_ERROR, LASTING, LITTLE, MOST_ERROR, STEADY
 from ..design import Design
 from ..lqr import default_weight
-from ..specifications import LEAST_HELD, MOST_ERROR, UNTRACKED
 from .closed_loop import Loop
 
-_REPLAYED, _LASTING = 20_000, 100  # samples
+_REPLAYED = 20_000  # samples
+_UNTRACKED = 0.01  # of its size: what the error counts of an output that only has to stay in bounds
 _FALLING = 10.0  # e-folds of growth within the data, that show a robot to fall by itself
 
 
@@ -59,7 +60,7 @@ def output_weight(design: Design, Q: ArrayLike | None = None) -> Array:
     p = len(design.outputs)
     if Q is None:
         Q = default_weight(design.limits.outputs(p), design.model.y_scale)
-    share = np.where(np.isin(range(p), design.tracked or range(p)), 1.0, np.sqrt(UNTRACKED))
+    share = np.where(np.isin(range(p), design.tracked or range(p)), 1.0, _UNTRACKED)
     return np.asarray(arguments.weight(Q, p, "Q", definite=False) * np.outer(share, share))
 
 
@@ -75,7 +76,7 @@ def holding_faults(design: Design) -> Iterator[str]:
     spans = [np.ptp(design.limits.outputs(p), axis=0), np.ptp(design.limits.inputs(m), axis=0)]
     room = np.concatenate(spans) / np.r_[model.y_scale, model.u_scale]
     for i in tracked:
-        shift = LEAST_HELD * min(room[i], 1.0) * rests @ np.linalg.pinv(rests[[i]])[:, 0]
+        shift = LITTLE * min(room[i], 1.0) * rests @ np.linalg.pinv(rests[[i]])[:, 0]
         if np.abs(rests[i]).max() < 1e-9 or (np.abs(shift) > room).any():
             yield (
                 f"{design.outputs[i]} cannot follow a reference: no steady command within the "
@@ -91,13 +92,13 @@ def straying_faults(design: Design, runs: Runs, loop: Loop) -> Iterator[str]:
     mostly the dither's own doing, and counts only if it lasts.
     """
     model, run = design.model.for_control, max(runs, key=len)[:_REPLAYED]
-    width = STEADY if design.mechanics else _LASTING
+    width, most = (STEADY, ARM_ERROR) if design.mechanics else (LASTING, MOST_ERROR)
     if len(run) < model.lags + width:
         return
     errors = np.abs(smoothed(loop.error_response(model.residuals(run)), width)).max(axis=0)
     half = np.ptp(design.limits.outputs(len(errors)), axis=0) / 2
     for i in design.tracked or range(len(errors)):
-        if errors[i] > MOST_ERROR * half[i]:
+        if errors[i] > most * half[i]:
             yield (
                 f"{design.outputs[i]} would stray by {errors[i]:.2g} from its path: no loop that "
                 "is safe at this rate is stiff enough for what the model misses. Record for "

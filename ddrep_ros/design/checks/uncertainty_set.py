@@ -12,7 +12,7 @@ from ...model.doubt import Doubt
 from ...model.model import Model
 from ...model.nonlinear.drive import Curves
 from ...signals.limits import Limits, half_range
-from ..specifications import DOUBT, JITTER, MARGIN, NOISE, VARIANT_MARGIN, WITH_OBSERVER
+from ...specifications import DOUBT, JITTER, MARGIN, NOISE, VARIANT_MARGIN, WITH_OBSERVER
 
 
 class UncertaintySet:

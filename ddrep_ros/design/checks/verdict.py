@@ -12,17 +12,17 @@ from ...model.arx import Arx
 from ...model.model import Model
 from ...model.validation import Causality, response_to_spread, settles
 from ...signals.trajectory import Runs
-from ..design import Design
-from ..specifications import (
+from ...specifications import (
+    CLEAR,
     CONVINCING_SHARE,
     GOOD_MARGIN,
     LEAST_FIT,
     LEAST_FREE_SHARE,
     LEAST_MARGIN,
-    LEAST_RESPONSE,
     LEAST_SKILL,
     MOST_DOUBT,
 )
+from ..design import Design
 from .closed_loop import Loop, Margins, frequencies
 
 _WANDERED, _UNMOVED = 0.25, 0.1  # see `_is_lost`
@@ -54,8 +54,7 @@ def model_faults(design: Design, runs: Runs, refits: list[Arx]) -> Iterator[str]
     ratios = response_to_spread(model, refits)
     tests = (causality, Causality(runs, min(model.lags, 4)))  # few lags give a sharper test
     responds = [
-        ratio > LEAST_RESPONSE or any(test.responds(i) for test in tests)
-        for i, ratio in enumerate(ratios)
+        ratio > CLEAR or any(test.responds(i) for test in tests) for i, ratio in enumerate(ratios)
     ]
     for name, response, score in zip(design.outputs, responds, design.fit, strict=True):
         if not response:

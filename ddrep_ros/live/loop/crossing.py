@@ -8,9 +8,9 @@ import numpy as np
 
 from ...arguments import Array
 from ...design.design import Design
-from ...design.specifications import MOST_ERROR
 from ...signals.easing import ease, ease_duration
-from ...signals.smoothing import STEADY, smoothed
+from ...signals.smoothing import smoothed
+from ...specifications import MOST_ERROR, STEADY
 from ..config.joints import EFFORT
 from ..driver import Shared
 from ..reference.generator import OWN_SHARE

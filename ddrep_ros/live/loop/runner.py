@@ -13,9 +13,9 @@ import numpy as np
 
 from ...arguments import MAX_LAGS, Array
 from ...design.design import Design
-from ...law.monitor import SETTLING
 from ...law.pilot import Offer
 from ...signals.trajectory import Trajectory
+from ...specifications import STEADY
 from ..wire import Sample
 
 _PRIMING = 200  # samples that a new replica sees, beyond its N
@@ -41,7 +41,7 @@ class Replica:
 
         With fewer, the first samples of a trial would go unwatched.
         """
-        return len(self.past) >= self._design.model.for_control.lags + SETTLING
+        return len(self.past) >= self._design.model.for_control.lags + STEADY
 
     def restart(self, history: list[Sample]) -> None:
         """Before its history, the robot is taken to have rested where that begins."""

@@ -8,9 +8,9 @@ import numpy as np
 
 from ...arguments import Array
 from ...design.design import Design
-from ...law.hedge import SHARE
 from ...signals.excitation import excitation
 from ...signals.smoothing import rounded
+from ...specifications import NEARLY_ALL
 from ..state_machine import Found
 from .crossing import Crossing
 from .runner import Replica
@@ -44,7 +44,7 @@ class Trial:
         peak = _PROBE * np.minimum(design.model.u_scale, (high - low) / 2)
         peak = np.minimum(peak, _PROBE_DITHER * np.array(design.shake or np.inf))
         self._probe = excitation("prbs", length // 2, peak, hold=2, fade=5)
-        room = (1 - SHARE) / 2 * design.limits.accelerations(m) * design.dt**2
+        room = (1 - NEARLY_ALL) / 2 * design.limits.accelerations(m) * design.dt**2
         for i in np.flatnonzero(np.isfinite(room)):  # slower steps, with their corners rounded
             width = math.ceil(math.sqrt(2 * peak[i] / room[i]))
             steps = excitation("prbs", length // 2, peak[i : i + 1], hold=2 * width, seed=int(i))
