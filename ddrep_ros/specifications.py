@@ -25,7 +25,6 @@ RATE_SHARE = 0.25  # of input_rate, for an arm's plan. A feedback that meets tha
 LEAST_MARGIN = 0.03  # low, since an unstable pole near an unstable zero allows no more
 GOOD_MARGIN = 0.25  # below it, the report warns
 MOST_DOUBT = 1.5  # above 1, since some of the unexplained part is noise, which answers no input
-ARM_ERROR = 0.03  # MOST_ERROR for an arm's own data, as its work has other loads and poses
 
 # For the data.
 LEAST_FIT = 25.0  # percent, of each output: a model below it is mostly wrong

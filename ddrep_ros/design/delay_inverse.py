@@ -24,10 +24,10 @@ def delay_inverse(runs: Runs, lags: int, delay: int) -> Arx:
 
 
 def _eta(run: Trajectory, lags: int, delay: int) -> Array:
-    if len(run) < 3 * lags + 2 * delay + 1:
+    if len(run) < (needed := 3 * lags + 2 * delay + 1):
         raise DdrepError(
             f"Too few samples: {len(run)}, where N = {lags} and L = {delay} need "
-            f"{3 * lags + 2 * delay + 1}. Record for longer, or lower them."
+            f"{needed}. Record for longer, or lower them."
         )
     inputs = hankel(run.u[: len(run) - delay], lags + 1)
     return least_norm(inputs[-1], np.vstack([inputs[:-1], hankel(run.y, lags + delay + 1)]))

@@ -16,10 +16,13 @@ from ..model.model import Model
 from ..model.operating_point import spare_inputs
 from ..signals.limits import Limits
 from ..signals.trajectory import Runs, Trajectory, as_runs
+from ..specifications import NEGLIGIBLE
 from .checks.closed_loop import noise_rms
 from .delay_inverse import check_minimum_phase, delay_inverse
 from .riccati import optimal_gain
 
+PER_OCTAVE = 4
+BANDWIDTHS = 0.1 * 2 ** (-np.arange(40) / PER_OCTAVE)  # turns per sample
 _NOISE_SHARE = 0.05  # of the experiment's input, allowed as noise on the estimate
 _HEADROOM = 2.0  # the inverse stays accurate to this multiple of the bandwidth
 
@@ -75,9 +78,10 @@ def filtered_laws(
 ) -> Iterator[ObserverLaw]:
     """The observer for `bandwidth`; without one, all that are quiet enough, the fastest first."""
     if bandwidth is None:
-        return laws_at(model, delay, 0.1 / model.dt * 2 ** (-np.arange(40) / 4), _NOISE_SHARE)
-    if arguments.positive(bandwidth, "bandwidth") >= 0.5 / model.dt:
-        raise DdrepError(f"bandwidth is {bandwidth} Hz. Keep it below {0.5 / model.dt:g} Hz.")
+        return laws_at(model, delay, BANDWIDTHS / model.dt, _NOISE_SHARE)
+    nyquist = 1 / (2 * model.dt)
+    if arguments.positive(bandwidth, "bandwidth") >= nyquist:
+        raise DdrepError(f"bandwidth is {bandwidth} Hz. Keep it below {nyquist:g} Hz.")
     return laws_at(model, delay, [bandwidth])
 
 
@@ -153,7 +157,7 @@ def _kalman_gains(system: Arx, taps: Array, noise: Array, passband: float) -> Ar
     The random walk is made just strong enough to outweigh the noise all through `passband`.
     """
     lags, p, m = taps.shape
-    noise = noise + (1e-18 + 1e-6 * np.trace(noise)) * np.eye(p)
+    noise = noise + (1e-18 + NEGLIGIBLE * np.trace(noise)) * np.eye(p)
     z = np.exp(1j * passband * np.linspace(0.1, 1, 10))
     B = system.polynomials(z)[1]
     information = B.conj().swapaxes(1, 2) @ np.linalg.solve(noise, B)

@@ -14,6 +14,7 @@ from ..model.arx import Arx, StateSpace
 from ..model.model import Model
 from ..model.operating_point import spare_inputs
 from ..signals.limits import Limits
+from ..specifications import NEGLIGIBLE
 from .riccati import optimal_law
 
 _AHEAD = 3.0  # the planner's bandwidth over the controller's
@@ -89,7 +90,7 @@ def _bandwidth(system: StateSpace, hold: Gain) -> float:
     for _ in range(500):
         sizes.append(np.sum((C @ xi) ** 2))
         xi = closed @ xi
-    return float(1.3 * np.sum(sizes) / ((1 + np.arange(500)) @ np.array(sizes)))
+    return float(1.3 * np.sum(sizes) / ((1 + np.arange(len(sizes))) @ np.array(sizes)))
 
 
 def _follow(equation: Arx, system: StateSpace, Q: Array, omega: float) -> Gain | None:
@@ -119,7 +120,7 @@ def _prestabilising(equation: Arx, system: StateSpace, Q: Array, R: Array, hold:
     if np.abs(equation.poles()).max() < 1.01:
         return Gain(0 * hold.K, hold.H)
     try:
-        return Gain(*optimal_law(A, B, 1e-6 * C.T @ Q @ C, R)[:2])
+        return Gain(*optimal_law(A, B, NEGLIGIBLE * C.T @ Q @ C, R)[:2])
     except ControlError:
         return hold
 

@@ -12,9 +12,7 @@ import numpy as np
 from .. import arguments
 from ..arguments import Array
 from ..errors import ControlError, DdrepError, ExcitationError
-from ..law.controller import ControlLaw
 from ..law.hedge import Hedge
-from ..law.observer import ObserverLaw
 from ..model.arx import Arx
 from ..model.doubt import Doubt
 from ..model.fit import check_movement
@@ -28,18 +26,17 @@ from ..model.validation import held_out, resample, settles
 from ..progress import PROGRESS
 from ..signals.smoothing import oversampling, resolution
 from ..signals.trajectory import Trajectory, as_runs, window_count
-from ..specifications import GOOD_MARGIN, LITTLE, MOST_DOUBT, RATE_SHARE
+from ..specifications import GOOD_MARGIN, LITTLE, RATE_SHARE
 from .checks import following, verdict
 from .checks.closed_loop import Loop
-from .checks.uncertainty_set import UncertaintySet
+from .checks.uncertainty_set import FEW_REFITS, UncertaintySet
 from .design import Design
 from .lqr import lqr
-from .observer_filter import exact_law, filtered_laws
+from .observer_choice import Observers, add_observer
 from .planning import detuned_gains, plan_law
 from .study import Options, Study
-from .weights import Feedback, Observers, best
+from .weights import Feedback, best
 
-_OBSERVER_COST = 0.6  # the share of the controller's margin that must be left with the observer
 _NEARLY = 1.05  # of the least held-out error
 _CLEAN = 99.0  # the held-out score from which errors may be nonlinearity rather than noise
 
@@ -159,7 +156,7 @@ def _study(
         design.notes += verdict.advice(linear.model, whole, result.margins)
         if options.observer and design.accepted:
             PROGRESS.info("Choosing the observer")
-            _add_observer(result, whole, variants, observers, refits, options)
+            add_observer(result, whole, variants, observers, refits, options)
         loop = Loop(model.equation, whole, design.observer_law)
         design.input_noise = loop.input_noise(model.noise).tolist()
         result.least_margin = variants.least_margin(whole, design.observer_law)
@@ -280,7 +277,10 @@ def _stiffest(
         best(variants, following.output_weight(design), integral, options.stiffness, fastest), 4
     ):
         faults, result.margins = verdict.loop_faults(design.model, refits, feedback.whole(model))
-        if not faults and not verdict.loop_faults(design.model, refits[:4], feedback.law)[0]:
+        if (
+            not faults
+            and not verdict.loop_faults(design.model, refits[:FEW_REFITS], feedback.law)[0]
+        ):
             design.stiffness = options.stiffness
             return feedback
     return None
@@ -304,44 +304,3 @@ def _given(result: Study, refits: list[Arx], options: Options) -> Feedback:
                 break
     design.reasons += faults
     return Feedback(law, np.zeros_like(law.feedforward))
-
-
-def _add_observer(
-    result: Study,
-    control: ControlLaw,
-    variants: UncertaintySet,
-    observers: Observers,
-    refits: list[Arx],
-    options: Options,
-) -> None:
-    """Keep the fastest observer with which the whole loop passes. Finding none rejects nothing."""
-    design, model = result.design, variants.model
-    alone = result.margins.modulus if result.margins else 0.0
-    stiff = design.stiffness is not None and design.stiffness <= 1
-
-    def is_affordable(law: ObserverLaw) -> bool:
-        if options.bandwidth:
-            return True
-        if stiff:
-            return variants.passes(control, law)
-        if options.method == "auto" and variants.doubt(control, law) > MOST_DOUBT:
-            return False
-        least = min(_OBSERVER_COST * alone, 2 * GOOD_MARGIN)
-        return Loop(model.equation, control, law).margins().modulus >= least
-
-    faults = ["It would cost too much of the stability margin, or of what the data vouch for."]
-    try:
-        if options.method == "paper":
-            laws = iter([exact_law(model, result.runs, options.delay)])
-        elif stiff and not options.bandwidth:
-            laws = observers.passing(control, options.stiffness)
-        else:
-            laws = islice(filtered_laws(model, options.delay, options.bandwidth), 0, 17, 4)
-        for law in filter(is_affordable, laws):
-            faults, margins = verdict.loop_faults(design.model, refits[:12], control, law)
-            if not faults:
-                design.observer_law, result.margins_with_observer = law, margins
-                return
-    except DdrepError as error:
-        faults = [str(error)]
-    design.notes.append(f"No observer: {faults[0]} The controller stands without it.")

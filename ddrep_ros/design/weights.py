@@ -10,7 +10,7 @@ from itertools import chain
 import numpy as np
 
 from ..arguments import Array
-from ..errors import ControlError, DdrepError
+from ..errors import ControlError
 from ..law.controller import ControlLaw
 from ..law.observer import ObserverLaw
 from ..model.arx import Arx
@@ -19,11 +19,9 @@ from ..progress import PROGRESS
 from ..specifications import GOOD_MARGIN, VARIANT_MARGIN
 from .checks.uncertainty_set import UncertaintySet
 from .lqr import lqr
-from .observer_filter import laws_at
 from .planning import direct_term, input_weight
 
 _CROSSOVERS = 0.6 * 2 ** (-np.arange(15) / 2)  # radians per sample
-_BANDWIDTHS = 0.1 * 2 ** (-np.arange(37) / 4)  # turns per sample
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,31 +37,6 @@ class Feedback:
             return self.law
         taps = self.law.feedback.b + self.direct @ model.equation.error_taps()
         return replace(self.law, feedback=Arx(self.law.feedback.a, taps))
-
-
-class Observers:
-    """A ladder of bandwidths. Each observer is designed once, when it is first asked for."""
-
-    def __init__(self, variants: UncertaintySet, delay: int | None) -> None:
-        self._variants = variants
-        model = variants.model
-        self._law = cache(lambda turns: next(laws_at(model, delay, [turns / model.dt])))
-
-    def passing(self, control: ControlLaw, scale: float = 1.0) -> Iterator[ObserverLaw]:
-        """Those that the feedback leaves room for, the fastest first."""
-
-        def passes(turns: float) -> bool:
-            try:
-                return self._variants.passes(control, self._law(turns))
-            except DdrepError:
-                return False
-
-        ladder = scale * _BANDWIDTHS
-        coarse = next((i for i in range(0, len(ladder), 4) if passes(ladder[i])), len(ladder))
-        return map(self._law, filter(passes, ladder[max(coarse - 3, 0) :]))
-
-    def fastest(self, control: ControlLaw) -> ObserverLaw | None:
-        return next(self.passing(control), None)
 
 
 def best(

@@ -14,6 +14,7 @@ from .tracker import extended
 
 _STICTION = 3.0  # times the dry friction: from sliding one way to breaking free the other
 _SOON = 5  # samples after the dead time, in which an effort shows as speed, or fades
+_STORED = 0.25  # of the lead: a way that a held joint owes. A velocity drive may store it all
 _PAUSE = 30  # samples that planner and observer wait
 _GLANCES = 7  # samples that may be skipped while it is slack
 
@@ -118,7 +119,7 @@ class Leash:
         )
         push *= push * self._still > CLEAR * self._band  # or else no motion could have shown yet
         self._owed = (self._owed + push) * (push > self._sticking)
-        strain = np.maximum(push / self._bearable, self._owed / self._lead)
+        strain = np.maximum(push / self._bearable, self._owed / (_STORED * self._lead))
         if strain.max() > 1:
             self._held, self.holds = int(strain.argmax()), self.holds + 1
             self._pause(y, self._before[self._held].copy(), effort + self._before[self._held])

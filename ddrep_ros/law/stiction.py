@@ -23,6 +23,7 @@ class Stiction:
 
     def __init__(self, scale: Array) -> None:
         self._scale = scale
+        self.estimate: Array | None = None
         self.reset()
 
     def reset(self) -> None:
@@ -55,5 +56,5 @@ class Stiction:
             self._release()
 
     def _release(self) -> None:
-        self.estimate: Array | None = None
+        self.estimate = None
         self._errors: list[Array] = []

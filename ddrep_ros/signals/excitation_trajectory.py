@@ -14,6 +14,7 @@ from .starter import Starter, governed
 _LAPS, _LEAST_LAPS = 11, 2.5  # on a robot that keeps up, and on a slow one
 _LEAST_LAP = 4.0  # seconds
 _RATES = (1.4, 0.75)  # of the fastest and the slowest output: within an octave, and never in step
+_MOMENTS = 15  # in a lap
 _WAVER = 0.25  # of its own rate, or up to twice that: how fast each swing's phase wavers
 _GROWING = 0.36  # share of the trajectory
 _ASTRAY = 0.14  # of a swing's width: an error that shows a pose unknown to the fit
@@ -48,7 +49,7 @@ class ExcitationTrajectory:
         self._rates = 2 * np.pi / self._shortest * rng.permutation(np.geomspace(*_RATES, p))
         self._waver, self._starts = _WAVER * rng.uniform(1, 2, p), 2 * np.pi * rng.random((2, p))
         self._t, self._clock = 0, 0.0
-        self._moment = max(LITTLE * self._shortest, 1.0)  # over which any change is spread
+        self._moment = max(self._shortest / _MOMENTS, 1.0)  # over which any change is spread
         self._size = np.ones(p)  # of each swing
         self._target = np.ones(p)  # and what backing off wants it to be
         self._starter, self._bandwidth = starter, 0.0
@@ -86,7 +87,7 @@ class ExcitationTrajectory:
 
     def learn(self, u: Array, y: Array, width: int, held: Array | None) -> None:
         """Fit the model, at the delay that fits best. `held` is the part of u from a baseline."""
-        width, skip = int(max(width, self._moment / 2)), _DELAYS[-1]
+        width, skip = int(max(width, self._moment)), _DELAYS[-1]
         if len(u) < _TERMS * width + skip:
             return
         rows = smoothed(self._terms(*differences(y[skip:])), width)
@@ -151,7 +152,7 @@ class ExcitationTrajectory:
         w, change = self._bandwidth, (error - self._error) * (self._t > 1)
         self._rate += (change - self._rate) * min(w / LITTLE, 1.0)
         self._error, self._sum = error, self._sum + w**3 * error
-        catch_up = error * self.pace / self._moment
+        catch_up = error * self.pace / (2 * self._moment)
         push = 2 * w * self._rate + 2 * w**2 * error + self._sum
         caught = self._sliding(speed + catch_up) - self._sliding(speed)
         return np.asarray(catch_up @ self._drag + caught @ self._friction + push @ self._mass)

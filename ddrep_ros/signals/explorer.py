@@ -16,11 +16,12 @@ from .starter import Starter, governed
 from .trajectory import turns
 
 _SIZING = 0.3  # share of the experiment, at most
+_STEP = 0.04  # of an input's room, that a slow step may always reach. More topples a soft starter
 _SLOW = 8  # pulse widths for which a slow step lasts
 _AUDIBLE = 200  # times an output's noise: a slow step may take it that far, if there is room
 _FINE = 0.2  # of the narrowest pulses' amplitude: the fastest PRBS
 _LESSONS = 60  # fits of the trajectory's feedforward
-_COVERED = 1 - LITTLE  # of the reach. The rest is for the robot's lag
+_COVERED = 0.86  # of the reach. The rest is for the robot's lag
 
 
 class Explorer:
@@ -140,7 +141,8 @@ class Explorer:
         """Dither, and step slowly to and fro. The steps grow while the robot stays near."""
         dither, room, hold = self._dither, self._room, int(_SLOW * self._dither.width.max())
         nearby = np.clip(_AUDIBLE * dither.floor, LITTLE * room.outputs, MUCH / 2 * room.outputs)
-        largest = np.maximum(dither.amplitude / 2, LITTLE * room.inputs)
+        step = np.where(dither.rounding > 1, LITTLE, _STEP)  # a rounded one needs room for speed
+        largest = np.maximum(dither.amplitude / 2, step * room.inputs)
         steps = _doublets(samples + 1, largest, hold, self._seed + 7).T[..., None]
         longer = np.sqrt(np.maximum(largest / dither.amplitude, 1))  # for the same acceleration
         rounding = np.where(dither.rounding > 1, np.minimum(longer * dither.rounding, hold / 2), 1)

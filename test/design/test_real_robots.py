@@ -1,5 +1,6 @@
 """From limits alone to a pilot, on robots with friction, gravity and drivers of their own."""
 
+from functools import partial
 from importlib.util import find_spec
 
 import numpy as np
@@ -140,7 +141,7 @@ def test_an_arm_that_strains_at_full_speed_does_not_run_away(name, seed, hertz):
     assert arms.farthest(arm, design, arms.sines(arm, hertz)) < 1
 
 
-@pytest.mark.parametrize("name", ["cobot", "hobby", "servoj"])
+@pytest.mark.parametrize("name", ["cobot", "hobby", "servoj", "flexible"])
 @pytest.mark.usefixtures("shared")
 @pytest.mark.extras
 @pytest.mark.long
@@ -149,3 +150,17 @@ def test_an_arm_that_behaves_like_hardware_is_treated_gently_and_never_runs_away
     step, results = hardware.tuned(name, 0)
     assert step <= 0.3
     assert {result["fault"] for result in results.values()} == {""}
+
+
+@pytest.mark.usefixtures("shared")
+@pytest.mark.extras
+@pytest.mark.long
+def test_more_lags_do_not_get_a_design_accepted_that_a_payload_would_throw():
+    require(find_spec("mujoco"), "mujoco")
+    suite = hardware.suite()
+    robot = suite.Robot(suite.ROBOTS["qdd"])
+    runs, limits = suite.experiment(robot)
+    design = dd.synthesise(runs, limits=limits, lags=16)
+    forced = suite.score(robot, partial(suite.piloted, design=design), ["payload"])
+    assert forced["payload"]["fault"] in ("unstable", "out")
+    assert "would stray" in " ".join(design.reasons)

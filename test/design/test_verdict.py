@@ -29,7 +29,7 @@ def test_useless_data_are_rejected_with_advice(name):
     assert ("no response" if "unrelated" in name else "No excitation") in " ".join(design.reasons)
 
 
-@pytest.mark.parametrize("seed", [59, 109, 127, 141, 163, 183, 205])
+@pytest.mark.parametrize("seed", [59, 109, 127, 141, 163, 183, 205, 359])
 def test_an_unstable_robot_that_feedback_makes_look_stable_is_rejected(seed):
     plant, run = scenarios.operating_log(seed)
     assert radius(plant.A) > 1

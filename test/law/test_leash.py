@@ -1,8 +1,9 @@
-"""A lever under a brake and under a load."""
+"""A lever under a brake and under a load, and a drive at a wall."""
 
 import numpy as np
 import pytest
 
+import ddrep_ros as dd
 from benchmarks import machines
 from benchmarks.free_robot import Lever
 from ddrep_ros.io.design_file import loads
@@ -53,3 +54,34 @@ def test_a_load_is_not_taken_for_a_brake(load):
     y, _, _ = follow(load=load)
     assert y.min() > -0.2
     assert np.abs(y - PATH[:600])[300:].max() < 0.001
+
+
+class VelocityDrive:
+    """It adds up its commands to a set-point, also while a wall keeps the joint from that."""
+
+    dt, limits = 0.01, dd.Limits(-3, 3, output_min=-1.2, output_max=1.2)
+
+    def __init__(self):
+        self.angle = self.speed = self.set_point = 0.0
+        self.wall = np.inf
+
+    def measure(self):
+        return np.array([round(self.angle, 4)])
+
+    def step(self, u):
+        self.speed += 0.4 * (u[0] - self.speed)
+        self.set_point += self.dt * self.speed
+        self.angle = min(self.set_point, self.wall)
+
+
+def test_at_a_wall_the_observer_does_not_try_again_and_again():
+    robot = VelocityDrive()
+    pilot = machines.tuned(robot, reach=0.6)[1]
+    machines.follow(robot, pilot, [[0.0]] * 300)
+    robot.wall, estimates = 0.0995, []
+    for _ in range(1000):
+        machines.follow(robot, pilot, [[0.1]])
+        estimates.append(pilot.disturbance[0])
+    assert np.ptp(estimates[300:]) < 1e-9
+    robot.wall = np.inf
+    assert machines.follow(robot, pilot, [[0.1]] * 500)[0][-1] == pytest.approx(0.1, abs=2e-4)

@@ -11,6 +11,16 @@ from benchmarks.free_robot import shared_arms
 from support.free import FreeRobot, joint_trajectory, parameters
 
 
+def settled_error(arm, pilot, reference, settling=300):
+    """The RMS in mrad, for an arm that has first come to rest at the start, as the live one has."""
+    arm.reset()
+    rows, errors = np.pad(reference, [(settling, 100), (0, 0)], "edge"), []
+    for k in range(settling + len(reference)):
+        errors.append(arm.q - rows[k])
+        arm.step(pilot.step(arm.measure(), rows[k : k + 100]))
+    return 1e3 * np.sqrt(np.mean(np.square(errors[settling:])))
+
+
 @pytest.mark.long
 @pytest.mark.real_time
 @pytest.mark.parametrize("name", ["panda", "ur5e"])
@@ -40,7 +50,7 @@ def test_a_large_motion_in_twenty_points_is_followed_as_well_as_offline(rig, sha
     # A busy computer gives a softer design, so the same one runs offline. And where the robot got
     # no new command in time, the next 0.3 s say nothing of the nodes' trajectory.
     design = dd.load(rig.folder / "results/design.json")
-    offline = arms.attempt(arm, at_rest(design, arm), large, 0, 100)
+    offline = settled_error(arm, at_rest(design, arm), large)
     time, y, held = robot.since(mark)
     time = time - 1e-9 * begin.nanoseconds
     is_late = np.r_[False, ~np.diff(held, axis=0).any(axis=1)]

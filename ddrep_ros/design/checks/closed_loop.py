@@ -23,7 +23,11 @@ def noise_rms(system: Arx, covariance: Array) -> Array:
     """The RMS of each output of a stable system under white noise."""
     omega = frequencies(system.lags)
     response = system.response(np.exp(1j * omega))
-    density = ((response @ covariance) * response.conj()).sum(axis=2).real
+    return rms(omega, ((response @ covariance) * response.conj()).sum(axis=2).real)
+
+
+def rms(omega: Array, density: Array) -> Array:
+    """Of a signal with this spectral density, at these frequencies from 0 to pi."""
     power = np.diff(omega) @ (density[1:] + density[:-1]) / (2 * np.pi)
     return np.asarray(np.sqrt(np.abs(power)))
 

@@ -14,7 +14,7 @@ from ...errors import DdrepError
 from ...model.operating_point import equilibria
 from ...signals.smoothing import smoothed
 from ...signals.trajectory import Runs
-from ...specifications import ARM_ERROR, LASTING, LITTLE, MOST_ERROR, STEADY
+from ...specifications import LASTING, LITTLE, MOST_ERROR, STEADY
 from ..design import Design
 from ..lqr import default_weight
 from .closed_loop import Loop
@@ -88,19 +88,20 @@ def holding_faults(design: Design) -> Iterator[str]:
 def straying_faults(design: Design, runs: Runs, loop: Loop) -> Iterator[str]:
     """Whether the loop could keep to a path through all that the model missed in the data.
 
-    What an arm's mechanics miss comes back with each motion. What is missed of another robot is
-    mostly the dither's own doing, and counts only if it lasts.
+    What an arm's mechanics miss comes back with each motion, and other loads and poses add as
+    much again. What is missed of another robot is mostly the dither's own doing, and counts only
+    if it lasts.
     """
     model, run = design.model.for_control, max(runs, key=len)[:_REPLAYED]
-    width, most = (STEADY, ARM_ERROR) if design.mechanics else (LASTING, MOST_ERROR)
+    width, most = (STEADY, MOST_ERROR / 2) if design.mechanics else (LASTING, MOST_ERROR)
     if len(run) < model.lags + width:
         return
     errors = np.abs(smoothed(loop.error_response(model.residuals(run)), width)).max(axis=0)
     half = np.ptp(design.limits.outputs(len(errors)), axis=0) / 2
-    for i in design.tracked or range(len(errors)):
-        if errors[i] > most * half[i]:
-            yield (
-                f"{design.outputs[i]} would stray by {errors[i]:.2g} from its path: no loop that "
-                "is safe at this rate is stiff enough for what the model misses. Record for "
-                "longer, shorten the commands' delay and jitter, or assist an arm's own controller."
-            )
+    i = max(design.tracked or range(len(errors)), key=lambda i: errors[i] / half[i])
+    if errors[i] > most * half[i]:
+        yield (
+            f"{design.outputs[i]} would stray by {errors[i]:.2g} from its path: no loop that is "
+            "safe at this rate is stiff enough for what the model misses. Record for longer, "
+            "shorten the commands' delay and jitter, or assist an arm's own controller."
+        )

@@ -13,6 +13,11 @@ from ...model.model import Model
 from ...model.nonlinear.drive import Curves
 from ...signals.limits import Limits, half_range
 from ...specifications import DOUBT, JITTER, MARGIN, NOISE, VARIANT_MARGIN, WITH_OBSERVER
+from .closed_loop import rms
+
+FEW_REFITS = 4  # of the resampled models, that each candidate is checked on
+_KNEE = 0.3  # radians per sample. The grid is even above it, and logarithmic below
+_OMEGA = np.union1d(np.geomspace(1e-4, _KNEE, 70), np.linspace(_KNEE, np.pi, 110))
 
 
 class UncertaintySet:
@@ -35,12 +40,11 @@ class UncertaintySet:
     ) -> None:
         self.model, self._doubt = model, doubt
         self.most_margin = MARGIN  # that is asked for; less, for a robot that allows no more
-        self._omega = np.union1d(np.geomspace(1e-4, 0.3, 70), np.linspace(0.3, np.pi, 110))
-        self._z = z = np.exp(1j * self._omega)
+        self._z = z = np.exp(1j * _OMEGA)
         self._nominal = G = model.equation.response(z)
         late = np.mean([z**-k for k in range(hold + 1)], axis=0)[:, None, None] * G
         self._late, self._local = late, [G @ gain for gain in gains]
-        self._refits = [refit.response(z) for refit in refits[:4]]
+        self._refits = [refit.response(z) for refit in refits[:FEW_REFITS]]
         self._noise = sensor_noise(model)
         low, high = limits.inputs(len(model.u0))
         half = half_range(low, high, 2 * model.u_scale)
@@ -61,7 +65,7 @@ class UncertaintySet:
         density = ((response @ self._noise) * response.conj()).sum(axis=2).real
         change = np.abs(1 - self._z[:, None]) ** 2
         for order, allowed in enumerate(self._quiet):
-            if (self._rms(change**order * density) > allowed / share).any():
+            if (rms(_OMEGA, change**order * density) > allowed / share).any():
                 return False
         return self.least_margin(law, observer) >= VARIANT_MARGIN / MARGIN * margin
 
@@ -70,11 +74,7 @@ class UncertaintySet:
         K, G = law_response(law, observer, self._z), self._nominal
         response = G @ np.linalg.inv(np.eye(K.shape[1]) - K @ G) * self._half
         density = (response.conj() * (law.Q @ response)).sum(axis=(1, 2)).real
-        return float(self._rms(density / np.abs(1 - self._z) ** 2))
-
-    def _rms(self, density: Array) -> Array:
-        power = np.diff(self._omega) @ (density[1:] + density[:-1]) / (2 * np.pi)
-        return np.asarray(np.sqrt(np.abs(power)))
+        return float(rms(_OMEGA, density / np.abs(1 - self._z) ** 2))
 
     def doubt(self, law: ControlLaw, observer: ObserverLaw | None = None) -> float:
         K = law_response(law, observer, np.exp(1j * self._doubt.omega))
@@ -82,8 +82,7 @@ class UncertaintySet:
 
     def is_soft(self, law: ControlLaw, observer: ObserverLaw | None) -> bool:
         """Whether the loop's gain is below 1 everywhere, so that no error of phase can upset it."""
-        gain = np.linalg.eigvals(law_response(law, observer, self._z) @ self._nominal)
-        return bool(np.abs(gain).max() < 1)
+        return bool(loop_gain(self.model, law, observer, _OMEGA).max() < 1)
 
     def least_margin(self, law: ControlLaw, observer: ObserverLaw | None = None) -> float:
         """Over the variants. It is 0 if the Nyquist plot of a local one winds differently."""
@@ -117,6 +116,13 @@ def law_response(law: ControlLaw, observer: ObserverLaw | None, z: Array) -> Arr
     return np.asarray(np.linalg.solve(np.eye(m) + E[:, :, p:], K - E[:, :, :p]))
 
 
+def loop_gain(model: Model, law: ControlLaw, observer: ObserverLaw | None, omega: Array) -> Array:
+    """At each frequency, in the direction in which it is largest."""
+    z = np.exp(1j * omega)
+    gain = law_response(law, observer, z) @ model.equation.response(z)
+    return np.asarray(np.abs(np.linalg.eigvals(gain)).max(axis=1))
+
+
 def doubt_gain(doubt: Doubt, model: Model, K: Array) -> float:
     """The gain of the loop with this response K, through what the model left unexplained.
 
@@ -137,5 +143,5 @@ def distance(return_difference: Array) -> float:
 
 def sensor_noise(model: Model) -> Array:
     """Its covariance. At high frequencies the robot hardly moves, and noise is all that is left."""
-    shaping = np.linalg.inv(model.equation.polynomials(np.exp(1j * np.linspace(2, np.pi, 44)))[0])
+    shaping = np.linalg.inv(model.equation.polynomials(np.exp(1j * _OMEGA[_OMEGA > 2]))[0])
     return np.asarray(np.mean(shaping @ model.noise @ shaping.conj().swapaxes(1, 2), axis=0).real)

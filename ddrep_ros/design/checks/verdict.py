@@ -20,10 +20,12 @@ from ...specifications import (
     LEAST_FREE_SHARE,
     LEAST_MARGIN,
     LEAST_SKILL,
+    LITTLE,
     MOST_DOUBT,
 )
 from ..design import Design
 from .closed_loop import Loop, Margins, frequencies
+from .uncertainty_set import loop_gain
 
 _WANDERED, _UNMOVED = 0.25, 0.1  # see `_is_lost`
 _CALMER = "Lower stiffness (or raise R, if you gave it), or record for longer."
@@ -45,7 +47,7 @@ def model_faults(design: Design, runs: Runs, refits: list[Arx]) -> Iterator[str]
                 "or with a direct term. Add an independent signal to the command, and pair each "
                 "u(t) with the y(t) measured before it."
             )
-    if LEAST_FREE_SHARE <= shares.min() < CONVINCING_SHARE and settles(model, design.samples):
+    if settles(model, design.samples) and _may_hide_instability(shares.min(), refits):
         yield (
             f"{design.inputs[shares.argmin()]} was mostly feedback, which can make an unstable "
             f"robot look stable, as this model is. {_RECORD} Make that signal stronger."
@@ -78,6 +80,13 @@ def model_faults(design: Design, runs: Runs, refits: list[Arx]) -> Iterator[str]
     for i, name in enumerate(design.inputs):
         if all(responds) and len(design.inputs) > 1 and not causality.acts(i):
             yield f"{name} has no effect beyond chance. Record for longer, or leave it out."
+
+
+def _may_hide_instability(free_share: float, refits: list[Arx]) -> bool:
+    """Less feedback is enough to doubt a stable model, if a refit of the same data is unstable."""
+    if not LEAST_FREE_SHARE <= free_share < 1 - LITTLE:
+        return False
+    return free_share < CONVINCING_SHARE or any(np.abs(r.poles()).max() > 1 for r in refits)
 
 
 def loop_faults(
@@ -151,14 +160,7 @@ def advice(model: Model, law: ControlLaw, margins: Margins) -> Iterator[str]:
             "comfortable. Lower stiffness, and watch the trial."
         )
     omega = frequencies(model.lags)
-    z = np.exp(1j * omega)
-    taps = law.feedback.response(z)[:, : len(model.u0)]
-    p = len(model.y0)
-    controller = np.linalg.solve(np.eye(len(model.u0)) - taps[:, :, p:], taps[:, :, :p])
-    gain = np.abs(np.linalg.eigvals(controller @ model.for_control.equation.response(z))).max(
-        axis=1
-    )
-    active = omega[gain > 0.5]
+    active = omega[loop_gain(model.for_control, law, None, omega) > 0.5]
     factor = int(2 * np.pi / active.max() / 30) if len(active) else 0
     if factor >= 2 and model.for_control.lags >= 64:
         yield (
