@@ -12,7 +12,7 @@ import numpy as np
 from .. import arguments
 from ..arguments import Array
 from ..errors import ControlError, DdrepError, ExcitationError
-from ..law.hedge import Hedge
+from ..law.windup.hedge import Hedge
 from ..model.arx import Arx
 from ..model.doubt import Doubt
 from ..model.fit import check_movement

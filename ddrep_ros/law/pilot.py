@@ -29,15 +29,15 @@ from ..signals.limiter import Limiter
 from ..signals.limits import Limits
 from ..signals.trajectory import TURN, Trajectory
 from .controller import ControlLaw
-from .hedge import Hedge
 from .horizon import TightenedConstraints
 from .input_change import InputChange
-from .leash import Leash
 from .observer import Observer, ObserverLaw
 from .plan_law import PlanLaw, State
 from .planner import Planner
-from .stiction import Stiction
 from .window import Window
+from .windup.hedge import Hedge
+from .windup.leash import Leash
+from .windup.stiction import Stiction
 
 _TREND = np.array([-2.0, -2.0, 2.5, 2.5])  # from the last errors of prediction to those to come
 _SOON = 4.0  # samples over which an innovation is taken to last, when asking if limits are near

@@ -14,17 +14,20 @@ from .starter import Starter, governed
 _LAPS, _LEAST_LAPS = 11, 2.5  # on a robot that keeps up, and on a slow one
 _LEAST_LAP = 4.0  # seconds
 _RATES = (1.4, 0.75)  # of the fastest and the slowest output: within an octave, and never in step
-_MOMENTS = 15  # in a lap
-_WAVER = 0.25  # of its own rate, or up to twice that: how fast each swing's phase wavers
+_WAVER = (0.25, 0.45)  # of its own rate, at which each swing's phase wavers
 _GROWING = 0.36  # share of the trajectory
-_ASTRAY = 0.14  # of a swing's width: an error that shows a pose unknown to the fit
+
+# Backing off.
+_SECOND = 0.6  # what a strain counts for a swing that is not the first to give way
+_ASTRAY = 0.14  # of a swing's width
 
 # The fit, and the feedback through it.
 _TERMS = 4  # K, D, M and F
 _RIDGE = 1e-3
-_DELAYS = [0, *2 ** np.arange(5)]  # samples
+_DELAYS = (0, 1, 2, 4, 8, 16)  # samples
 _OWN_DELAY = 2.5  # samples that the hold, the difference and its filter add
-_PHASE = 0.17  # radians that the delay may cost at the bandwidth
+_PHASE = 0.24  # radians that the delay may cost at the bandwidth
+_DAMPING, _INTEGRAL = 1.2, 0.35  # of the PID s^3 + 1.2 w s^2 + w^2 s + 0.35 w^3
 
 
 class ExcitationTrajectory:
@@ -47,9 +50,8 @@ class ExcitationTrajectory:
         self._shortest = max(samples / _LAPS, _LEAST_LAP / dt)
         self.pace, self.slowest = 1.0, min(_LEAST_LAPS * self._shortest / samples, 1.0)
         self._rates = 2 * np.pi / self._shortest * rng.permutation(np.geomspace(*_RATES, p))
-        self._waver, self._starts = _WAVER * rng.uniform(1, 2, p), 2 * np.pi * rng.random((2, p))
+        self._waver, self._starts = rng.uniform(*_WAVER, p), 2 * np.pi * rng.random((2, p))
         self._t, self._clock = 0, 0.0
-        self._moment = max(self._shortest / _MOMENTS, 1.0)  # over which any change is spread
         self._size = np.ones(p)  # of each swing
         self._target = np.ones(p)  # and what backing off wants it to be
         self._starter, self._bandwidth = starter, 0.0
@@ -64,7 +66,7 @@ class ExcitationTrajectory:
 
     @property
     def patience(self) -> float:
-        return 2 * LITTLE * self.lap
+        return self.lap / 5
 
     def back_off(self, far: Array, lag: Array, effort: float) -> None:
         """Each is 1 at what is allowed: an output's distance, its error over its room, the effort.
@@ -78,17 +80,17 @@ class ExcitationTrajectory:
             astray, lag = max(*far, *np.abs(self._error) / width / _ASTRAY), 2 * lag * ~is_carried
         haste = max(*lag, effort)
         self.pace = max(float(governed(np.array(self.pace), haste, self.lap / 2)), self.slowest)
-        first = 1.0 if self.pace == self.slowest else MUCH
+        first = 1.0 if self.pace == self.slowest else _SECOND
         own = np.maximum(far, first * lag)
-        shared = max(astray, first * effort, *np.where(is_carried, MUCH, 1.0) * own)
+        shared = max(astray, first * effort, *np.where(is_carried, _SECOND, 1.0) * own)
         self._target = governed(self._target, np.maximum(own, shared), self.patience)
         self._target = np.maximum(self._target, self._size / 2)
-        self._size += (self._target - self._size) * self.pace / self._moment
+        self._size += (self._target - self._size) * min(3 / self.patience, 1)
 
     def learn(self, u: Array, y: Array, width: int, held: Array | None) -> None:
         """Fit the model, at the delay that fits best. `held` is the part of u from a baseline."""
-        width, skip = int(max(width, self._moment)), _DELAYS[-1]
-        if len(u) < _TERMS * width + skip:
+        width, skip = int(max(width, self._shortest / 20)), _DELAYS[-1]
+        if len(u) < 4 * width + skip:
             return
         rows = smoothed(self._terms(*differences(y[skip:])), width)
         scale = np.maximum(np.sqrt(np.mean(rows**2, axis=0)), TINY)
@@ -124,13 +126,13 @@ class ExcitationTrajectory:
         """Where the robot should be, and what to add to the command of a robot that is at y."""
         wanted, speed, acceleration = self._advance()
         starter, m = self._starter, len(self._starter.rest)
-        self._blend += (self._gains - self._blend) / self._moment
+        self._blend += (self._gains - self._blend) * min(15 / self._shortest, 1.0)
         carry = self._terms(wanted, speed, acceleration) @ self._blend
         carry += self._feedback(wanted - y, speed)
         if starter.holds:
             kd = starter.kd * starter.damper.share
             carry += starter.kp * wanted[:m] + kd * speed[:m] / self._dt
-        return wanted, min(self._t / self._moment, 1.0) * carry
+        return wanted, min(self._t / (LITTLE * self._shortest), 1.0) * carry
 
     def _advance(self) -> tuple[Array, Array, Array]:
         """The next position, speed and acceleration, on a clock that runs at the pace."""
@@ -147,13 +149,12 @@ class ExcitationTrajectory:
     def _feedback(self, error: Array, speed: Array) -> Array:
         """The error enters as a wish to catch up. Through D that is proportional action, and
         through M a PID that is equally stiff in every direction, however the joints are coupled.
-        Its poles are Butterworth's, s^3 + 2 w s^2 + 2 w^2 s + w^3.
         """
         w, change = self._bandwidth, (error - self._error) * (self._t > 1)
-        self._rate += (change - self._rate) * min(w / LITTLE, 1.0)
-        self._error, self._sum = error, self._sum + w**3 * error
-        catch_up = error * self.pace / (2 * self._moment)
-        push = 2 * w * self._rate + 2 * w**2 * error + self._sum
+        self._rate += (change - self._rate) * min(6 * w, 1.0)
+        self._error, self._sum = error, self._sum + _INTEGRAL * w**3 * error
+        catch_up = 8 * error / self.lap
+        push = _DAMPING * w * self._rate + w**2 * error + self._sum
         caught = self._sliding(speed + catch_up) - self._sliding(speed)
         return np.asarray(catch_up @ self._drag + caught @ self._friction + push @ self._mass)
 

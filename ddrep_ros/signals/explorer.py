@@ -6,22 +6,24 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arguments import Array
-from ..specifications import LITTLE, MUCH, NEARLY_ALL, STEADY
+from ..specifications import LITTLE, MUCH, NEARLY_ALL
 from .excitation import envelope, excitation
 from .excitation_trajectory import ExcitationTrajectory
 from .limits import Limits
-from .sizing import WIDTH, Dialogue, Dither, Room, size
+from .sizing import Dialogue, Dither, Room, size
 from .smoothing import rounded
 from .starter import Starter, governed
 from .trajectory import turns
 
 _SIZING = 0.3  # share of the experiment, at most
-_STEP = 0.04  # of an input's room, that a slow step may always reach. More topples a soft starter
+_NEARBY = 0.12  # share of the way to a bound, that an output may go in place...
+_AUDIBLE = (200, 0.3)  # ...or this many times its noise, up to this share
+_COVERED = 0.86  # share of the reach
+_STEP = 0.04  # of an input's room, that a slow step may always reach. More topples a soft PD
 _SLOW = 8  # pulse widths for which a slow step lasts
-_AUDIBLE = 200  # times an output's noise: a slow step may take it that far, if there is room
+_DITHERING = 0.6  # share of an input's acceleration; the trajectory has the rest
 _FINE = 0.2  # of the narrowest pulses' amplitude: the fastest PRBS
 _LESSONS = 60  # fits of the trajectory's feedforward
-_COVERED = 0.86  # of the reach. The rest is for the robot's lag
 
 
 class Explorer:
@@ -55,7 +57,7 @@ class Explorer:
                 np.minimum(high - starter.rest, starter.rest - low), MUCH * (high - low) / 2, None
             ),
             np.where(reach > 0, np.minimum(outputs, 2 * reach), outputs),
-            MUCH * limits.accelerations(m) * dt**2,
+            _DITHERING * limits.accelerations(m) * dt**2,
             servo=amplitude is None and not starter.holds and not has_baseline,
         )
         self._jolt = LITTLE * (high - low) / 2 if amplitude is None else np.inf
@@ -66,7 +68,7 @@ class Explorer:
         rounding = np.ones(m, dtype=int)
         self._dither = Dither(
             LITTLE * self._room.inputs,
-            np.full(m, WIDTH),
+            np.full(m, 3),
             rounding,
             np.zeros(m),
             np.zeros(p),
@@ -140,15 +142,17 @@ class Explorer:
     def _in_place(self, samples: int) -> Dialogue:
         """Dither, and step slowly to and fro. The steps grow while the robot stays near."""
         dither, room, hold = self._dither, self._room, int(_SLOW * self._dither.width.max())
-        nearby = np.clip(_AUDIBLE * dither.floor, LITTLE * room.outputs, MUCH / 2 * room.outputs)
-        step = np.where(dither.rounding > 1, LITTLE, _STEP)  # a rounded one needs room for speed
-        largest = np.maximum(dither.amplitude / 2, step * room.inputs)
+        audible = np.minimum(_AUDIBLE[0] * dither.floor, _AUDIBLE[1] * room.outputs)
+        nearby = np.maximum(_NEARBY * room.outputs, audible)
+        step = np.where(dither.rounding > 1, _NEARBY, _STEP)  # a rounded one needs room for speed
+        first = MUCH * dither.amplitude
+        largest = np.maximum(first, step * room.inputs)
         steps = _doublets(samples + 1, largest, hold, self._seed + 7).T[..., None]
         longer = np.sqrt(np.maximum(largest / dither.amplitude, 1))  # for the same acceleration
         rounding = np.where(dither.rounding > 1, np.minimum(longer * dither.rounding, hold / 2), 1)
         slow = np.hstack([*map(rounded, steps, rounding.astype(int))])
-        slow *= envelope(samples + 1, int(LITTLE * samples))[:, None]
-        motion = np.min(dither.amplitude / 2 / largest)
+        slow *= envelope(samples + 1, samples // 20)[:, None]
+        motion = np.min(first / largest)
         for t in range(samples):
             y = yield self._dithering * self._signal[self.done] + motion * slow[t]
             strain = self._strain(y, nearby).max()  # the steps give way first
@@ -161,21 +165,19 @@ class Explorer:
         ends = np.minimum(reach, NEARLY_ALL * np.array([self._below, self._above]))
         bounds = np.minimum([self._below, self._above], np.where(reach > 0, 2 * reach, np.inf))
         trajectory = ExcitationTrajectory(
-            -_COVERED * ends[0],
-            _COVERED * ends[1],
-            samples,
-            self._dt,
-            self._seed,
-            self._starter,
+            -_COVERED * ends[0], _COVERED * ends[1], samples, self._dt, self._seed, self._starter
         )
-        y, stages, width = self._y[self.done - 1], np.zeros((2, m)), self._dither.width.max()
+        y, stages = self._y[self.done - 1], np.zeros((2, m))
         self._dithering = np.maximum(self._dithering, MUCH)  # there is more room from here on
         if (self._dither.growth > 1).all():
             trajectory.pace = trajectory.slowest
         for t in range(samples):
             if t % max(samples // _LESSONS, 1) == 0:
-                u, path, held = (each[: self.done] for each in (self._u, self._y, self._held))
-                trajectory.learn(u, path, _SLOW * width // 2, held if self._has_baseline else None)
+                recent = slice(max(self.done - int(8 * trajectory.lap), 0), self.done)
+                held = self._held[recent] if self._has_baseline else None
+                trajectory.learn(
+                    self._u[recent], self._y[recent], 4 * self._dither.width.max(), held
+                )
             wanted, carry = trajectory.step(y)
             if self._room.servo:  # two lags round what a new fit or the friction adds
                 stages += (np.array([carry, stages[0]]) - stages) * min(60 / trajectory.lap, 1)
@@ -191,7 +193,7 @@ class Explorer:
 
     def _strain(self, y: Array, allowed: Array) -> Array:
         """How much of its allowed distance each output is about to use, if it is moving out."""
-        ahead = 2 * y - self._y[max(self.done - 1 - STEADY // 2, 0)]
+        ahead = y + 5 * (y - self._y[max(self.done - 3, 0)])
         return np.asarray(np.where(np.abs(ahead) > np.abs(y), np.abs(ahead), 0) / allowed)
 
 

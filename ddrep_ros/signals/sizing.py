@@ -12,12 +12,14 @@ from ..arguments import TINY, Array
 from ..specifications import LITTLE, MUCH, STEADY
 from .smoothing import resolution, rounded
 
-WIDTH = 4  # samples of the narrowest pulse
 _FIRST = 2e-4  # of an input's room: a step that no drive feels
-_GROWTH = math.sqrt(2)
-# Times an output's noise or half its encoder's step, from peak to peak.
-_VISIBLE, _GOAL = 8.0, 60.0  # what noise alone stays within, and a swing that a fit can use
+_GROWTH = 1.4
+_FREE = 1.9  # times a pulse that moved nothing: one that is clear of stiction
+_GAIN = 1.2  # by which a pulse of twice the width must swing farther, to be worth its time
+# Swings from peak to peak, in an output's noise or half its encoder's step.
+_VISIBLE, _GOAL = 8.0, 60.0  # what noise alone stays within, and what a fit can use
 _BRISK = 0.5  # rooms per second squared: a pulse's swing over its width squared, behind a servo
+_WIDTH = 4  # samples of the narrowest pulse
 
 Dialogue = Generator[Array, Array, None]  # gives what to add to the command, and is sent y
 
@@ -61,15 +63,12 @@ def size(dither: Dither, room: Room, dt: float, samples: int) -> Dialogue:
     m, seen = len(room.inputs), []
     for _ in range(STEADY):
         seen.append((yield np.zeros(m)))
-    sensor, wander = (
-        np.diff(seen, 2, axis=0).std(axis=0) / np.sqrt(6),
-        _swing(np.array(seen)) / _VISIBLE,
-    )
+    sensor, wander = np.diff(seen, 2, axis=0).std(axis=0) / np.sqrt(6), _swing(np.array(seen)) / 7
     noise = np.maximum(sensor, wander)
     for i, most in enumerate(room.inputs):
-        amplitude, width, narrower = _FIRST * most, WIDTH, np.zeros(len(noise))
+        amplitude, width, narrower = _FIRST * most, _WIDTH, np.zeros(len(noise))
         deadline, least = len(seen) + (samples - len(seen)) // (m - i), np.inf + narrower
-        rounding, stuck = WIDTH // 2 if room.servo else 1, 0.0
+        rounding, stuck = _WIDTH // 2 if room.servo else 1, 0.0
         while True:
             rounding = max(rounding, math.ceil(math.sqrt(2 * amplitude / room.acceleration[i])))
             width = max(width, 2 * rounding)
@@ -83,7 +82,7 @@ def size(dither: Dither, room: Room, dt: float, samples: int) -> Dialogue:
             peak = np.maximum(dither.floor, (2 if amplitude < LITTLE * most else 1) * sensor)
             goal, moves = _goal(peak, room.outputs), (swing > visible).any()
             stuck = stuck if moves else amplitude
-            if width == WIDTH:
+            if width == _WIDTH:
                 dither.fine[i] = amplitude
             if (swing >= goal).any():
                 break
@@ -104,9 +103,9 @@ def size(dither: Dither, room: Room, dt: float, samples: int) -> Dialogue:
                 amplitude = min((_GROWTH if moves else hurried) * amplitude, LITTLE * most)
             elif moves and np.isinf(goal).all():
                 break
-            elif amplitude < MUCH * most and (width > 2 * WIDTH or amplitude < 2 * stuck):
+            elif amplitude < MUCH * most and (width >= 3 * _WIDTH or amplitude < _FREE * stuck):
                 amplitude = min(_GROWTH * amplitude, MUCH * most)
-            elif not moves or (swing > 1.2 * narrower).any():
+            elif not moves or (swing > _GAIN * narrower).any():
                 width, narrower = 2 * width, swing
             else:  # wider pulses gain nothing
                 width //= 2

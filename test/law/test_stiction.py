@@ -35,23 +35,29 @@ def design(tmp_path_factory):
     return dd.load(path)
 
 
-def under_a_load(design, robot):
-    pilot, robot.load = design.pilot(), 2.0
-    return pilot, machines.follow(robot, pilot, [[0.0]] * 2000)[0]
+def errors(pilot, robot, goal):
+    return machines.follow(robot, pilot, [[goal]] * 1500)[0][:, 0] - goal
+
+
+def reversals(error):
+    return np.count_nonzero(np.diff(np.sign(error[np.abs(error) > 1e-4])))
 
 
 def test_a_joint_that_would_hunt_comes_to_rest_no_farther_off(design):
     restless = replace(design, plan_law=replace(design.plan_law, settles=False))
-    hunting = under_a_load(restless, StickyJoint())[1][1000:]
-    resting = under_a_load(design, StickyJoint())[1][1000:]
-    assert hunting.min() < -1e-4 < 1e-4 < hunting.max()
-    assert np.ptp(resting) == 0
+    goals = (0.001, 0.002, 0.004, 0.008)
+    hunting, resting = (
+        [errors(each.pilot(), StickyJoint(), goal)[500:] for goal in goals]
+        for each in (restless, design)
+    )
+    assert max(map(reversals, hunting)) >= 8
+    assert max(map(reversals, resting)) <= 1
     assert np.abs(resting).max() <= np.ptp(hunting)
 
 
 def test_a_load_that_comes_later_is_still_taken_up(design):
-    robot = StickyJoint()
-    pilot, _ = under_a_load(design, robot)
+    robot, pilot = StickyJoint(), design.pilot()
+    errors(pilot, robot, 0.002)
     robot.load = 5.0
-    machines.follow(robot, pilot, [[0.0]] * 500)
+    errors(pilot, robot, 0.002)
     assert -pilot.disturbance == pytest.approx(5, abs=1.0)  # stiction may hold the rest

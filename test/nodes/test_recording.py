@@ -42,8 +42,9 @@ def play(rig, tape, namespace, answers=()):
         if count:
             rig.until(lambda count=count: len(samples) > count)
             rig.until(lambda: all(r[-1].data[0] > samples[-1].data[0] for r in replies if r))
-        rig.call(f"{namespace}/ddrep/start")  # its answer shows that the gate has caught up
+        rig.call(f"{namespace}/ddrep/start")  # its answer shows that the gate has the message
         if topic == "/force":
+            rig.call(f"{namespace}/ddrep/start")  # and a second, that it has read it
             # A command in the last tenth of an interval would count as the next one's.
             rig.within((time.monotonic() - began) / 4, lambda: False, lambda: rig.spin(0))
 
@@ -72,12 +73,14 @@ def test_one_experiment_gives_one_model_by_three_routes(rig):
     passive = {**CARTPOLE, "autostart": True, "output_dir": "again"}
     listener = rig.run(passive, "--stage", "record", "--namespace", "copy")
     rig.until(lambda: rig.node.count_subscribers("copy/ddrep/loop/sample"))
+    rig.until(lambda: rig.node.count_subscribers("copy/ddrep/loop/logger"))
     play(rig, tape, "/copy")
     assert rig.node.count_publishers("copy/force") == 1
     rig.until(lambda: stamps("again")[-1] >= stamps("results")[-1])
     listener.terminate()
     listener.wait(30)
     (whole,) = dd.read(rig.folder / "again/run.csv")
+    assert stamps("again")[0] <= stamps("results")[0]
     again = whole[np.searchsorted(stamps("again"), stamps("results")[0]) :][: len(own)]
 
     first, *others = (dd.fit(run).equation for run in (own, from_bag, again))

@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arguments import TINY, Array
-from ..model.model import Model
-from ..signals.easing import ease
-from ..signals.limits import Limits, half_range
-from ..specifications import CLEAR, LITTLE, MOST_ERROR, MUCH, STEADY
-from .standstill import still_band
-from .tracker import extended
+from ...arguments import TINY, Array
+from ...model.model import Model
+from ...signals.easing import ease
+from ...signals.limits import Limits, half_range
+from ...specifications import CLEAR, LITTLE, MOST_ERROR, MUCH, STEADY
+from ..standstill import still_band
+from ..tracker import extended
 
 _STICTION = 3.0  # times the dry friction: from sliding one way to breaking free the other
 _SOON = 5  # samples after the dead time, in which an effort shows as speed, or fades
-_STORED = 0.25  # of the lead: a way that a held joint owes. A velocity drive may store it all
+_OWED = 25.0  # times its error: a way that the effort should have caused. A drive may store it all
 _PAUSE = 30  # samples that planner and observer wait
 _GLANCES = 7  # samples that may be skipped while it is slack
 
@@ -119,7 +119,8 @@ class Leash:
         )
         push *= push * self._still > CLEAR * self._band  # or else no motion could have shown yet
         self._owed = (self._owed + push) * (push > self._sticking)
-        strain = np.maximum(push / self._bearable, self._owed / (_STORED * self._lead))
+        far = np.minimum(_OWED * np.maximum(size, self._band), self._lead)
+        strain = np.maximum(push / self._bearable, self._owed / far)
         if strain.max() > 1:
             self._held, self.holds = int(strain.argmax()), self.holds + 1
             self._pause(y, self._before[self._held].copy(), effort + self._before[self._held])

@@ -11,13 +11,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arguments import Array
-from ..errors import ControlError
-from ..model.model import Model
-from ..signals.limiter import Limiter
-from ..signals.limits import Limits
-from ..specifications import NEARLY_ALL, NEGLIGIBLE
-from .plan_law import State
+from ...arguments import Array
+from ...errors import ControlError
+from ...model.model import Model
+from ...signals.limiter import Limiter
+from ...signals.limits import Limits
+from ...specifications import NEARLY_ALL, NEGLIGIBLE
+from ..plan_law import State
 
 
 class Hedge:
