@@ -97,6 +97,7 @@ def sines(arm, hertz):
     return arm.home + np.minimum(t / 2, 1) * np.sin(hertz * phases)
 
 
+@cache
 def beyond_limits(name, seed=0):
     """An arm with bounds at 0.9 rad and rate limits, its design, and motions that do not fit."""
     arm, _, runs = experiment_on(name, seed)

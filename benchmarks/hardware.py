@@ -44,7 +44,8 @@ def rows(seeds=range(3)):
     if not free_robot.SHARED.is_dir():
         return
     for name, spec in suite().ROBOTS.items():
-        pid = suite().error(suite().score(suite().Robot(spec)), "encoder")
+        yardstick = suite().score(suite().Robot(spec))
+        pid = suite().error(yardstick, "encoder")
         steps, results = zip(*(tuned(name, seed) for seed in seeds), strict=True)
         designs = [result for result in results if result]
         faults = [f"{k} {v['fault']}" for each in designs for k, v in each.items() if v["fault"]]
@@ -52,6 +53,9 @@ def rows(seeds=range(3)):
         yield row("Designs", len(designs), least=len(seeds))
         yield row("Their faults", len(faults), ", ".join(faults), most=0)
         if designs:
+            chatter = max(task["chatter"] for each in designs for task in each.values())
+            theirs = f"the PID's {max(task['chatter'] for task in yardstick.values()):.2g}"
+            yield row("Worst second's change of torque per sample", chatter, theirs)
             worst = max(suite().error(each, "encoder") for each in designs)
             yield row("Error at the encoder over the PID's", worst / pid, most=TARGETS.get(name))
     arms, figures = free_robot.shared_arms(), []

@@ -86,7 +86,7 @@ def effort_arms():
     what = "`xarm7`, on sines that need 29/30 of a torque limit: largest error over that with room"
     yield row(what, near / free, f"{1e3 * near:.1f} mrad, {1e3 * free:.1f} mrad", most=1.2)
     for name in ("panda", "xarm7", "z1", "finger"):
-        arm, design, motions = arms.beyond_limits(name)
+        arm, design, motions = arms.beyond_limits(name, 0)
         results = [arms.step_times(arm, arms.at_rest(design, arm), motion) for motion in motions]
         times, limited, distance = np.hstack(results)
         what = f"`{name}`, sent motions that pass its limits: farthest pose over its bound"
