@@ -18,6 +18,7 @@ MARGIN = 0.4  # on the model: a gain may rise by two thirds, or the phase fall b
 VARIANT_MARGIN = 0.22  # on each variant, which has already spent some of that
 DOUBT = 0.6  # the gain through what the model left unexplained; the rest is for unseen poses
 WITH_OBSERVER = 0.8  # share of those three reserves that is left once the observer is added
+ALONE = 0.1  # on each variant without the observer, if no law has its margins without one
 JITTER = 0.2  # the noise on a command, as a share of what its rate and acceleration allow a sample
 RATE_SHARE = 0.25  # of input_rate, for an arm's plan. A feedback that meets that limit swings up
 

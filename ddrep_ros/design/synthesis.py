@@ -200,7 +200,9 @@ def _add_plan(design: Design, feedback: Feedback, runs: list[Trajectory]) -> Non
     law = replace(law, top_speed=top_speed)
     if design.stiffness:
         quantum = 1.5 * resolution(max(runs, key=len).y)
-        law = replace(law, direct=feedback.direct, quantum=quantum, paced=True, settles=True)
+        law = replace(law, direct=feedback.direct, quantum=quantum, paced=True)
+        # Stiction is a joint's, with one input and one output. Other robots only drift slowly.
+        law = replace(law, settles=len(design.inputs) == len(design.outputs))
     if design.mechanics:
         detuned = detuned_gains(design.model.for_control, feedback.law, design.limits, top_speed)
         law = replace(law, detuned=detuned, slight=LITTLE)

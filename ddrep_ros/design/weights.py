@@ -16,7 +16,7 @@ from ..law.observer import ObserverLaw
 from ..model.arx import Arx
 from ..model.model import Model
 from ..progress import PROGRESS
-from ..specifications import GOOD_MARGIN, VARIANT_MARGIN
+from ..specifications import ALONE, GOOD_MARGIN
 from .checks.uncertainty_set import UncertaintySet
 from .lqr import lqr
 from .planning import direct_term, input_weight
@@ -84,9 +84,7 @@ def best(
             law = feedback(omega).whole(model)
         except ControlError:
             return False
-        return passes(omega) or (
-            variants.least_margin(law) > VARIANT_MARGIN / 2 and error(omega) < np.inf
-        )
+        return passes(omega) or (variants.least_margin(law) > ALONE and error(omega) < np.inf)
 
     passing = _passing(passes)
     if (chosen := next(passing, None)) is None:

@@ -91,9 +91,9 @@ def test_tracked_must_list_outputs(tracked):
         Lags([0.9, 0.8], lambda u, y: 0.1 * u[0]).design(1, tracked=tracked)
 
 
-@pytest.mark.parametrize("options", [{}, {"tracked": None}])
-def test_the_balancer_beats_its_pid_and_stops_where_it_is_sent(shared, options):
+@pytest.mark.parametrize(("seed", "options"), [(0, {}), (0, {"tracked": None}), (1, {})])
+def test_the_balancer_beats_its_pid_and_stops_where_it_is_sent(shared, seed, options):
     robot = free_robot.shared_zoo().Balancer()
-    design = zoo.tuned(robot, 0, **options)
+    design = zoo.tuned(robot, seed, **options)
     assert zoo.over_pid(robot, design) < 0.75
     assert zoo.stops_at(robot, design, [0.2, 0]) < 0.005
