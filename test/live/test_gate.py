@@ -29,8 +29,13 @@ def test_a_stall_of_the_gate_is_no_silence_of_a_node_or_a_sensor(unanswered):
     assert gate.phase == "running"
 
 
-def test_a_paused_simulation_is_no_silence():
-    gate = running()
+@pytest.mark.parametrize("backlog", [0, 64])
+def test_a_paused_simulation_is_no_silence(backlog):
+    gate, messages = running(), []
+    for _ in range(backlog):
+        gate.move()
+        messages.append(gate.measurement())
+    gate.handle(events.Measured(messages))
     for _ in range(100):
         gate.wall += 0.05
         gate.handle(events.Timer())

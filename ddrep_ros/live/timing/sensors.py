@@ -52,7 +52,8 @@ class Sensors:
             if tick:
                 self.garbled, age = "", watchdog.now - tick.stamp if watchdog.has_clock else 0.0
                 watchdog.feed(_SAMPLES, sampler.timeout)
-                watchdog.sampled(sampler.dt)
+                if not ticks:
+                    watchdog.sampled(sampler.dt)
                 self.latency.record(age, tick.lost, watchdog.wall, sampler.dt, sampler.timeout)
                 for k in range(tick.lost, 0, -1):
                     lost = [math.nan] * len(tick.y)

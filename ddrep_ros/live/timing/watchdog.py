@@ -35,6 +35,7 @@ class Watchdog:
         self.now, self.wall = now, wall
 
     def sampled(self, dt: float) -> None:
+        """Samples came. A backlog counts as one, since the clock has already passed it."""
         self._unclocked += dt
 
     def feed(self, source: str, seconds: float = math.inf) -> None:
