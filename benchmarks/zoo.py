@@ -33,13 +33,14 @@ def stops_at(robot, design, goal):
 
 
 class Offered:
-    """The report's YAML, run as ros2_control would. Its integrator starts from the rest."""
+    """The report's YAML, run as Humble's ros2_control would. The integral starts from the rest."""
 
     def __init__(self, robot, text):
-        (controller,) = yaml.safe_load(text).values()
+        ((name, controller),) = yaml.safe_load(text).items()
         gains = controller["ros__parameters"]["gains"].values()
-        keys = "p", "i", "d", "ff_velocity_scale", "feedforward_gain"
-        self.p, self.i, self.d, self.by_speed, self.by_value = np.transpose(
+        clamp = "i_clamp_max" if name == "pid_controller" else "i_clamp"
+        keys = "p", "i", "d", "ff_velocity_scale", "feedforward_gain", clamp
+        self.p, self.i, self.d, self.by_speed, self.by_value, self.clamp = np.transpose(
             [[joint.get(key, 0.0) for key in keys] for joint in gains]
         )
         self.robot, self.error, self.sum = robot, 0.0, robot.rest - self.by_value * robot.home
@@ -49,7 +50,7 @@ class Offered:
         rate, self.error = (error - self.error) / robot.dt, error
         self.sum = self.sum + self.i * error * robot.dt
         lead = self.by_speed * (ahead[1] - ahead[0]) / robot.dt + self.by_value * ahead[0]
-        return self.p * error + self.sum + self.d * rate + lead
+        return self.p * error + np.clip(self.sum, -self.clamp, self.clamp) + self.d * rate + lead
 
 
 def offered_over_pid(robot, design, seed):

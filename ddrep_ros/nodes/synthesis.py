@@ -168,7 +168,7 @@ def _starter(settings: Settings, design: Design) -> Pid | None:
     if not any(settings["starter.kp"]) or len(design.inputs) != len(design.outputs):
         return None
     kp, kd = (np.resize(settings[f"starter.{k}"] or 0.0, len(design.inputs)) for k in ("kp", "kd"))
-    return Pid(kp, 0 * kp, kd, 0 * kp, False, np.nan)
+    return Pid(kp, 0 * kp, kd, 0 * kp, False, np.nan, 0 * kp)
 
 
 def _crossed(design: Design, tried: Tried) -> Comparison | None:

@@ -24,7 +24,7 @@ from ..model.doubt import Doubt
 from ..model.model import Model
 from ..signals.limits import half_range
 from ..signals.smoothing import smoothed
-from ..signals.trajectory import Runs
+from ..signals.trajectory import Runs, Trajectory
 from ..specifications import GOOD_MARGIN, MOST_DOUBT, STEADY
 
 _OMEGA = np.union1d(np.geomspace(1e-4, 0.3, 90), np.linspace(0.3, np.pi, 60))
@@ -35,7 +35,11 @@ _PAIRED = 0.65  # the least relative gain of an input on its own output
 
 @dataclass(frozen=True, eq=False)
 class Pid:
-    """Per second. The feedforward acts on the reference, or if `by_speed`, on its speed."""
+    """Per second. The feedforward acts on the reference, or if `by_speed`, on its speed.
+
+    `clamp` bounds the integral's part of the command. Unless it is given, that bound is 0 on Humble
+    and early Jazzy, so that the integral does nothing.
+    """
 
     p: Array
     i: Array
@@ -43,15 +47,20 @@ class Pid:
     feedforward: Array
     by_speed: bool
     margin: float
+    clamp: Array
 
     def as_yaml(self, channels: list[str]) -> str:
         joints = [next(iter(re.findall(r"\[(.+)\]$", name)), name) for name in channels]
         joints = joints if len(set(joints)) == len(joints) else channels
-        keys = "p", "i", "d", "ff_velocity_scale" if self.by_speed else "feedforward_gain"
-        rows = np.transpose([self.p, self.i, self.d, self.feedforward])
+        columns = {"p": self.p, "i": self.i, "d": self.d}
+        if self.by_speed:  # older trajectory controllers read i_clamp alone
+            columns |= {"ff_velocity_scale": self.feedforward, "i_clamp": self.clamp}
+        else:
+            columns |= {"feedforward_gain": self.feedforward}
+        columns |= {"i_clamp_min": -self.clamp, "i_clamp_max": self.clamp}
         gains = {
-            joint: {key: float(f"{value:.3g}") for key, value in zip(keys, row, strict=True)}
-            for joint, row in zip(joints, rows, strict=True)
+            joint: {key: float(f"{column[j]:.3g}") for key, column in columns.items()}
+            for j, joint in enumerate(joints)
         }
         if self.by_speed:
             tree = {"joint_trajectory_controller": {"ros__parameters": {"gains": gains}}}
@@ -101,8 +110,16 @@ def best_pid(design: Design, runs: Runs) -> Pid | str:
     for each in sorted(choices, key=lambda each: _load_error(G, _response(each, z), model, half)):
         if (found := margin(each)) > GOOD_MARGIN:
             feedforward, by_speed = _feedforward(G, _response(each, z)[:, :, None], run.y, dt)
-            return Pid(each[0], each[1] / dt, each[2] * dt, feedforward, by_speed, found)
+            clamp = _clamp(design, run, 0 * feedforward if by_speed else feedforward)
+            return Pid(each[0], each[1] / dt, each[2] * dt, feedforward, by_speed, found, clamp)
     return "No PID has a safe margin on this robot."
+
+
+def _clamp(design: Design, run: Trajectory, feedforward: Array) -> Array:
+    """The integral may have to undo the feedforward of the reference, and supply any command."""
+    largest = np.abs(design.limits.inputs(len(feedforward))).max(axis=0)
+    command = np.where(np.isfinite(largest), largest, 2 * np.abs(run.u).max(axis=0))
+    return np.asarray(command + np.abs(feedforward * run.y).max(axis=0))
 
 
 def _load_error(G: Array, C: Array, model: Model, half: Array) -> float:
@@ -172,6 +189,6 @@ def _feedforward(G: Array, C: Array, y: Array, dt: float) -> tuple[Array, bool]:
     for by_speed in (True, False):
         effect = S @ G * ((np.exp(1j * _OMEGA) - 1) / dt if by_speed else _OMEGA**0)[:, None, None]
         gains = (effect.conj() * S).real.sum(axis=(0, 1)) / (np.abs(effect) ** 2).sum(axis=(0, 1))
-        gains *= gains * C[-1, :, 0].real > 0  # it never works against the feedback
+        gains[gains * C[-1, :, 0].real < 0] = 0.0  # it never works against the feedback
         found.append((np.sum(np.abs((S - effect * gains) * spread) ** 2), gains, by_speed))
     return min(found, key=lambda each: each[0])[1:]

@@ -53,9 +53,28 @@ def test_the_first_screen_says_how_much_better_and_what_to_do(servo):
     assert "call ddrep/start" in first
 
 
+def offered(page):
+    text = html.unescape(re.search("(?s)<pre>(.*)</pre>", page)[1])
+    return yaml.safe_load(text)["pid_controller"]["ros__parameters"]["gains"]["y1"]
+
+
+@pytest.mark.parametrize(("limits", "zero"), [(dd.Limits(-5, 5), 0), (dd.Limits(), 300)])
+def test_the_pid_removes_a_load_where_its_clamps_default_to_zero(limits, zero):
+    u, y = lag_plant(1500, noise=0.002)
+    found = study(dd.Trajectory(2 * u, y + zero, 0.02), Options(limits=limits))
+    gains, reference, y, total, last = offered(design_page(found, [])), zero + 0.5, zero, 0.0, 0.0
+    for _ in range(2000):
+        error = reference - y
+        total += gains["i"] * error * 0.02
+        u = np.clip(total, gains.get("i_clamp_min", 0), gains.get("i_clamp_max", 0))
+        u += gains["p"] * error + gains["d"] * (error - last) / 0.02
+        u += gains["feedforward_gain"] * reference
+        y, last = zero + 0.8 * (y - zero) + 0.2 * (u - 1.0), error
+    assert y == pytest.approx(reference, abs=1e-6)
+
+
 def test_the_pid_has_the_margin_that_it_states_on_the_true_plant(servo):
-    text = html.unescape(re.search("(?s)<pre>(.*)</pre>", servo[1])[1])
-    gains = yaml.safe_load(text)["pid_controller"]["ros__parameters"]["gains"]["y1"]
+    gains = offered(servo[1])
     z = np.exp(1j * np.linspace(1e-3, np.pi, 1000))
     C = gains["p"] + gains["i"] * 0.02 / (1 - 1 / z) + gains["d"] * (1 - 1 / z) / 0.02
     stated = float(re.search(r"passes (\S+) or more", servo[1])[1])
