@@ -70,12 +70,12 @@ class Survey:
         return Graph(topics, "" if channels else self._description(), simulated)
 
     def _description(self) -> str:
-        """A latched message is now and then lost in discovery, so subscribe anew."""
-        for _ in range(
-            _TRIES if self._node.count_publishers(self.resolve(base.DESCRIPTION)) else 0
-        ):
+        """Discovery may find its publisher late, and now and then loses a latched message."""
+        for _ in range(_TRIES):
             if message := self._first(String, base.DESCRIPTION, base.LATCHED):
                 return str(message.data)
+            if not self._node.count_publishers(self.resolve(base.DESCRIPTION)):
+                break
         return ""
 
     def _first(self, kind: Any, topic: str, qos: Any) -> Any:

@@ -29,8 +29,13 @@ def publish(rig, **fields):
     rig.node.create_timer(0.02, lambda: states.publish(JointState(name=["a", "b"], **fields)))
 
 
-def arm(rig, declared, **options):
+def describe(rig):
     rig.node.create_publisher(String, "robot_description", LATCHED).publish(String(data=URDF))
+
+
+def arm(rig, declared, is_described=True, **options):
+    if is_described:
+        describe(rig)
     publish(rig, position=[0.3, 0.5], effort=[4.0, -1.5])
     node = controller_node(rig, "arm", **options, **declared)
     is_forward = "interface_name" in declared
@@ -62,6 +67,19 @@ def test_init_takes_the_tightest_limits_and_writes_the_holding_efforts(rig):
     config = written(rig)
     assert (config["input_max"], config["output_max"][0]) == ([9, 90], 0.95)
     assert (config["safe_input"], config["continuous"]) == ([4, -1.5], ["b"])
+
+
+def test_init_hears_a_description_that_is_discovered_last(rig):
+    def describe_once_asked():
+        if rig.node.count_subscribers("robot_description"):
+            timer.cancel()
+            describe(rig)
+
+    arm(rig, FORWARD, is_described=False)
+    timer = rig.node.create_timer(0.02, describe_once_asked)
+    code, out = ddrep(rig, "init", "--kp", "10", "--kd", "2")
+    assert code == 0, out
+    assert written(rig)["input_max"] == [9, 90]
 
 
 @pytest.mark.parametrize("interface", ["effort", "position"])

@@ -38,10 +38,10 @@ def test_synthesis_learns_an_arm_on_efforts_on_its_geometry(rig):
 
 
 @pytest.mark.parametrize("is_whole", [True, False])
-def test_the_gate_gives_its_assistant_a_description_that_suits(is_whole):
+def test_the_gate_gives_its_assistant_a_description_that_suits_even_a_late_one(is_whole):
     text = leg.urdf().replace("hip", "shoulder").replace("knee", "elbow" if is_whole else "wrist")
-    gate = assisted.Gate()
+    gate = assisted.Gate().start(until=["exciting"])
     gate.handle(events.Described(text))
-    assert gate.start().phase == "running"
+    assert gate.wait().phase == "running"
     assert bool(gate.gate.machine.proven.design.urdf) == is_whole
     assert any("not used" in said.sentence for said in gate.found(events.Said)) != is_whole

@@ -99,6 +99,9 @@ class Gate:
     def start(self, until=("running", "fallback")):
         self.run(1)
         self.handle(events.Start())
+        return self.wait(until)
+
+    def wait(self, until=("running", "fallback")):
         for _ in range(600):
             self.run(0.1)
             if self.phase in until:

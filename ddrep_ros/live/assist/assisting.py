@@ -125,7 +125,7 @@ class Assisting:
         try:
             if machine.phase == EXCITING:
                 most, dt = settings.effort_max, self._sensors.sampler.dt
-                pupil = Assistant(self._limits, dt, most, self._urdf, self._joints.names)
+                pupil = Assistant(self._limits, dt, most, joints=self._joints.names)
                 duration = settings.given.get("excitation.duration", _DURATION)
                 motion = pupil.experiment(y, self._reach, duration, settings["excitation.seed"])
                 self._fly(motion, pupil.dt, self._now() + _DELIVERY, pupil)
@@ -280,6 +280,7 @@ class Assisting:
             return
         if motion.is_experiment:
             self._finding = Found(RECORDED)
+            pupil.urdf = self._urdf  # only now, since discovery may find it after the start
             self._learning.record(
                 pupil, motion, y, next((u for u in efforts if u is not None), None)
             )
