@@ -23,15 +23,15 @@ def health(gate: Gate, rate: float) -> Health:
     awaited, (warning, own) = gate.awaited() if is_idle else "", gate.driver.status()
     values = {"phase": machine.phase, "rate": f"{rate:.4g}", "jitter": f"{sampler.jitter:.3g}"}
     values |= {"latency": f"{latency.seconds:.3g}", "drops": str(sampler.drops), **own}
-    bursts = ""
-    if (count := latency.burst) > 1:  # a cause comes before the symptoms that it would explain
+    bursts, closes_the_loop = "", gate.settings["stage"] != "assist"
+    if closes_the_loop and (count := latency.burst) > 1:
         bursts = (
             f"Measurements arrive in bursts of {count}, so a command can change only every "
             f"{count * sampler.dt:.3g} s. Have the driver send each one at once."
         )
     if machine.phase == FALLBACK:
         return Health(ERROR, f"{machine.trouble} {bursts}".strip(), values, awaited)
-    warning = bursts or warning or machine.trouble
+    warning = bursts or warning or machine.trouble  # a cause comes before its symptoms
     if machine.phase == WAITING and not machine.trouble:
         level = WARN if warning or gate.obstacle() else OK
         return Health(level, f"Waiting for {awaited}. {warning}".strip(), values, awaited)

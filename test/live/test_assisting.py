@@ -183,3 +183,15 @@ def test_nothing_is_taken_before_running_nor_an_assistant_for_other_joints():
         Gate(other)
     with pytest.raises(dd.DdrepError, match="sends efforts"):
         Gate(taught(), **{"assist.effort_max": []})
+
+
+def test_bursts_are_no_warning_since_no_command_waits_for_them():
+    gate = running()
+    for _ in range(12):
+        messages = []
+        for _ in range(5):
+            gate.arm.step()
+            messages.append(([*enumerate(gate.arm.measure())], gate.arm.time))
+        gate.handle(events.Measured(messages))
+    assert gate.gate.sensors.latency.burst == 5
+    assert health(gate.gate, 100.0).message == "running"
