@@ -17,6 +17,7 @@ from ..live.events import Values
 from . import base
 
 _STAMP = struct.Struct("<xBxxiI")  # of a header in CDR, after the flag for little-endian numbers
+_BATCH = 2 * base.ANY.depth  # messages of a topic: a full queue, and what comes while it is read
 
 
 def message_class(name: str) -> Any:
@@ -114,11 +115,13 @@ class Reader(Topics):
         """All that the `ready` subscriptions hold, from each in turn, which keeps them in step.
 
         Decoding is most of a message's cost, and one with a `skippable` stamp is spared it.
+        A batch is bounded, since a busy gate may never get to the end of a fast topic.
         """
         found, peeks = [], skippable[0] < skippable[1]
         unread = deque(each for each in self.subscriptions if each.handle.pointer in ready)
-        while unread:
-            subscription = unread.popleft()
+        left = _BATCH * len(unread)
+        while unread and left:
+            subscription, left = unread.popleft(), left - 1
             if (message := take(subscription, raw=peeks)) is None:
                 continue
             unread.append(subscription)

@@ -37,7 +37,7 @@ from ...live.driver import Driver, Shared
 from ...live.loop.control import Control
 from ...live.loop.listener import Listener
 from ...live.timing.watchdog import PERIOD
-from ...live.wire import NODES, WAITING, Answer, Sample, Tried
+from ...live.wire import EXCITING, NODES, WAITING, Answer, Sample, Tried
 from ...model.nonlinear.body import NoPinocchioError, pinocchio
 from .. import base
 from ..topics import Reader, resolve, take
@@ -164,11 +164,9 @@ class Gate(Node):
     def _run(self, until: float) -> None:
         """While a sample waits for its deadline, the robot's clock has to wake the loop too."""
         clock, driver = self.robot_clock, self.gate.driver
-        own = [
-            *self._answers.values(),
-            *self._command_listener.subscriptions,
-            *self._outputs.subscriptions,
-        ]
+        own = [*self._answers.values(), *self._outputs.subscriptions]
+        if not self._assisted or self.gate.machine.phase == EXCITING:  # its only use for efforts
+            own += self._command_listener.subscriptions
         while (left := until - time.monotonic()) > 0:
             is_waiting = driver.deadline < math.inf
             if is_waiting and not clock.subscriptions:
