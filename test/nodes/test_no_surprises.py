@@ -186,7 +186,7 @@ def test_a_start_is_refused_at_a_latency_that_the_starter_cannot_bear(rig):
 
 def test_a_swinging_starter_backs_off(rig):
     robot = Drive(rig, "lever").launch("waiting", stage="collect", safe_input=3, **STARTER)
-    robot.watch(0.5)
+    robot.watch(1.5)  # until the latency of connecting is forgotten
     robot.delay, robot.body.speed[:] = 8, 1.0
     path = robot.watch(12)
     assert np.abs(path).max() < 1.2

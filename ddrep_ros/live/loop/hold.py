@@ -22,6 +22,9 @@ _STILL = 0.2  # seconds for which a joint has to stand, and the least that a rel
 _GIVE, _DISPLACED = 0.002, 0.008  # of a joint's size: it has given way; it is somewhere else
 _AT_EASE = 0.2  # of the latency that the starter bears; a command's way back is not measured
 _SWING = 0.4  # of half its range: the damping force that, to and fro, is a swing
+# The longest period of a swing, in the starter's time constants. A sound starter that rings faster
+# than the first has a damping ratio above 0.25, and dies out. An experiment may itself move so.
+_PERIOD_AT_REST, _PERIOD_EXCITED = 4 * math.pi, 2.0
 
 
 class Hold:
@@ -52,7 +55,6 @@ class Hold:
         self._lag = float(np.abs(self._kd[both] / self._kp[both]).max(initial=0.0))
         self.bearable = math.pi / 2 * self._lag / (4 * both.sum()) if both.any() else math.inf
         self.pace, self.has_swung, self._at_ease = 1.0, False, _AT_EASE * self.bearable
-        self._swung_at, self._sides = np.full((2, m), -np.inf), np.zeros(m)
         self.enter(self._sensors.y, self.level)
 
     def enter(self, y: Array, u: Array) -> None:
@@ -66,6 +68,7 @@ class Hold:
         self.level, self._last = np.where(self._stays, u, self.level), y[self._output]
         self._away, self._shift, self._speed, self._judged = np.zeros((4, m))
         self._releasing: Array | None = None  # the shift from which the lead is being released
+        self._ages, self._sides = np.full((2, m), np.inf), np.zeros(m)  # of the last two reversals
 
     def track(self, y: Array, elapsed: float) -> None:
         """Take each measurement, whoever drives."""
@@ -74,6 +77,7 @@ class Hold:
         if np.abs(change).max() > math.pi:
             change -= turns(self._last, last)
         self._away, self._speed = self._away + change, change / elapsed
+        self._ages += elapsed
 
     def command(self, y: Array, elapsed: float) -> Array:
         if self._shared.lacking or (self.has_starter.any() and self._sensors.unproven):
@@ -94,7 +98,7 @@ class Hold:
         damping = min(max(spare, 0.5), 1.0) * self.pace * self._kd * self._speed
         damping = damper(damping) if damper else damping
         if self._lag:
-            self._back_off(damping)
+            self._back_off(damping, _PERIOD_EXCITED if damper else _PERIOD_AT_REST)
         return np.asarray(self._steady() - damping)
 
     def holding(self, y: Array, applied: Array) -> Array:
@@ -133,8 +137,8 @@ class Hold:
         if (np.abs(left) <= step).all():
             self._releasing = None
 
-    def _back_off(self, damping: Array) -> None:
-        """Two hard reversals within its own time constant are a swing, which a delay feeds.
+    def _back_off(self, damping: Array, period: float) -> None:
+        """Three hard reversals within the period are a swing, which a delay feeds.
 
         At half the pace, with kd / 2 and kp / 4, the starter bears twice the delay.
         """
@@ -142,9 +146,9 @@ class Hold:
         is_hard |= self._shared.joints.is_angle[self._output] & (np.abs(self._speed) > 0.8 * SIZE)
         if not is_hard.any():
             return
-        time, side = self._shared.watchdog.time, np.where(is_hard, np.sign(damping), self._sides)
+        side = np.where(is_hard, np.sign(damping), self._sides)
         reverses, self._sides = side != self._sides, side
-        if (reverses & (time - self._swung_at[0] < 2 * self._lag / self.pace)).any():
-            self.pace, self.has_swung, self._swung_at[:] = self.pace / 2, True, -np.inf
+        if (reverses & (self._ages[0] < period * self._lag / self.pace)).any():
+            self.pace, self.has_swung, self._ages[:] = self.pace / 2, True, np.inf
             self.bearable = min(self.bearable, self._sensors.latency.seconds / 2)
-        self._swung_at = np.where(reverses, [self._swung_at[1], time + 0 * side], self._swung_at)
+        self._ages = np.where(reverses, [self._ages[1], 0 * side], self._ages)
