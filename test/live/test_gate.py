@@ -1,7 +1,11 @@
 """Single decisions of the gate: silences, stalls, backlogs, and which design is tried when."""
 
+import numpy as np
 import pytest
+from scipy.signal import lfilter
 
+import ddrep_ros as dd
+from ddrep_ros.io.design_file import dumps
 from ddrep_ros.live import events
 from ddrep_ros.live.health import health
 from ddrep_ros.live.wire import CONTROLLER, LOGGER, Answer, Row
@@ -54,6 +58,29 @@ def test_a_stall_of_the_gate_is_no_silence_of_the_baseline():
     assert gate.phase == "exciting"
     gate.run(5)
     assert "baseline command b is silent" in gate.machine.trouble
+
+
+def test_the_observer_alone_takes_a_load_off_behind_a_thrust_curve(rng):
+    def thrust(u):
+        return 0.5 * u + u * abs(u)
+
+    class Loaded(Gate):
+        load = 0.0
+
+        def move(self):
+            super().move()
+            self.y += 0.2 * (thrust(self.u) - self.u + self.load)
+
+    u = rng.uniform(-1, 1, 3000)
+    y = lfilter([0, 0.2], [1, -0.8], thrust(u)) + 1e-3 * rng.standard_normal(len(u))
+    design = dd.synthesise(dd.Trajectory(u, y, DT), Q=1, R=1, bandwidth=1.0)
+    gate = Loaded("effort", baseline="b", stage="dob", design="design.json")
+    gate.receive(dumps(design))
+    gate.start()
+    for gate.load in np.repeat([0.0, -0.4], 300):
+        gate.handle(events.HeardCommand([(0, 0.5)]))
+        gate.run(1)
+    assert (gate.phase, gate.y) == ("running", pytest.approx(thrust(0.5), abs=0.02))
 
 
 def test_only_the_newest_of_a_backlog_is_answered_and_its_age_is_reported():

@@ -87,8 +87,10 @@ class Gate:
             self.handle(events.Answered(node, answer))
 
     def offer(self, stiffness=1.0, **options):
-        names = {"u": "/u", "y": "/y"}
-        self.handle(events.Arrived(admit(design(stiffness, **options), "It", self.settings, names)))
+        self.receive(design(stiffness, **options))
+
+    def receive(self, text):
+        self.handle(events.Arrived(admit(text, "It", self.settings, {"u": "/u", "y": "/y"})))
 
     def start(self, anew=False):
         self.handle(events.Start(anew))

@@ -144,7 +144,8 @@ class Control(Listener):
         wanted = source.command(y, dt if tick else 0.0)
         if tick and (piloting := self._piloting):
             if CONTROLLER not in piloting.entry.nodes:  # the observer alone, around the baseline
-                wanted = wanted - self._exchange.offers(piloting.entry, piloting.replica)[1]
+                estimate = self._exchange.offers(piloting.entry, piloting.replica)[1]
+                wanted = piloting.replica.corrected(wanted, estimate)
             wanted = wanted + (self._trial.probe if self._trial else 0.0)
         if tick and tick.jump:
             return np.array(self._applied)

@@ -72,6 +72,12 @@ class Replica:
         else:
             self.offer = Offer(self.offer.command, self.pilot.disturbance)
 
+    def corrected(self, command: Array, disturbance: Array) -> Array:
+        """Another controller's command, less a disturbance, which acts behind the curves."""
+        if curves := self._design.curves:
+            return curves.command(curves.effect(command) - disturbance)
+        return np.asarray(command - disturbance)
+
 
 class Runner:
     """Keeps the recent past, so that a replica is ready the moment that it is asked for."""
