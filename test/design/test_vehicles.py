@@ -6,6 +6,7 @@ from scipy.signal import lfilter
 
 import ddrep_ros as dd
 from benchmarks import free_robot, machines, zoo
+from ddrep_ros.sim import plants
 
 
 class Lags:
@@ -43,6 +44,24 @@ def test_a_thrust_curve_is_learned_and_stored(tmp_path):
     dd.save(design, tmp_path / "design.json")
     low, zero, high = dd.load(tmp_path / "design.json").curves.effect(np.c_[[0.4, 0.0, 0.9]])
     assert (high - zero) / (low - zero) == pytest.approx(1.26 / 0.36, rel=0.1)
+
+
+def test_a_curve_that_ends_flat_does_not_overdrive_the_robot_beyond_its_data(rng):
+    """The driver clips at 0.8 N in the experiment only, so the curve's ends are false later."""
+    gains, noise = np.array([-0.9, 17.4, -1.5, 3.2]), np.array([2e-4, 5e-4])
+    state, u, y = np.zeros(4), [], []
+    for shake in rng.choice([-0.5, 0.5], 1000):
+        u.append(shake - gains @ state)
+        y.append(state[:2] + noise * rng.standard_normal(2))
+        state = plants.advance(plants.cartpole, state, [np.clip(u[-1], -0.8, 0.8)], 0.02)
+    design = dd.synthesise(dd.Trajectory(u, y, 0.02), Q=100, R=1, limits=dd.Limits(-10, 10))
+    assert design.curves
+    pilot, state = design.pilot(), np.zeros(4)
+    for push in np.repeat([0.0, 1.5], [100, 400]):
+        force = pilot.step(state[:2] + noise * rng.standard_normal(2)) + push
+        assert abs(force[0]) < 3
+        state = plants.advance(plants.cartpole, state, force, 0.02)
+    assert abs(state[0]) < 0.01
 
 
 def test_a_linear_robot_gets_neither_curves_nor_a_schedule():

@@ -47,8 +47,17 @@ def fit_curves(run: Trajectory, lags: int) -> Curves | None:
 
 
 def invertible(curves: Curves) -> Curves:
-    """The nearest curves that always rise at some slope. They differ only around a dead band."""
-    beyond = curves.effects - _LEAST_SLOPE * curves.commands
+    """The nearest curves that are safe to undo. They differ around a dead band, and at their ends.
+
+    An outer piece rests on few samples, yet goes on to the limits. If it were flatter than the
+    robot, large commands would raise the loop's gain. So it has at least the median slope.
+    """
+    effects, widths = curves.effects.copy(), np.diff(curves.commands)
+    slopes = np.diff(effects) / widths
+    lacking = np.maximum(np.median(slopes, axis=1, keepdims=True) - slopes, 0) * widths
+    effects[:, 0] -= lacking[:, 0]
+    effects[:, -1] += lacking[:, -1]
+    beyond = effects - _LEAST_SLOPE * curves.commands
     above = np.maximum.accumulate(beyond, axis=1)
     below = np.minimum.accumulate(beyond[:, ::-1], axis=1)[:, ::-1]
     return replace(curves, effects=_LEAST_SLOPE * curves.commands + (above + below) / 2)
