@@ -8,7 +8,7 @@ import ddrep_ros as dd
 from ddrep_ros.io.design_file import dumps
 from ddrep_ros.live import events
 from ddrep_ros.live.health import health
-from ddrep_ros.live.wire import CONTROLLER, LOGGER, Answer, Row
+from ddrep_ros.live.wire import CONTROLLER, DOB, LOGGER, Answer, Row
 from support.gate import DT, LIMIT, START, Gate, running
 
 
@@ -20,6 +20,15 @@ def test_a_node_is_bridged_for_a_second_and_then_counts_as_silent():
     assert (gate.phase, gate.y) == ("running", pytest.approx(1, abs=0.01))
     gate.run(55)
     assert (gate.phase, gate.y) == ("fallback", pytest.approx(1, abs=0.01))
+
+
+def test_a_start_names_only_the_node_that_it_waits_for():
+    gate = Gate("position")
+    gate.silent = {DOB}
+    gate.offer()
+    gate.start()
+    gate.run(100)
+    assert (gate.phase, gate.gate.awaited()) == ("waiting", "the dob node")
 
 
 @pytest.mark.parametrize("unanswered", [0, 1])

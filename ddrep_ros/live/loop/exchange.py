@@ -92,8 +92,9 @@ class Exchange:
                 "a design from the synthesis node" if machine.request else "a call to ddrep/start"
             )
         replica = self.replica(entry)
-        if not replica or not all(self.row(node, entry.number) for node in entry.nodes):
-            return f"the {' and the '.join(entry.nodes)} node"
+        silent = [node for node in entry.nodes if not self.row(node, entry.number)]
+        if silent or not replica:
+            return f"the {' and the '.join(silent or entry.nodes)} node"
         if self._shared.settings.passive or (replica.age >= _CATCHING_UP and replica.knows_past):
             return ""
         return "as many samples as the design looks back on"
