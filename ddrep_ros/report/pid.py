@@ -131,9 +131,7 @@ def _load_error(G: Array, C: Array, model: Model, half: Array) -> float:
 
 def _gains(design: Design, y: Array) -> list[Array]:
     """From a command to the model's input: in the middle, and at each end of each output."""
-    slopes = np.ones(y.shape[1])
-    if curves := design.curves:
-        slopes = np.median(np.diff(curves.effects) / np.diff(curves.commands), axis=1)
+    slopes = np.median(design.curves.slopes, axis=1) if design.curves else np.ones(y.shape[1])
     frames, poses = design.mechanics or design.schedule, y[[*y.argmin(axis=0), *y.argmax(axis=0)]]
     changes = [np.linalg.inv(frames.at(pose, 0 * pose)[1]) for pose in poses] if frames else []
     return [E * slopes for E in (np.eye(len(slopes)), *changes)]

@@ -6,7 +6,10 @@ from scipy.signal import lfilter
 
 import ddrep_ros as dd
 from benchmarks import free_robot, machines, zoo
+from benchmarks.scenarios import CARTPOLE_NOISE
+from ddrep_ros.signals.excitation import excitation
 from ddrep_ros.sim import plants
+from support import BALANCER
 
 
 class Lags:
@@ -46,19 +49,36 @@ def test_a_thrust_curve_is_learned_and_stored(tmp_path):
     assert (high - zero) / (low - zero) == pytest.approx(1.26 / 0.36, rel=0.1)
 
 
+def balanced(shakes, rng, drive):
+    """A cart-pole whose balancer has its own, exact sensors."""
+    state, u, y = np.zeros(4), [], []
+    for shake in shakes:
+        u.append(shake - BALANCER @ state)
+        y.append(state[:2] + CARTPOLE_NOISE * rng.standard_normal(2))
+        state = plants.advance(plants.cartpole, state, [drive(u[-1])], 0.02)
+    return dd.Trajectory(u, y, 0.02)
+
+
+@pytest.mark.parametrize("seed", [25, 101, 123])
+def test_a_curve_does_not_pass_a_balancer_off_as_part_of_the_robot(seed):
+    """On these data, a curve that recovers the two levels predicts better, and hides the pole."""
+    rng, shakes = np.random.default_rng(seed), excitation("prbs", 1000, [0.5], fade=50, seed=0)
+    run = balanced(shakes[:601, 0], rng, lambda u: u + 0.05 * rng.standard_normal())
+    design = dd.synthesise(run, Q=100)
+    assert design.accepted
+    assert design.curves is None
+    pole = np.log(np.abs(design.model.poles()).max()) / run.dt
+    assert pole == pytest.approx(np.linalg.eigvals(plants.linear_cartpole().A).real.max(), rel=0.1)
+
+
 def test_a_curve_that_ends_flat_does_not_overdrive_the_robot_beyond_its_data(rng):
     """The driver clips at 0.8 N in the experiment only, so the curve's ends are false later."""
-    gains, noise = np.array([-0.9, 17.4, -1.5, 3.2]), np.array([2e-4, 5e-4])
-    state, u, y = np.zeros(4), [], []
-    for shake in rng.choice([-0.5, 0.5], 1000):
-        u.append(shake - gains @ state)
-        y.append(state[:2] + noise * rng.standard_normal(2))
-        state = plants.advance(plants.cartpole, state, [np.clip(u[-1], -0.8, 0.8)], 0.02)
-    design = dd.synthesise(dd.Trajectory(u, y, 0.02), Q=100, R=1, limits=dd.Limits(-10, 10))
+    run = balanced(rng.choice([-0.5, 0.5], 1000), rng, lambda u: np.clip(u, -0.8, 0.8))
+    design = dd.synthesise(run, Q=100, R=1, limits=dd.Limits(-10, 10))
     assert design.curves
     pilot, state = design.pilot(), np.zeros(4)
     for push in np.repeat([0.0, 1.5], [100, 400]):
-        force = pilot.step(state[:2] + noise * rng.standard_normal(2)) + push
+        force = pilot.step(state[:2] + CARTPOLE_NOISE * rng.standard_normal(2)) + push
         assert abs(force[0]) < 3
         state = plants.advance(plants.cartpole, state, force, 0.02)
     assert abs(state[0]) < 0.01

@@ -3,9 +3,11 @@
 import os
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
+BALANCER = np.array([-0.9, 17.4, -1.5, 3.2])  # state feedback that keeps the cart-pole up
 
 
 def require(present, what):

@@ -12,6 +12,7 @@ from std_msgs.msg import Float64MultiArray
 
 from ddrep_ros.live.wire import Sample
 from ddrep_ros.sim import plants
+from support import BALANCER
 from support.rig import PATIENCE
 
 CARTPOLE = {
@@ -109,8 +110,6 @@ class Robot:
 class Cartpole(Robot):
     """With a best-effort driver that shuffles its joints, and a balancer of its own."""
 
-    GAINS = np.array([-0.9, 17.4, -1.5, 3.2])
-
     def __init__(self, rig, prefix=""):
         super().__init__(rig, prefix)
         self.state, self.gain, self.push, self.tilt = np.zeros(4), 1.0, 0.0, 0.0
@@ -142,7 +141,7 @@ class Cartpole(Robot):
 
     def publish_baseline(self):
         if self.balancing:
-            self.balance = float(-self.gain * self.GAINS @ self.state)
+            self.balance = float(-self.gain * BALANCER @ self.state)
             self.balancer.publish(Float64MultiArray(data=[self.balance]))
             self._balances.append(self.balance)
 

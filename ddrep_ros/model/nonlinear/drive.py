@@ -31,9 +31,14 @@ class Curves:
         return np.asarray((self.effect(u + step) - self.effect(u - step)) / (2 * step))
 
     @property
+    def slopes(self) -> Array:
+        """Of each straight piece."""
+        return np.asarray(np.diff(self.effects) / np.diff(self.commands))
+
+    @property
     def flattest(self) -> Array:
         """Each one's least slope where the robot works: over the middle half of the points."""
-        slopes = np.diff(self.effects) / np.diff(self.commands)
+        slopes = self.slopes
         return np.asarray(slopes[:, slopes.shape[1] // 4 : -slopes.shape[1] // 4].min(axis=1))
 
 

@@ -3,6 +3,10 @@
 That is linear in theta for a given B, and in A and B for a given theta. So A and B are projected
 out, and theta is found by Gauss-Newton steps (Kaufman's form of variable projection). Each group
 of features is kept only if it lowers the error on held-out stretches.
+
+In the first step A is held. A curve can strip a baseline's feedback from a two-level excitation,
+and the closed loop, with its other poles, may be easier to predict than the robot. Only a true
+curve helps the poles that were found without it.
 """
 
 from __future__ import annotations
@@ -52,8 +56,7 @@ def invertible(curves: Curves) -> Curves:
     An outer piece rests on few samples, yet goes on to the limits. If it were flatter than the
     robot, large commands would raise the loop's gain. So it has at least the median slope.
     """
-    effects, widths = curves.effects.copy(), np.diff(curves.commands)
-    slopes = np.diff(effects) / widths
+    effects, slopes, widths = curves.effects.copy(), curves.slopes, np.diff(curves.commands)
     lacking = np.maximum(np.median(slopes, axis=1, keepdims=True) - slopes, 0) * widths
     effects[:, 0] -= lacking[:, 0]
     effects[:, -1] += lacking[:, -1]
@@ -93,8 +96,9 @@ def _fitted(run: Trajectory, lags: int, features: Array, inputs: Array, groups: 
     theta, adds = np.zeros(len(inputs)), np.eye(len(scale))[inputs]
     if len(run) < 10 * (lags * (y.shape[1] + len(scale)) + len(inputs) / y.shape[1]):
         return theta
-    for _ in range(_STEPS):
-        rows, errors = _sensitivity(y, u + (features * theta) @ adds, lags, features, inputs)
+    for step in range(_STEPS):
+        w = u + (features * theta) @ adds
+        rows, errors = _sensitivity(y, w, lags, features, inputs, holds_a=step == 0)
         theta = _borne_out(rows, errors + rows @ theta, groups)
         if not theta.any():
             break
@@ -102,21 +106,25 @@ def _fitted(run: Trajectory, lags: int, features: Array, inputs: Array, groups: 
 
 
 def _sensitivity(
-    y: Array, w: Array, lags: int, features: Array, inputs: Array
+    y: Array, w: Array, lags: int, features: Array, inputs: Array, holds_a: bool
 ) -> tuple[Array, Array]:
     """B(q) f, less what other A and B could do as well; and the errors. Both are whitened."""
     n, p = len(y) - lags, y.shape[1]
     past = np.hstack([np.hstack([y, w])[lags - k : -k] for k in range(1, lags + 1)])
     past -= past.mean(axis=0)
-    solve = np.linalg.solve(past.T @ past + 1e-9 * n * np.eye(past.shape[1]), past.T)
-    taps = solve @ y[lags:]
+    taps = _regressed(y[lags:], past)
     errors = y[lags:] - y[lags:].mean(axis=0) - past @ taps
     whiten = np.linalg.inv(np.linalg.cholesky(errors.T @ errors / n + 1e-10 * np.eye(p))).T
     b = (taps @ whiten).reshape(lags, -1, p)[:, p:][:, inputs]
     lagged = np.array([features[lags - k : -k].T for k in range(1, lags + 1)])
     rows = (b.transpose(1, 2, 0) @ lagged.swapaxes(0, 1)).T.reshape(n, -1)
-    rows = rows - rows.mean(axis=0) - past @ (solve @ rows)
+    free = past.reshape(n, lags, -1)[:, :, p:].reshape(n, -1) if holds_a else past
+    rows = rows - rows.mean(axis=0) - free @ _regressed(rows, free)
     return rows.reshape(n * p, -1), (errors @ whiten).ravel()
+
+
+def _regressed(targets: Array, on: Array) -> Array:
+    return np.linalg.solve(on.T @ on + 1e-9 * len(on) * np.eye(on.shape[1]), on.T @ targets)
 
 
 def _borne_out(rows: Array, target: Array, groups: Array) -> Array:
