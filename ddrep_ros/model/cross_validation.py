@@ -9,6 +9,7 @@ from scipy.linalg import lapack
 
 from ..arguments import Array
 from ..signals.trajectory import Runs, window_count, windows_between
+from ..specifications import NEGLIGIBLE
 from .arx import Arx
 from .regression import (
     Scaling,
@@ -44,7 +45,11 @@ class Folds:
         self._stretches = [self._stretch(part) for part in self._parts]
 
     def one_step(self, direct: bool, ridge: float) -> Array:
-        """For each N: the RMS one-step error on held-out data, as a geometric mean over outputs."""
+        """For each N: the RMS one-step error on held-out data, as a geometric mean over outputs.
+
+        A trace of each output's error counts as its sensor's own noise. Otherwise a simulator's
+        data reward huge gains on a difference of outputs, which a larger motion upsets.
+        """
         p = self.scaling.outputs
         squares = np.zeros((len(self.ladder), p, p))
         for i, weights in enumerate(self._weights(direct, ridge)):
@@ -54,6 +59,8 @@ class Folds:
                 left = right = self._factors[i] @ weights
             shape = (len(weights), -1, p)
             squares += left.reshape(shape).transpose(1, 2, 0) @ right.reshape(shape).swapaxes(0, 1)
+        noise = NEGLIGIBLE * np.abs(np.diagonal(squares, axis1=1, axis2=2))
+        squares += sum(self._passed_on(noise, w) for w in self._weights(direct, ridge)) / FOLDS
         variances = np.linalg.eigvalsh(squares / self.windows)
         floor = np.maximum(self.exact**2, 1e-12 * variances[:, -1:])  # outputs may be redundant
         return np.asarray(np.exp(np.log(np.maximum(variances, floor)).mean(axis=1) / 2))
@@ -87,6 +94,13 @@ class Folds:
         p, c, rung = self.scaling.outputs, self._channels, self.ladder.index(lags)
         weights = -self._weights(direct, ridge)[fold][:, rung * p : (rung + 1) * p]
         return equation(np.vstack([weights[: 1 + c * lags], weights[-c:-p]]), lags, c)
+
+    def _passed_on(self, noise: Array, weights: Array) -> Array:
+        """For each N: the covariance of the errors that these variances of past outputs cause."""
+        p, c, rungs = self.scaling.outputs, self._channels, len(self.ladder)
+        taps = weights[1:-c].reshape(self._top, c, rungs, p)[:, :p]  # lag, output, N, error
+        taps = (taps * np.sqrt(noise.T)[:, :, None]).reshape(-1, rungs, p)
+        return np.asarray(taps.transpose(1, 2, 0) @ taps.swapaxes(0, 1))
 
     def _stretch(self, part: Runs) -> list[Array]:
         pieces, left = list[Array](), _SIMULATED

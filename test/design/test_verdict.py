@@ -11,6 +11,7 @@ from ddrep_ros.design.synthesis import Options, study
 from ddrep_ros.model.arx import Arx
 from ddrep_ros.model.doubt import Doubt
 from ddrep_ros.sim import plants
+from support import BALANCER
 from support.data import lag_plant
 
 
@@ -96,6 +97,35 @@ def test_a_noise_free_simulator_gets_a_controller_with_margin(seed, seconds, amp
     for gain in (0.8, 1.33):  # what a margin of 0.25 guarantees
         motor = plant._replace(B=gain * plant.B)
         assert radius(closed_loop(motor, design.controller().to_control())) < 1
+
+
+class LateCartPole:
+    """Each force lands up to half a sample late, as in Gazebo."""
+
+    def __init__(self, seed):
+        self.rng, self.x, self.force = np.random.default_rng(seed), np.zeros(4), np.zeros(1)
+
+    def step(self, force):
+        late = self.rng.uniform(0.002, 0.01)
+        self.x = plants.advance(plants.cartpole, self.x, self.force, late)
+        self.x, self.force = plants.advance(plants.cartpole, self.x, force, 0.02 - late), force
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_design_from_exact_measurements_bears_a_larger_motion_and_an_encoder(seed):
+    robot, u, y = LateCartPole(seed), [], []
+    for push in robot.rng.choice([-0.5, 0.5], 150).repeat(4):
+        y.append(robot.x[:2])
+        u.append(np.array([push - BALANCER @ robot.x]))
+        robot.step(u[-1])
+    limits = dd.Limits(-10, 10, output_min=[-1, -0.3], output_max=[1, 0.3])
+    design = dd.synthesise(dd.Trajectory(u, y, 0.02), Q=100, R=1, limits=limits)
+    assert design.accepted
+    robot, pilot = LateCartPole(seed), design.pilot()
+    for _ in range(200):
+        robot.step(pilot.step(robot.x[:2].round(5), [0.3, 0]))
+        assert abs(robot.x[1]) < 0.3
+    assert robot.x[0] == pytest.approx(0.3, abs=0.002)
 
 
 def test_lags_that_the_user_gives_are_kept_despite_a_thin_margin():
