@@ -50,8 +50,9 @@ def state_feedback(plant, Q, R):
 def lqg(plant, Q, R, force_noise, sensor_noise):
     """The optimal strictly causal controller, y to u, from the true model."""
     A, B, C, _ = plant
-    V = np.diag(np.broadcast_to(sensor_noise, len(C)) ** 2)
-    S = sla.solve_discrete_are(A.T, C.T, force_noise**2 * B @ B.T, V)
+    unit = np.max(sensor_noise)  # L does not depend on it, but SciPy can fail on small variances
+    V = np.diag(np.broadcast_to(sensor_noise / unit, len(C)) ** 2)
+    S = sla.solve_discrete_are(A.T, C.T, (force_noise / unit) ** 2 * B @ B.T, V)
     L = A @ S @ C.T @ np.linalg.inv(C @ S @ C.T + V)
     K = state_feedback(plant, Q, R)
     return StateSpace(A - B @ K - L @ C, L, -K, np.zeros((len(K), len(C))))
