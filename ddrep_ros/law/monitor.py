@@ -10,7 +10,7 @@ import numpy as np
 from ..arguments import TINY, Array
 from ..model.arx import Arx
 from ..model.model import Model
-from ..specifications import LASTING, NEGLIGIBLE, STEADY
+from ..specifications import LASTING, LITTLE, STEADY
 from .window import Window
 
 _OUTLIER = 8.0  # the most that one sample counts, so that a single knock is soon forgotten
@@ -33,7 +33,8 @@ class Monitor:
     def __init__(self, model: Model, dither: Array | None = None) -> None:
         """`dither` is the size of the experiment's fast input; by default, of all its input."""
         p, system = len(model.y0), model.equation
-        floor = np.diag((1e-9 * model.y_scale) ** 2 + NEGLIGIBLE * np.diag(model.noise))
+        # A simulator's outputs err in step, and any larger motion would stand out in a difference.
+        floor = np.diag((1e-9 * model.y_scale) ** 2 + LITTLE**2 * np.diag(model.noise))
         whiten = np.linalg.inv(np.linalg.cholesky(model.noise + floor))
         errors = system.error_taps()
         driven = errors.copy()

@@ -8,6 +8,8 @@ from benchmarks import scenarios
 from benchmarks.scenarios import closed_loop, experiment, radius
 from ddrep_ros.design.checks.verdict import loop_faults
 from ddrep_ros.design.synthesis import Options, study
+from ddrep_ros.law.monitor import Monitor
+from ddrep_ros.live.loop.supervision import INNOVATION
 from ddrep_ros.model.arx import Arx
 from ddrep_ros.model.doubt import Doubt
 from ddrep_ros.sim import plants
@@ -121,11 +123,14 @@ def test_a_design_from_exact_measurements_bears_a_larger_motion_and_an_encoder(s
     limits = dd.Limits(-10, 10, output_min=[-1, -0.3], output_max=[1, 0.3])
     design = dd.synthesise(dd.Trajectory(u, y, 0.02), Q=100, R=1, limits=limits)
     assert design.accepted
-    robot, pilot = LateCartPole(seed), design.pilot()
+    robot, pilot, monitor = LateCartPole(seed), design.pilot(), Monitor(design.model.for_control)
     for _ in range(200):
-        robot.step(pilot.step(robot.x[:2].round(5), [0.3, 0]))
+        true = robot.x[:2]
+        robot.step(pilot.step(true.round(5), [0.3, 0]))
+        monitor.record(true.round(6).tolist(), robot.force.tolist())
         assert abs(robot.x[1]) < 0.3
     assert robot.x[0] == pytest.approx(0.3, abs=0.002)
+    assert monitor.innovation < INNOVATION
 
 
 def test_lags_that_the_user_gives_are_kept_despite_a_thin_margin():
