@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from operator import mul, sub
 
 import numpy as np
@@ -10,13 +11,14 @@ import numpy as np
 from ..arguments import TINY, Array
 from ..model.arx import Arx
 from ..model.model import Model
-from ..specifications import LASTING, LITTLE, STEADY
+from ..specifications import LASTING, STEADY
 from .window import Window
 
 _OUTLIER = 8.0  # the most that one sample counts, so that a single knock is soon forgotten
 _DOUBT = 4.0  # standard errors
 _FAINT = 0.05  # of the experiment's inputs: below it, friction and noise hide the gain
 _SLACK = (0.05, 0.12)  # of the inputs' part: the least and the most
+_APART = 0.1  # of the outputs' own errors: what any combination of them is expected to err by
 
 
 class Monitor:
@@ -34,7 +36,7 @@ class Monitor:
         """`dither` is the size of the experiment's fast input; by default, of all its input."""
         p, system = len(model.y0), model.equation
         # A simulator's outputs err in step, and any larger motion would stand out in a difference.
-        floor = np.diag((1e-9 * model.y_scale) ** 2 + LITTLE**2 * np.diag(model.noise))
+        floor = np.diag((1e-9 * model.y_scale) ** 2 + _APART**2 * np.diag(model.noise))
         whiten = np.linalg.inv(np.linalg.cholesky(model.noise + floor))
         errors = system.error_taps()
         driven = errors.copy()
@@ -68,6 +70,17 @@ class Monitor:
         """The share of the inputs' steady effect that does not arrive: 1 if the drives are off."""
         error, driven = self._means[: self._outputs], self._means[self._outputs :]
         return sum(map(mul, error, driven)) / max(sum(map(mul, driven, driven)), TINY)
+
+    def recall(self, past: Iterable[tuple[Array, Array]]) -> None:
+        """Take the y and u from before the design drove.
+
+        A robot at rest under feedback gets inputs that are made of its sensor's noise, and so go
+        with the errors. They tell of its gain only if their part is larger than the noise.
+        """
+        for y, u in past:
+            self.record(y.tolist(), u.tolist())
+        if self._driven < self._outputs:
+            self._driven = self._cross = 0.0
 
     def record(self, y: list[float], u: list[float]) -> None:
         """Take y(t) and the u(t) that was applied."""

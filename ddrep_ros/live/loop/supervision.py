@@ -24,8 +24,7 @@ class Supervision:
         dither = np.array(design.shake or model.u_scale)
         self.monitor, self.standstill = Monitor(model, dither), Standstill(model, dither, limits)
         self.guard = Guard(design)
-        for y, w in replica.past:
-            self.monitor.record(y.tolist(), w.tolist())
+        self.monitor.recall(replica.past)
         # At rest, friction swallows small inputs, which reads as a change of gain of up to 1.
         self._mismatch = 1.0 if design.mechanics else MISMATCH
         self.effort: Array = replica.effort
