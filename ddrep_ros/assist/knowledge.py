@@ -94,7 +94,8 @@ class Knowledge:
         self.memory.keep(lesson, earlier)
         if is_surprise:
             lesson.go_back()
-            return outcome._replace(not_learned="it erred more than usual, as in a collision")
+            usual = "in its last pass" if earlier else "usual, as in a collision"
+            return outcome._replace(not_learned=f"it erred more than {usual}")
 
         if lesson.last > _CLEARLY * outcome.uncorrected:
             self.trust *= _FADE
