@@ -137,7 +137,7 @@ def _is_unstable(folds: Folds, structure: Structure) -> bool:
         kick = np.zeros((1000, arx.outputs))
         kick[0] = np.sqrt(np.arange(1, arx.outputs + 1))
         response = np.abs(arx.recurse(kick, np.zeros((arx.lags, arx.outputs))))
-        if response[500:].max() < 10 * response[:500].max():
+        if response[500:].max() / 10 < response[:500].max():
             return False
     return True
 
