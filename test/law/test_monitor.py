@@ -31,7 +31,7 @@ def test_the_gain_is_judged_only_on_inputs_of_some_size(amplitude, mismatch):
 
 
 def mismatch_after(past_y, past_u):
-    """The largest, while a small probe sets in on a true model of y(t + 1) = 0.8 y(t) + 0.4 u(t)."""
+    """The largest, while a small probe sets in on a robot that is its model."""
     monitor = Monitor(dd.fit(dd.Trajectory(*lag_plant(noise=0.05), 0.02), lags=1).for_control)
     monitor.recall(zip(past_y[:, None], past_u[:, None], strict=True))
     y, found = 0.0, []
