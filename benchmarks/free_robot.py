@@ -5,11 +5,13 @@
 It never waits for anyone. A word on `robot/fault` sets a fault, and an empty one clears it: `gap`
 (no measurements), `bursts` (five at a time), `lag` (two or three samples late) or `off` (the drives
 stop and the brakes hold). `robot/truth` carries its time, its true outputs and its command,
-which under a trajectory controller is the effort feedforward.
+which under a trajectory controller is the effort feedforward. It reports its own stalls on stderr.
 """
 
 import argparse
+import gc
 import os
+import re
 import signal
 import sys
 import time
@@ -20,6 +22,9 @@ import ddrep_ros as dd
 from benchmarks import machines
 from benchmarks.scenarios import SHARED
 from benchmarks.trajectory_arm import TrajectoryArm
+from ddrep_ros.bringup.priority import take_real_time
+
+STALL = 0.05  # seconds: five samples at 100 Hz, after which an arm on torques is off its path
 
 
 class Servo:
@@ -145,6 +150,11 @@ def description(body):
     return f'<robot name="arm">{"".join(joints)}</robot>'
 
 
+def longest_stall(log):
+    """In seconds, from what a robot has printed."""
+    return max(map(float, re.findall(r"\[robot\] Behind by (\S+) s", log)), default=0.0)
+
+
 def main():
     import rclpy
     from geometry_msgs.msg import TwistStamped
@@ -206,10 +216,15 @@ def main():
         node.create_publisher(Float64MultiArray, "baseline", 10) if isinstance(body, Boat) else None
     )
 
+    # A real robot has its own processor. One that stalled would catch up on a single command.
+    gc.freeze()
+    take_real_time()
     due, queue, ended = time.time(), [], []
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: ended.append(True))
     while not ended:
+        if (behind := time.time() - due) > STALL:
+            print(f"[robot] Behind by {behind:.3f} s", file=sys.stderr, flush=True)
         queue.append(reading(body.measure().tolist()))
         stamp = queue[-1].header.stamp
         stamp.sec, stamp.nanosec = divmod(round(due * 1e9), 10**9)

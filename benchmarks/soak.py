@@ -17,7 +17,7 @@ from std_msgs.msg import Float64MultiArray, String
 import ddrep_ros as dd
 from benchmarks import machines
 from benchmarks.bench_robot import own_node, process
-from benchmarks.free_robot import Lever
+from benchmarks.free_robot import Lever, longest_stall
 from benchmarks.measure import row
 from ddrep_ros.bringup.isolation import isolated
 from ddrep_ros.nodes.base import LATCHED
@@ -32,7 +32,6 @@ _CONFIG = {
     "output_max": 1.2,
     "safe_input": SAFE,
     "autostart": True,
-    "timeout": 1.0,  # the robot shares the overloaded cores, and can be silent for over 0.2 s
 }
 
 
@@ -49,18 +48,18 @@ def rows():
         (config := folder / "robot.yaml").write_text(
             yaml.safe_dump({"/**": {"ros__parameters": parameters}})
         )
-        stack.enter_context(process("benchmarks.free_robot", "lever", "--rate", "100"))
+        log = stack.enter_context((folder / "robot.log").open("w"))
+        stack.enter_context(process("benchmarks.free_robot", "lever", "--rate", "100", stderr=log))
         stack.enter_context(process("ddrep_ros", "run", os.fspath(config), "--stage", "control"))
         yield from soak(*stack.enter_context(own_node()), config, stack)
+        yield row("The robot's own longest stall, s", longest_stall(Path(log.name).read_text()))
     rclpy.shutdown()
 
 
 def soak(node, executor, config, stack):
     phases, truth, health = [], [], []
     node.create_subscription(String, "ddrep/phase", lambda m: phases.append(m.data), LATCHED)
-    node.create_subscription(
-        Float64MultiArray, "robot/truth", lambda m: truth.append([*m.data, time.time()]), 1000
-    )
+    node.create_subscription(Float64MultiArray, "robot/truth", lambda m: truth.append(m.data), 1000)
     node.create_subscription(DiagnosticArray, "/diagnostics", health.append, 10)
     deadline = time.monotonic() + 60
     while "running" not in phases:
@@ -78,10 +77,11 @@ def soak(node, executor, config, stack):
             while tool.poll() is None:
                 executor.spin_once(timeout_sec=0.1)
         tools += 1
-    _, y, u, heard = np.array(truth).T
+    _, y, u = np.array(truth).T
     late = {entry.key: entry.value for entry in health[-1].status[0].values}["late answers"]
     detail = f"{len(u)} samples, {late} bridged, {tools} runs of `ddrep check`"
+    if "fallback" in phases:
+        detail += f". {health[-1].status[0].message}"
     yield row("Changes to `fallback`", phases.count("fallback"), detail, most=0)
     yield row("Commands at `safe_input`", np.sum(u == SAFE), most=0)
-    yield row("The robot's longest silence, as a listener hears it, s", np.diff(heard).max())
     yield row("The joint's range of motion, mrad", 1e3 * np.ptp(y))

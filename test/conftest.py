@@ -9,7 +9,7 @@ import pytest  # noqa: E402
 from hypothesis import HealthCheck, settings  # noqa: E402
 
 import ddrep_ros as dd  # noqa: E402
-from benchmarks import scenarios  # noqa: E402
+from benchmarks import free_robot, scenarios  # noqa: E402
 from ddrep_ros.cli.main import main  # noqa: E402
 from support import require  # noqa: E402
 from support.stalls import Stalls  # noqa: E402
@@ -35,7 +35,7 @@ def shared():
 @pytest.fixture(autouse=True)
 def stalls(request):
     if request.node.get_closest_marker("real_time"):
-        with Stalls() as request.node.stalls:
+        with Stalls(free_robot.STALL) as request.node.stalls:
             yield
     else:
         yield
@@ -43,13 +43,13 @@ def stalls(request):
 
 @pytest.hookimpl(hookwrapper=True)
 def pytest_runtest_makereport(item, call):
-    """A test on the wall clock that fails across a stall of the whole machine proves nothing."""
+    """A test on the wall clock that fails across a stall of machine or robot proves nothing."""
     report = (yield).get_result()
-    longest = item.stalls.longest() if hasattr(item, "stalls") else 0.0
-    if report.failed and call.when == "call" and longest:
-        reason = (
-            f"Not judged: the machine stalled for {longest:.2f} s. {call.excinfo.exconly():.200}"
-        )
+    if not (report.failed and call.when == "call" and hasattr(item, "stalls")):
+        return
+    log = item.funcargs["rig"].log if "rig" in item.funcargs else ""
+    if longest := max(item.stalls.longest(), free_robot.longest_stall(log)):
+        reason = f"Not judged: a stall of {longest:.2f} s. {call.excinfo.exconly():.200}"
         report.outcome, report.longrepr = "skipped", (str(item.path), item.location[1], reason)
 
 

@@ -8,17 +8,18 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
-STALL = 0.05  # seconds: five samples at 100 Hz, after which an arm on torques is off its path
-
 
 class Stalls:
     """One witness on each core, at a priority that no load of ours can starve where it may."""
+
+    def __init__(self, least):
+        self._least = least
 
     def __enter__(self):
         self._file = tempfile.TemporaryFile("a+")
         command = ["timeout", "600", sys.executable, "-S", Path(__file__)]
         self._witnesses = [
-            subprocess.Popen([*command, str(core)], stdout=self._file)
+            subprocess.Popen([*command, str(core), str(self._least)], stdout=self._file)
             for core in sorted(os.sched_getaffinity(0))[:4]
         ]
         return self
@@ -43,5 +44,5 @@ if __name__ == "__main__":
     while True:
         before = time.monotonic()
         time.sleep(0.01)
-        if (late := time.monotonic() - before - 0.01) > STALL:
+        if (late := time.monotonic() - before - 0.01) > float(sys.argv[2]):
             print(late, flush=True)
