@@ -9,7 +9,6 @@ from scipy.linalg import lapack
 
 from ..arguments import Array
 from ..signals.trajectory import Runs, window_count, windows_between
-from ..specifications import NEGLIGIBLE
 from .arx import Arx
 from .regression import (
     Scaling,
@@ -25,6 +24,7 @@ from .regression import (
 FOLDS = 4  # two halves of two: see `Folds._without`
 _CONDITION = 1e6  # leaves four digits, which is enough to rank candidates
 _SIMULATED = 500  # samples of each fold
+_TRACE = 0.01  # of an output's RMS error. Any real sensor's own noise is a far larger share
 
 
 class Folds:
@@ -59,7 +59,7 @@ class Folds:
                 left = right = self._factors[i] @ weights
             shape = (len(weights), -1, p)
             squares += left.reshape(shape).transpose(1, 2, 0) @ right.reshape(shape).swapaxes(0, 1)
-        noise = NEGLIGIBLE * np.abs(np.diagonal(squares, axis1=1, axis2=2))
+        noise = _TRACE**2 * np.abs(np.diagonal(squares, axis1=1, axis2=2))
         squares += sum(self._passed_on(noise, w) for w in self._weights(direct, ridge)) / FOLDS
         variances = np.linalg.eigvalsh(squares / self.windows)
         floor = np.maximum(self.exact**2, 1e-12 * variances[:, -1:])  # outputs may be redundant

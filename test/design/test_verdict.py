@@ -124,11 +124,14 @@ def test_a_design_from_exact_measurements_bears_a_larger_motion_and_an_encoder(s
     design = dd.synthesise(dd.Trajectory(u, y, 0.02), Q=100, R=1, limits=limits)
     assert design.accepted
     robot, pilot, monitor = LateCartPole(seed), design.pilot(), Monitor(design.model.for_control)
+    forces = []
     for _ in range(200):
         true = robot.x[:2]
         robot.step(pilot.step(true.round(5), [0.3, 0]))
         monitor.record(true.round(6).tolist(), robot.force.tolist())
+        forces.append(robot.force)
         assert abs(robot.x[1]) < 0.3
+    assert np.std(forces[-50:]) < 0.1 * 0.5  # the encoder shakes it far less than the experiment
     assert robot.x[0] == pytest.approx(0.3, abs=0.002)
     assert monitor.innovation < INNOVATION
 
