@@ -80,7 +80,7 @@ def study(
     body, notes = _body(runs, options, outputs)
     result = _study(runs, options, inputs, outputs, body)
     if options.lags is None and options.method == "auto":
-        result = _with_fewer_lags(result, options) or _tuned_with_fewer(result, options) or result
+        result = _with_fewer_lags(result, options) or _with_half_the_lags(result, options) or result
     if body and result.design.accepted and not isinstance(result.design.mechanics, RigidMechanics):
         notes.append("The URDF explains the efforts, but the inertia is too unsure to drive with.")
     if not result.design.accepted and (factor := oversampling(runs)) > 1:
@@ -239,10 +239,14 @@ def _with_fewer_lags(first: Study, options: Options) -> Study | None:
     return None
 
 
-def _tuned_with_fewer(first: Study, options: Options) -> Study | None:
+def _with_half_the_lags(first: Study, options: Options) -> Study | None:
     """The study of half the N, if no weights passed. A short record leaves many lags in doubt."""
+
+    def weights_pass(design: Design) -> bool:
+        return bool(design.stiffness) if options.is_untuned else design.accepted
+
     design = first.design
-    if not options.is_untuned or design.stiffness or not design.control_law:
+    if weights_pass(design) or not design.control_law:
         return None
     best = design.model.for_control
     lags, least = best.lags // 2, min(best.lag_errors.values(), default=0.0)
@@ -251,7 +255,7 @@ def _tuned_with_fewer(first: Study, options: Options) -> Study | None:
     other = _study(
         first.runs, replace(options, lags=lags), design.inputs, design.outputs, first.body
     )
-    return other if other.design.stiffness and other.design.accepted else None
+    return other if weights_pass(other.design) and other.design.accepted else None
 
 
 def _names(given: Sequence[str] | None, size: int, letter: str) -> list[str]:

@@ -1,3 +1,5 @@
+from importlib.util import find_spec
+
 import numpy as np
 import pytest
 from scipy.ndimage import gaussian_filter1d
@@ -13,7 +15,8 @@ from ddrep_ros.live.loop.supervision import INNOVATION
 from ddrep_ros.model.arx import Arx
 from ddrep_ros.model.doubt import Doubt
 from ddrep_ros.sim import plants
-from support import BALANCER
+from ddrep_ros.sim.dart import DartWorld
+from support import BALANCER, ROOT, require
 from support.data import lag_plant
 
 
@@ -134,6 +137,26 @@ def test_a_design_from_exact_measurements_bears_a_larger_motion_and_an_encoder(s
     assert np.std(forces[-50:]) < 0.1 * 0.5  # the encoder shakes it far less than the experiment
     assert robot.x[0] == pytest.approx(0.3, abs=0.002)
     assert monitor.innovation < INNOVATION
+
+
+@pytest.mark.extras
+@pytest.mark.parametrize("seed", [2, 7])
+def test_a_short_record_that_leaves_many_lags_in_doubt_gets_a_design_with_fewer(seed):
+    require(find_spec("dartpy"), "dartpy")
+    world = DartWorld(ROOT / "worlds/cartpole.sdf", ROOT / "worlds/cartpole_bridge.yaml")
+    rng, u, y = np.random.default_rng(seed), [np.zeros(1)], []
+    for push in dd.excitation("prbs", 600, [0.5], fade=30):
+        x = np.concatenate(world.measure())
+        y.append(x[:2])
+        u.append(push - x @ [-0.9, 17.4, -1.5, 3.2])
+        late = round(10 * rng.uniform(0.2, 1))
+        for force in [u[-2]] * late + [u[-1]] * (20 - late):
+            world.step(force)
+    run = dd.Trajectory(u[1:], y, 0.02)
+    assert not dd.synthesise(run, lags=32, Q=100, R=1).accepted
+    design = dd.synthesise(run, Q=100, R=1)
+    assert design.accepted
+    assert design.model.for_control.lags == 16
 
 
 def test_lags_that_the_user_gives_are_kept_despite_a_thin_margin():
