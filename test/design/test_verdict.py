@@ -140,7 +140,7 @@ def test_a_design_from_exact_measurements_bears_a_larger_motion_and_an_encoder(s
 
 
 @pytest.mark.extras
-@pytest.mark.parametrize("seed", [2, 7])
+@pytest.mark.parametrize("seed", [7, 40])
 def test_a_short_record_that_leaves_many_lags_in_doubt_gets_a_design_with_fewer(seed):
     require(find_spec("dartpy"), "dartpy")
     world = DartWorld(ROOT / "worlds/cartpole.sdf", ROOT / "worlds/cartpole_bridge.yaml")
