@@ -148,7 +148,7 @@ def test_a_short_record_that_leaves_many_lags_in_doubt_gets_a_design_with_fewer(
     for push in dd.excitation("prbs", 600, [0.5], fade=30):
         x = np.concatenate(world.measure())
         y.append(x[:2])
-        u.append(push - x @ [-0.9, 17.4, -1.5, 3.2])
+        u.append(push - BALANCER @ x)
         late = round(10 * rng.uniform(0.2, 1))
         for force in [u[-2]] * late + [u[-1]] * (20 - late):
             world.step(force)
