@@ -10,11 +10,13 @@ from ..arguments import Array
 from ..errors import ControlError
 from ..law.controller import ControlLaw
 from ..law.plan_law import Gain, PlanLaw, with_last_input
+from ..law.standstill import still_band
 from ..model.arx import Arx, StateSpace
 from ..model.model import Model
 from ..model.operating_point import spare_inputs
 from ..signals.limits import Limits
-from ..specifications import NEGLIGIBLE
+from ..signals.trajectory import Runs
+from ..specifications import NEGLIGIBLE, STEADY
 from .riccati import optimal_law
 
 _AHEAD = 3.0  # the planner's bandwidth over the controller's
@@ -35,6 +37,21 @@ def plan_law(model: Model, control: ControlLaw) -> PlanLaw:
     direct, quantum = np.zeros((len(us), len(ys))), np.zeros(len(ys))
     prestabilising = in_units(_prestabilising(model.standardised, system, Q, R, hold)).K
     return PlanLaw(in_units(hold), follow and in_units(follow), prestabilising, direct, quantum, ys)
+
+
+def top_speed_in(runs: Runs, model: Model) -> Array:
+    """Per sample, for each output: the most that it has shown beyond doubt.
+
+    The largest step of a noisy sensor is noise. So each change over k samples counts less what
+    noise could add to it. A clean sensor shows its speed at a small k, a noisy one at a large k.
+    """
+    band = np.sqrt(2) * still_band(model)  # of a difference of two samples
+    speeds = [
+        (np.abs(run.y[k:] - run.y[:-k]).max(axis=0) - band) / k
+        for run in runs
+        for k in range(1, min(STEADY + 1, len(run)))
+    ]
+    return np.asarray(np.max([*speeds, band / STEADY], axis=0))
 
 
 def detuned_gains(

@@ -33,7 +33,7 @@ from .checks.uncertainty_set import FEW_REFITS, UncertaintySet
 from .design import Design
 from .lqr import lqr
 from .observer_choice import Observers, add_observer
-from .planning import detuned_gains, plan_law
+from .planning import detuned_gains, plan_law, top_speed_in
 from .study import Options, Study
 from .weights import Feedback, best
 
@@ -196,7 +196,7 @@ def _add_plan(design: Design, feedback: Feedback, runs: list[Trajectory]) -> Non
     law = plan_law(design.model.for_control, feedback.law)
     changes = np.vstack([np.diff(run.u, axis=0) for run in runs])
     design.shake = (changes.std(axis=0) / np.sqrt(2)).tolist()
-    top_speed = np.abs(np.vstack([np.diff(run.y, axis=0) for run in runs])).max(axis=0)
+    top_speed = top_speed_in(runs, design.model.for_control)
     law = replace(law, top_speed=top_speed)
     if design.stiffness:
         quantum = 1.5 * resolution(max(runs, key=len).y)

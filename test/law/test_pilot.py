@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.signal import lfilter
 
 import ddrep_ros as dd
 from benchmarks import machines, scenarios
@@ -149,3 +150,11 @@ def test_while_another_drives_it_predicts_as_the_model_does(cartpole_design, dro
         pilot.record(y, u)
     noise = np.sqrt(np.diag(cartpole_design.model.for_control.noise))
     assert (np.abs(np.mean(errors[200:], axis=0)) < 0.2 * noise).all()
+
+
+@pytest.mark.parametrize("noise", [1e-4, 0.02])
+def test_a_sensors_noise_is_not_taken_for_the_experiments_top_speed(rng, noise):
+    u = np.sin(0.01 * np.arange(3000)) + 0.1 * rng.uniform(-1, 1, 3000)
+    y = lfilter([0, 0.02], [1, -0.98], u)
+    design = dd.synthesise(dd.Trajectory(u, y + noise * rng.standard_normal(len(y)), 0.02))
+    assert 0.5 < design.plan_law.top_speed[0] / np.abs(np.diff(y)).max() <= 1
