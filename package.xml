@@ -2,7 +2,7 @@
 <?xml-model href="http://download.ros.org/schema/package_format3.xsd" schematypens="http://www.w3.org/2001/XMLSchema"?>
 <package format="3">
   <name>ddrep_ros</name>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <description>An optimal controller for a robot, from one experiment and no model.</description>
   <!-- The format demands an address. There is no mailbox: use the repository's issue tracker. -->
   <maintainer email="no-mailbox@ddrep-ros.invalid">The ddrep_ros project</maintainer>

@@ -33,6 +33,7 @@ setup(
         "rosbags>=0.11.9",
         "mcap>=1.2",
         "lz4",
+        "charset-normalizer>=3",
         "backports.zstd; python_version < '3.14'",
         "jinja2",
         "python-dateutil",

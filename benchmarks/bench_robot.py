@@ -17,7 +17,7 @@ from std_msgs.msg import Float64MultiArray
 
 import ddrep_ros as dd
 from benchmarks import scenarios
-from ddrep_ros.io.design_file import dumps
+from ddrep_ros.io.stored import dumps
 
 PLANT = scenarios.random_plant(np.random.default_rng(0), 1, 2, 4)
 _PATIENCE = 20.0  # seconds for a system to start

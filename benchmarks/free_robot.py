@@ -22,7 +22,7 @@ import ddrep_ros as dd
 from benchmarks import machines
 from benchmarks.scenarios import SHARED
 from benchmarks.trajectory_arm import TrajectoryArm
-from ddrep_ros.bringup.priority import take_real_time
+from ddrep_ros.nodes.bringup.linux import take_real_time
 
 STALL = 0.05  # seconds: five samples at 100 Hz, after which an arm on torques is off its path
 

@@ -7,7 +7,7 @@ import numpy as np
 import ddrep_ros as dd
 from benchmarks import free_robot
 from benchmarks.measure import row
-from ddrep_ros.design.synthesis import Options, study
+from ddrep_ros.control.synthesis.synthesis import Options, study
 
 REACH, AWAY = 0.4, 1.2
 

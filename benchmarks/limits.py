@@ -10,7 +10,7 @@ from scipy.sparse import csc_matrix
 import ddrep_ros as dd
 from benchmarks import arms, machines, peers, scenarios
 from benchmarks.measure import row
-from ddrep_ros.law.program import Program
+from ddrep_ros.control.law.program import Program
 
 
 def rows():

@@ -17,9 +17,9 @@ import ddrep_ros as dd
 from benchmarks import free_robot
 from benchmarks.bench_robot import own_node, process
 from benchmarks.measure import row
-from ddrep_ros.bringup.isolation import isolated
-from ddrep_ros.io.design_file import dumps
+from ddrep_ros.io.stored import dumps
 from ddrep_ros.nodes.base import LATCHED
+from ddrep_ros.nodes.bringup.isolation import isolated
 
 RELEASE, ROOT = "63c40c1", Path(__file__).parents[1]
 

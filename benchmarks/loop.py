@@ -12,9 +12,9 @@ from std_msgs.msg import Float64MultiArray, String
 
 from benchmarks.bench_robot import design_text, drive, own_node, process
 from benchmarks.measure import megabytes, row
-from ddrep_ros.bringup.isolation import isolated
-from ddrep_ros.live.wire import RUNNING, Sample, design_number
+from ddrep_ros.gate.wire import RUNNING, Sample, design_number
 from ddrep_ros.nodes import base
+from ddrep_ros.nodes.bringup.isolation import isolated
 
 RATES = (100, 150, 200, 250, 300, 400, 500, 600, 800, 1000, 1250, 1500, 2000, 2500, 3000)
 

@@ -7,7 +7,7 @@ import scipy.linalg as sla
 from scipy.ndimage import gaussian_filter1d
 
 import ddrep_ros as dd
-from ddrep_ros.model.arx import StateSpace
+from ddrep_ros.paper.arx import StateSpace
 from ddrep_ros.sim import plants
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"

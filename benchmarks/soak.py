@@ -19,8 +19,8 @@ from benchmarks import machines
 from benchmarks.bench_robot import own_node, process
 from benchmarks.free_robot import Lever, longest_stall
 from benchmarks.measure import row
-from ddrep_ros.bringup.isolation import isolated
 from ddrep_ros.nodes.base import LATCHED
+from ddrep_ros.nodes.bringup.isolation import isolated
 
 SECONDS, SAFE = 600, 2.5
 _CONFIG = {

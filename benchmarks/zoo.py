@@ -6,7 +6,7 @@ import yaml
 import ddrep_ros as dd
 from benchmarks import free_robot
 from benchmarks.measure import row
-from ddrep_ros.design.replay import linear_run
+from ddrep_ros.control.replay import linear_run
 from ddrep_ros.report.pid import best_pid
 
 

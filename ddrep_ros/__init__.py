@@ -13,23 +13,23 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .assist.assistant import Assistant
-    from .design.design import Design
-    from .design.lqr import lqr
-    from .design.observer_filter import dob
-    from .design.synthesis import synthesise
+    from .control.design import Design
+    from .control.law.controller import Controller
+    from .control.law.observer import Observer
+    from .control.synthesis.lqr import lqr
+    from .control.synthesis.observer_filter import dob
+    from .control.synthesis.synthesis import synthesise
     from .errors import DdrepError
     from .io.reading import read
     from .io.stored import load, save
-    from .law.controller import Controller
-    from .law.observer import Observer
     from .model.fit import fit
     from .model.model import Model
-    from .signals.excitation import excitation
-    from .signals.experiment import Experiment
-    from .signals.limits import Limits
-    from .signals.trajectory import Trajectory
+    from .motion.excitation import excitation
+    from .motion.experiment import Experiment
+    from .motion.limits import Limits
+    from .runs import Trajectory
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Assistant",
@@ -53,22 +53,22 @@ __all__ = [
 
 _HOMES = {
     "Assistant": "assist.assistant",
-    "Controller": "law.controller",
+    "Controller": "control.law.controller",
     "DdrepError": "errors",
-    "Design": "design.design",
-    "Experiment": "signals.experiment",
-    "Limits": "signals.limits",
+    "Design": "control.design",
+    "Experiment": "motion.experiment",
+    "Limits": "motion.limits",
     "Model": "model.model",
-    "Observer": "law.observer",
-    "Trajectory": "signals.trajectory",
-    "dob": "design.observer_filter",
-    "excitation": "signals.excitation",
+    "Observer": "control.law.observer",
+    "Trajectory": "runs",
+    "dob": "control.synthesis.observer_filter",
+    "excitation": "motion.excitation",
     "fit": "model.fit",
     "load": "io.stored",
-    "lqr": "design.lqr",
+    "lqr": "control.synthesis.lqr",
     "read": "io.reading",
     "save": "io.stored",
-    "synthesise": "design.synthesis",
+    "synthesise": "control.synthesis.synthesis",
 }
 
 

@@ -20,7 +20,8 @@ DOUBT = 0.6  # the gain through what the model left unexplained; the rest is for
 WITH_OBSERVER = 0.8  # share of those three reserves that is left once the observer is added
 ALONE = 0.1  # on each variant without the observer, if no law has its margins without one
 JITTER = 0.2  # the noise on a command, as a share of what its rate and acceleration allow a sample
-RATE_SHARE = 0.25  # of input_rate, for an arm's plan. A feedback that meets that limit swings up
+RATE_SHARE = 0.5  # of input_rate, for an arm's plan. The rest is for the feedback...
+RATE_SHARE_ON_EFFORTS = 0.25  # ...which, behind no servo, swings up if it meets that limit
 
 # For any design.
 LEAST_MARGIN = 0.03  # low, since an unstable pole near an unstable zero allows no more

@@ -13,9 +13,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import ddrep_ros as dd
-from ddrep_ros.design.checks.closed_loop import Loop
-from ddrep_ros.model.hankel import snr
-from ddrep_ros.model.pseudoinverse import from_generalized_inverse
+from ddrep_ros.control.checks.closed_loop import Loop
+from ddrep_ros.paper.hankel import snr
+from ddrep_ros.paper.pseudoinverse import from_generalized_inverse
 from ddrep_ros.sim import plants
 
 DT = 0.05

@@ -1,6 +1,6 @@
 """Correct the trajectories of a robot that keeps its own controller, and learn from each."""
 
-from ddrep_ros.bringup import launching
+from ddrep_ros.nodes.bringup import launching
 
 
 def generate_launch_description():

@@ -1,6 +1,6 @@
 """Tune a robot from one parameter file: excite, design, try, and run."""
 
-from ddrep_ros.bringup import launching
+from ddrep_ros.nodes.bringup import launching
 
 
 def generate_launch_description():

@@ -1,6 +1,6 @@
 """Run the experiment and record it, and design nothing."""
 
-from ddrep_ros.bringup import launching
+from ddrep_ros.nodes.bringup import launching
 
 
 def generate_launch_description():

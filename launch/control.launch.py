@@ -1,6 +1,6 @@
 """Try and run a saved design."""
 
-from ddrep_ros.bringup import launching
+from ddrep_ros.nodes.bringup import launching
 
 
 def generate_launch_description():

@@ -1,9 +1,9 @@
 """The whole pipeline on a simulated robot. It starts by itself, and runs until Ctrl-C."""
 
 from ddrep_ros.arguments import choice
-from ddrep_ros.bringup import launching
-from ddrep_ros.bringup.stages import shipped
-from ddrep_ros.live.config.parameters import DEMOS
+from ddrep_ros.gate.config.parameters import DEMOS
+from ddrep_ros.nodes.bringup import launching
+from ddrep_ros.nodes.bringup.stages import shipped
 
 
 def actions(arguments):

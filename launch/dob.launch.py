@@ -1,6 +1,6 @@
 """Take the input disturbance off the command of another controller: the `baseline`."""
 
-from ddrep_ros.bringup import launching
+from ddrep_ros.nodes.bringup import launching
 
 
 def generate_launch_description():

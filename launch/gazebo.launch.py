@@ -6,8 +6,8 @@ from launch.substitutions import PathJoinSubstitution
 from launch_ros.actions import Node
 from launch_ros.substitutions import FindPackageShare
 
-from ddrep_ros.bringup import launching
-from ddrep_ros.bringup.stages import world_files
+from ddrep_ros.nodes.bringup import launching
+from ddrep_ros.nodes.bringup.stages import world_files
 
 
 def actions(arguments):

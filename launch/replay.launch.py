@@ -2,8 +2,8 @@
 
 from launch.actions import ExecuteProcess, Shutdown
 
-from ddrep_ros.bringup import launching
-from ddrep_ros.bringup.stages import REPLAYED
+from ddrep_ros.nodes.bringup import launching
+from ddrep_ros.nodes.bringup.stages import REPLAYED
 
 
 def actions(arguments):

@@ -9,10 +9,9 @@ import pytest  # noqa: E402
 from hypothesis import HealthCheck, settings  # noqa: E402
 
 import ddrep_ros as dd  # noqa: E402
-from benchmarks import free_robot, scenarios  # noqa: E402
+from benchmarks import scenarios  # noqa: E402
 from ddrep_ros.cli.main import main  # noqa: E402
 from support import require  # noqa: E402
-from support.stalls import Stalls  # noqa: E402
 
 settings.register_profile(
     "seeded",
@@ -32,27 +31,6 @@ def shared():
     return scenarios.SHARED
 
 
-@pytest.fixture(autouse=True)
-def stalls(request):
-    if request.node.get_closest_marker("real_time"):
-        with Stalls(free_robot.STALL) as request.node.stalls:
-            yield
-    else:
-        yield
-
-
-@pytest.hookimpl(hookwrapper=True)
-def pytest_runtest_makereport(item, call):
-    """A test on the wall clock that fails across a stall of machine or robot proves nothing."""
-    report = (yield).get_result()
-    if not (report.failed and call.when == "call" and hasattr(item, "stalls")):
-        return
-    log = item.funcargs["rig"].log if "rig" in item.funcargs else ""
-    if longest := max(item.stalls.longest(), free_robot.longest_stall(log)):
-        reason = f"Not judged: a stall of {longest:.2f} s. {call.excinfo.exconly():.200}"
-        report.outcome, report.longrepr = "skipped", (str(item.path), item.location[1], reason)
-
-
 @pytest.fixture
 def rng():
     return np.random.default_rng(0)
@@ -62,7 +40,7 @@ def rng():
 def cartpole_design():
     return dd.synthesise(
         scenarios.cartpole_run(0)[1],
-        inputs=["force:data[0]"],
+        inputs=["force:effort[cart]"],
         outputs=["joint_states:position[cart]", "joint_states:position[pole]"],
         Q=100,
         R=1,

@@ -13,7 +13,7 @@ from .. import arguments
 from ..arguments import Array
 from ..errors import DdrepError
 from ..model.nonlinear.body import Body, NoPinocchioError, Urdf, text_of
-from ..signals.limits import Limits
+from ..motion.limits import Limits
 from . import experiment
 from .knowledge import Knowledge, Outcome
 from .motion import Motion, velocities_of, within

@@ -6,8 +6,8 @@ import numpy as np
 
 from ..arguments import Array
 from ..errors import DdrepError
-from ..signals.easing import ease, ease_duration
-from ..signals.limits import Limits
+from ..motion.easing import ease, ease_duration
+from ..motion.limits import Limits
 
 DITHERED = 0.4  # share of the experiment
 # The moves' speed and acceleration at this reach or more, in radians and seconds. They are brisk

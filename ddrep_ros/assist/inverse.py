@@ -14,7 +14,7 @@ from scipy.signal import welch
 
 from ..arguments import Array
 from ..model.fit import fit
-from ..signals.trajectory import Trajectory
+from ..runs import Trajectory
 
 _LEAD = 2  # samples by which a controller that interpolates may see a set-point coming
 _LAGS = 16

@@ -21,7 +21,7 @@ _BOUND = (2.0, 0.1, 5.0)  # times the experiment's own; within those, this many 
 _WORSE, _UNUSUAL = 1.25, 2.0  # of the last pass's error; of the last new motion's peak
 _MISSED = 0.25  # of what the mechanics correct: a brisk motion is expected to keep that much
 _PEAK = 5.0  # samples over which a peak of the error is taken
-_CLEARLY = 1.1  # the factor by which a correction has helped or hurt
+_NOTABLE_FACTOR = 1.1  # the factor by which a correction has helped or hurt
 _FADE, _RETURN = 0.5, 0.25  # of the trust: the factor after it hurt, and what it gains by helping
 
 
@@ -97,9 +97,9 @@ class Knowledge:
             usual = "in its last pass" if earlier else "usual, as in a collision"
             return outcome._replace(not_learned=f"it erred more than {usual}")
 
-        if lesson.last > _CLEARLY * outcome.uncorrected:
+        if lesson.last > _NOTABLE_FACTOR * outcome.uncorrected:
             self.trust *= _FADE
-        elif _CLEARLY * lesson.last < outcome.uncorrected:
+        elif _NOTABLE_FACTOR * lesson.last < outcome.uncorrected:
             self.trust = min(self.trust + _RETURN, 1.0)
         lesson.learn(inverse, in_full, feedforward.stiction, self.bound)
         feedforward.refine(sent, forces, y)

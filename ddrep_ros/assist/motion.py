@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arguments import Array
-from ..signals.limits import Limits
+from ..motion.limits import Limits
 from .regressors import smooth
 
 _WIDTHS = (0.5, 1, 1.5, 2, 3, 5, 8, 16)  # samples of smoothing that are tried in turn

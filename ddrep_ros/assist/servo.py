@@ -11,7 +11,7 @@ import numpy as np
 from scipy.signal import lfilter
 
 from ..arguments import TINY, Array
-from ..signals.smoothing import smoothed
+from ..motion.smoothing import smoothed
 
 # The shapes that are tried where no effort shows the gains: ki / kp per second, kd / kp in seconds.
 SHAPES = [

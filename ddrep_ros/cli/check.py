@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from argparse import Namespace
 
-from ..bringup import processes, stages
-from ..bringup.first_steps.findings import findings
-from ..live.config.settings import Settings
+from ..gate.config.settings import Settings
+from ..nodes.bringup import processes, stages
+from ..nodes.bringup.first_steps.findings import findings
 from . import loading
 
 

@@ -14,12 +14,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..arguments import Array, choice
-from ..bringup import processes, stages
-from ..bringup.isolation import isolated
 from ..errors import DdrepError
+from ..gate.config.parameters import DEMOS
+from ..gate.config.settings import Settings
 from ..io import files
-from ..live.config.parameters import DEMOS
-from ..live.config.settings import Settings
+from ..nodes.bringup import processes, stages
+from ..nodes.bringup.isolation import isolated
 from ..report.summary import numbers
 from . import loading
 

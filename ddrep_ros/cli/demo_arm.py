@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..arguments import Array
-from ..bringup.stages import shipped
-from ..live.config.settings import Settings
+from ..gate.config.settings import Settings
+from ..motion.easing import ease
+from ..nodes.bringup.stages import shipped
 from ..report.canvas import BLUE, GREY, Canvas, name, trace
-from ..signals.easing import ease
 from ..sim.mujoco_arm import MujocoArm
 from . import loading
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..live.config.settings import Settings
+from ..gate.config.settings import Settings
 from ..report.canvas import BLUE, GREY
 from . import demo_arm, loading
 

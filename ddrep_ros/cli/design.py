@@ -3,37 +3,33 @@
 from __future__ import annotations
 
 import json
-import sys
 from argparse import Namespace
 from dataclasses import replace
-from functools import partial
 
-from .. import progress
-from ..design.study import Options, Study
-from ..design.synthesis import study
+from ..control.synthesis.study import Options, Study
+from ..control.synthesis.synthesis import study
 from ..errors import DdrepError
-from ..io import design_file, files
+from ..io import files, stored
 from ..io.alignment.grid import Recording
 from ..io.series import Source
+from ..motion.limits import Limits
+from ..motion.smoothing import oversampling
 from ..report.pages import design_page
 from ..report.summary import effort_facts, facts
-from ..signals.limits import Limits
-from ..signals.smoothing import oversampling
 from . import loading
 
 _FASTEST = 0.0009  # seconds per sample. No loop of ours runs at over 1 kHz
 
 
 def run(arguments: Namespace) -> bool:
-    with progress.shown(partial(print, file=sys.stderr)):
-        result, recording = _designed(arguments, loading.sources(arguments))
-        design, others = result.design, _validation(arguments, recording)
-        if others:
-            result = replace(result, validation=others.runs)
-            recording.notes += others.notes
-        efforts, page = result.efforts, design_page(result, recording.notes)
-    stored, report = arguments.out / "design.json", arguments.out / "report.html"
-    kept = files.store({stored: design_file.dumps(design), report: page})
+    result, recording = _designed(arguments, loading.sources(arguments))
+    design, others = result.design, _validation(arguments, recording)
+    if others:
+        result = replace(result, validation=others.runs)
+        recording.notes += others.notes
+    efforts, page = result.efforts, design_page(result, recording.notes)
+    saved, report = arguments.out / "design.json", arguments.out / "report.html"
+    kept = files.store({saved: stored.dumps(design), report: page})
     notes = [*recording.notes, *design.notes, *kept]
     if others and not efforts:
         notes.append("--validate judges an arm's efforts. For other robots, use `ddrep replay`.")
@@ -45,14 +41,14 @@ def run(arguments: Namespace) -> bool:
             **({"effort_error": efforts.error.tolist()} if efforts else {}),
             "lags": design.representation.lags if design.representation else None,
             "notes": notes,
-            "design": str(stored),
+            "design": str(saved),
             "report": str(report),
         }
         print(json.dumps(summary))
     else:
         loading.show({}, "Accepted." if design.accepted else "Rejected.", *design.reasons)
         lines = facts(design) | effort_facts(efforts)
-        loading.show(lines, *notes, f"Design: {stored}", f"Report: {report}")
+        loading.show(lines, *notes, f"Design: {saved}", f"Report: {report}")
     return design.accepted
 
 

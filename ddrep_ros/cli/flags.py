@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 
 from .. import __version__
 from ..errors import DdrepError
-from ..live.config.parameters import DEMOS, STAGES
+from ..gate.config.parameters import DEMOS, STAGES
 
 QUESTIONS = {
     "command": "the topic that commands the robot",

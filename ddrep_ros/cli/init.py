@@ -5,10 +5,10 @@ from __future__ import annotations
 import sys
 from argparse import Namespace
 
-from ..bringup import processes
-from ..bringup.first_steps.proposal import propose
 from ..errors import DdrepError
 from ..io import files
+from ..nodes.bringup import processes
+from ..nodes.bringup.first_steps.proposal import propose
 from . import loading
 from .flags import QUESTIONS
 

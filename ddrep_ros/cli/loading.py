@@ -1,11 +1,8 @@
-"""Opening the recordings that a command names, with progress on a long read."""
+"""Opening the recordings that a command names, and printing."""
 
 from __future__ import annotations
 
-import sys
-import time
 from argparse import Namespace
-from pathlib import Path
 
 from ..io.alignment.grid import Recording, Span
 from ..io.reading import gather, open_source
@@ -13,21 +10,9 @@ from ..io.series import Source
 from ..io.table.source import Clock, Table
 
 
-class _Progress:
-    """Prints a line to stderr about once a second, and none for a quick read."""
-
-    def __init__(self, path: Path) -> None:
-        self._path, self._due = path, time.monotonic() + 1
-
-    def __call__(self, share: float) -> None:
-        if time.monotonic() > self._due:
-            self._due = time.monotonic() + 1
-            print(f"Reading {self._path}: {share:.0%}", file=sys.stderr)
-
-
 def sources(arguments: Namespace) -> list[Source]:
     clock = Clock(arguments.time, arguments.time_unit, arguments.dt)
-    return [open_source(p, clock, arguments.msg_path, _Progress(p)) for p in arguments.data]
+    return [open_source(p, clock, arguments.msg_path) for p in arguments.data]
 
 
 def recording(arguments: Namespace, opened: list[Source], sample_time: float | None) -> Recording:

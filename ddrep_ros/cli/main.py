@@ -7,8 +7,10 @@ import json
 import os
 import sys
 from collections.abc import Sequence
+from functools import partial
 from importlib import import_module
 
+from .. import progress
 from ..errors import DdrepError
 from .flags import parser
 
@@ -23,7 +25,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         arguments = parser().parse_args(words)
         command = import_module(f"{__package__}.{arguments.command}")
-        return ACCEPTED if command.run(arguments) else REJECTED
+        with progress.shown(partial(print, file=sys.stderr)):
+            return ACCEPTED if command.run(arguments) else REJECTED
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return UNUSABLE

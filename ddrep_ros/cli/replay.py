@@ -7,10 +7,10 @@ from argparse import Namespace
 
 import numpy as np
 
-from ..design.design import Design
-from ..design.replay import replay
+from ..control.design import Design
+from ..control.replay import replay
 from ..errors import DdrepError
-from ..io import design_file, files, replay_files
+from ..io import files, replay_files, stored
 from ..io.alignment.grid import Recording
 from ..io.table.source import NoClockError, Table
 from ..report.pages import replay_page
@@ -18,7 +18,7 @@ from . import loading
 
 
 def run(arguments: Namespace) -> bool:
-    design = design_file.load(arguments.design)
+    design = stored.as_design(stored.load(arguments.design), str(arguments.design))
     model = design.model.for_control
     recording = _recording(arguments, design)
     replays = [replay(design, run, arguments.reference) for run in recording.runs]

@@ -8,8 +8,8 @@ import time
 from argparse import Namespace
 from contextlib import suppress
 
-from ..bringup import processes, stages
 from ..errors import DdrepError
+from ..nodes.bringup import processes, stages
 
 
 def run(arguments: Namespace) -> bool:

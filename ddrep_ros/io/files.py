@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
-import json
+import math
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
 
+from charset_normalizer import from_bytes
+
 from ..errors import DdrepError
+
+_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252"]
 
 
 @contextmanager
@@ -73,9 +77,9 @@ def read_bytes(path: Path, limit: int = -1) -> bytes:
     return content
 
 
-def decode(content: bytes) -> str:
-    """Text in UTF-8, -16 or -32, with or without a byte-order mark; failing those, Windows-1252."""
-    try:
-        return content.decode(json.detect_encoding(content))
-    except UnicodeDecodeError:
-        return content.decode("cp1252", errors="replace")
+def read_text(path: Path, limit: int = -1) -> str:
+    """A user's file in UTF-8, -16, -32 or Windows-1252, or the text of its first `limit` bytes."""
+    text = from_bytes(read_bytes(path, limit), cp_isolation=_ENCODINGS, threshold=math.inf).best()
+    if text is None:
+        raise DdrepError(f"{path} is not text, or is damaged. Save it again as UTF-8.")
+    return str(text)

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import logging
 import os
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from .. import arguments
 from ..errors import DdrepError
-from ..signals.trajectory import Trajectory
+from ..runs import Trajectory
 from . import bag, files
 from .alignment.grid import Recording, Span, align
 from .channels import nearest
@@ -57,7 +57,6 @@ def open_source(
     path: Path,
     clock: Clock,
     msg_paths: Sequence[Path] = (),
-    progress: Callable[[float], None] = lambda share: None,
 ) -> Source:
     """A bag or a table, told apart by content."""
     path = path.parent if path.name == "metadata.yaml" else path
@@ -67,14 +66,12 @@ def open_source(
         table.columns = formats.read_binary(reader, path, table.notes)
         return table
     if path.is_dir() or bag.is_bag(path, start):
-        try:
-            from .bag.source import Bag
-        except ImportError as error:
-            raise DdrepError(f"Bags need {error.name}. Run: pip install rosbags mcap") from None
-        return Bag(path, msg_paths, progress)
+        from .bag.source import Bag  # its libraries are slow to import
+
+        return Bag(path, msg_paths)
     if path.stat().st_size > _MAX_TEXT:
         raise DdrepError(f"{path} is over the limit of 2 GB. Cut out the part that you need.")
-    return Table.from_text(path, files.decode(files.read_bytes(path)), clock)
+    return Table.from_text(path, files.read_text(path), clock)
 
 
 def gather(

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..arguments import Array
-from ..design.replay import Replay
+from ..control.replay import Replay
 from . import files
 from .alignment.grid import Recording
 

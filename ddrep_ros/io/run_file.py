@@ -15,9 +15,7 @@ from pathlib import Path
 
 from ..errors import DdrepError
 from . import files
-from .design_file import check_version
-
-FORMAT, VERSION = "ddrep-run", 1
+from .migrations import RUN, heading, migrate
 
 
 @dataclass(frozen=True)
@@ -31,11 +29,10 @@ class RunHeader:
     def parse(cls, text: str, name: str) -> RunHeader | None:
         """The header of a run file, and None for any other table."""
         line = text[: text.find("\n")]
-        if not line.startswith("#") or FORMAT not in line:
+        if not line.startswith("#") or RUN not in line:
             return None
         try:
-            entries = json.loads(line[1:])
-            check_version(entries["version"], VERSION, name)
+            entries = migrate(json.loads(line[1:]) | {"format": RUN}, name)
             return cls([*map(str, entries["inputs"])], [*map(str, entries["outputs"])])
         except (ValueError, KeyError, TypeError, RecursionError):
             raise DdrepError(
@@ -44,17 +41,23 @@ class RunHeader:
 
 
 class RunWriter:
-    """Starts a new run file. `kept` says where an earlier one went."""
+    """A new run. Its text is kept in memory too, so a disk that fails does not lose it."""
 
     def __init__(self, path: Path, header: RunHeader, dt: float) -> None:
         self.path, self._dt = path, dt
         top = io.StringIO()
-        top.write(f"# {json.dumps({'format': FORMAT, 'version': VERSION, **vars(header)})}\n")
+        top.write(f"# {json.dumps(heading(RUN) | vars(header))}\n")
         names = ["time (s)", "stamp", *header.inputs, *header.outputs]
         csv.writer(top, lineterminator="\n").writerow(names)
         self._lines = [top.getvalue()]
-        self.kept = files.store({path: self._lines[0]})
-        self._file = path.open("a", encoding="utf-8", buffering=1)
+        self._file: io.TextIOBase = io.StringIO()
+
+    def open(self) -> list[str]:
+        """Start the file. Says where an earlier one went."""
+        kept = files.store({self.path: self._lines[0]})
+        with files.writing(self.path):
+            self._file = self.path.open("a", encoding="utf-8", buffering=1)
+        return kept
 
     @property
     def samples(self) -> int:

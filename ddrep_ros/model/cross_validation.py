@@ -8,8 +8,8 @@ import numpy as np
 from scipy.linalg import lapack
 
 from ..arguments import Array
-from ..signals.trajectory import Runs, window_count, windows_between
-from .arx import Arx
+from ..paper.arx import Arx
+from ..runs import Runs, window_count, windows_between
 from .regression import (
     Scaling,
     equation,

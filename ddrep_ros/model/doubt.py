@@ -14,7 +14,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..arguments import TINY, Array
-from ..signals.trajectory import Runs
+from ..runs import Runs
 from .model import Model
 
 _FRAME = 32  # samples

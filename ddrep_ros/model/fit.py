@@ -10,10 +10,10 @@ import numpy as np
 from .. import arguments
 from ..arguments import Array
 from ..errors import DdrepError, ExcitationError
-from ..signals.trajectory import Runs, Trajectory, as_runs, window_count
-from . import pseudoinverse
-from .arx import Arx
-from .hankel import is_persistently_exciting
+from ..paper import pseudoinverse
+from ..paper.arx import Arx
+from ..paper.hankel import is_persistently_exciting
+from ..runs import Runs, Trajectory, as_runs, window_count
 from .model import Model
 from .operating_point import operating_point, with_integrators
 from .regression import Regression, Scaling, Structure, rounding_level

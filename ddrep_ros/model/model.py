@@ -11,12 +11,14 @@ from numpy.typing import ArrayLike
 from .. import arguments
 from ..arguments import Array
 from ..errors import DdrepError
-from ..signals.trajectory import TURN, Trajectory
-from . import poles_and_zeros
-from .arx import Arx
+from ..paper import poles_and_zeros
+from ..paper.arx import Arx
+from ..runs import TURN, Trajectory
 
 if TYPE_CHECKING:
     import control
+
+SETTLED = 10  # time constants, after which a transient is over
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -59,6 +61,10 @@ class Model:
     def poles(self) -> Array:
         """The plant's poles and the latent ones, in z: N for each output."""
         return self.standardised.poles()
+
+    def settles(self, samples: int) -> bool:
+        """Whether even its slowest mode dies out within this many samples."""
+        return bool(np.log(np.abs(self.poles()).max() + 1e-12) < -SETTLED / samples)
 
     def zeros(self) -> Array:
         """The points in z where B loses rank, those that cancel latent poles included."""

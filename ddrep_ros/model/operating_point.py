@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..arguments import TINY, Array
-from .arx import Arx
+from ..paper.arx import Arx
 
 if TYPE_CHECKING:
     from .regression import Regression

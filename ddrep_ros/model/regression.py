@@ -16,9 +16,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.linalg import lapack
 
 from ..arguments import Array
-from ..signals.trajectory import Runs, window_count
-from .arx import Arx
-from .pseudoinverse import EPS, least_norm
+from ..paper.arx import Arx
+from ..paper.pseudoinverse import EPS, least_norm
+from ..runs import Runs, window_count
 
 _BLOCK = 4096  # windows handled at a time
 _GRAM_CONDITION = 1e5  # of the factor; a Gram matrix squares it, which leaves six digits

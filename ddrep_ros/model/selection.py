@@ -13,7 +13,7 @@ import numpy as np
 
 from ..arguments import Array
 from ..errors import DdrepError
-from ..signals.trajectory import Runs, window_count
+from ..runs import Runs, window_count
 from .cross_validation import FOLDS, Folds
 from .regression import Scaling, Structure
 
@@ -24,7 +24,7 @@ _FIRST_SEARCH = 192  # regressors; more are tried only if the largest N wins
 _FULL_SEARCH = 768
 _TIE = 1.001  # errors this close count as equal, and the simpler candidate wins
 _NEARLY = 1.01
-_CLEARLY = 1.05
+_CLEAR_LEAD = 1.05
 _USELESS = 0.7  # of the outputs' spread: the error of a simulation that explains less than half
 _DIRECT, _LONGER = 1.07, 1.006  # what a direct term has to gain, and a doubling of N
 
@@ -86,7 +86,7 @@ def _best_predictor(
         return Structure(max(n for n in folds.ladder if n <= 2 * least), direct), table[0]
     for ridge in ridges[1:]:
         table.append(folds.one_step(direct, ridge))
-        if table[-1].min() > _CLEARLY * np.min(table):
+        if table[-1].min() > _CLEAR_LEAD * np.min(table):
             break
     errors = np.min(table, axis=0)
     rung = int(np.argmax(errors <= errors.min() * _TIE))
@@ -127,7 +127,7 @@ def _best_simulator(folds: Folds, control: Structure, causal_error: float) -> St
             if error(best) < 1 and error(replace(start, ridge=ridge)) > 1.2 * error(best):
                 break
     best = min([best, *(replace(best, lags=n) for n in folds.ladder[1::2])], key=error)
-    return best if error(best) * _CLEARLY < error(control) and error(best) < 1 else control
+    return best if error(best) * _CLEAR_LEAD < error(control) and error(best) < 1 else control
 
 
 def _is_unstable(folds: Folds, structure: Structure) -> bool:

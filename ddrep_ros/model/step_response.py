@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..signals.trajectory import Runs, Trajectory
+from ..runs import Runs, Trajectory
 
 _MOST_STEPS = 6  # of any one input, in all the runs
 _PLATEAU = 15  # samples per step, at the least

@@ -10,16 +10,15 @@ from scipy.special import fdtrc
 
 from ..arguments import TINY, Array
 from ..errors import DdrepError
-from ..signals.trajectory import Runs, window_count, windows_between
-from .arx import Arx
+from ..paper.arx import Arx
+from ..runs import Runs, window_count, windows_between
 from .fit import fit, simulated_from_rest
-from .model import Model
+from .model import SETTLED, Model
 from .operating_point import constrained, integrators
 from .regression import Regression, Scaling, Structure, gram, rows
 from .step_response import steps_in
 
 _FITTED = 0.7
-_SETTLED = 10  # time constants
 _SKILL_AHEAD = 10  # samples: about as far as feedback has to see
 _MOST_BLIND = 20_000  # samples of a run that the blind predictor is fitted to
 _CHANCE = 1e-5  # of taking noise for a response
@@ -59,10 +58,6 @@ def _scores(errors: Array, rival: Array) -> list[float]:
     return [float(score) for score in np.fmax(100 * (1 - ratio), -999.0)]
 
 
-def settles(model: Model, samples: int) -> bool:
-    return bool(np.log(np.abs(model.poles()).max() + 1e-12) < -_SETTLED / samples)
-
-
 def held_out(runs: Runs, lags: int | None, model: Model) -> HeldOut:
     """Repeat the whole fit, choices included, on the first 70%, and predict the rest.
 
@@ -81,7 +76,7 @@ def held_out(runs: Runs, lags: int | None, model: Model) -> HeldOut:
     late = windows_between(runs, model.lags, _FITTED, 1)
     growth = np.log(max(np.abs(m.poles()).max() for m in (model, early, early.for_control)) + 1e-12)
     horizon = None
-    if growth > -_SETTLED / window_count(late, model.lags):
+    if growth > -SETTLED / window_count(late, model.lags):
         horizon, early = int(np.clip(1 / max(growth, 1e-9), 5, 25)), early.for_control
     skip = early.lags + (horizon or 1) - 1
     late = [run for run in late if len(run) > skip]

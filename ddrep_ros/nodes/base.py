@@ -1,20 +1,22 @@
-"""What all nodes share: declared parameters, the names of the topics between them, and timers."""
+"""What all nodes share: declared parameters, the names of their topics, timers and spinning."""
 
 from __future__ import annotations
 
 import math
+import threading
 from array import array
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 import rclpy
 from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescriptor
 from rclpy.clock import Clock, ClockType
+from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
-from ..live.config.parameters import PARAMETERS, Parameter
-from ..live.config.settings import Settings
+from ..gate.config.parameters import PARAMETERS, Parameter
+from ..gate.config.settings import Settings
 
 OPTIONS: dict[str, Any] = {"automatically_declare_parameters_from_overrides": True}
 # Only the gate follows /clock: at 1 kHz, that costs a Python node a third of a core.
@@ -24,17 +26,11 @@ CLOCKLESS: dict[str, Any] = dict(
 
 RUN, DESIGN, PHASE, REFERENCE = "ddrep/run", "ddrep/design", "ddrep/phase", "ddrep/reference"
 TRAJECTORY, TRACKING = "ddrep/joint_trajectory", "ddrep/tracking"
-TWIST, TRIED = "ddrep/cmd_vel", "ddrep/loop/trial"
-SAMPLE, LOADED, SOFTEN = "ddrep/loop/sample", "ddrep/loop/design", "ddrep/loop/soften"
-
+TWIST, TRIED, WRITERS = "ddrep/cmd_vel", "ddrep/trial", "/ddrep/writers"
 DESCRIPTION = "robot_description"
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 ANY = QoSProfile(depth=64, reliability=ReliabilityPolicy.BEST_EFFORT)  # hears reliable ones too
-LOOP = QoSProfile(depth=1000)  # a node that falls behind catches up, and loses no sample
-
-
-def answer_topic(source: str) -> str:
-    return f"ddrep/loop/{source}"
+LATCHED_BY_MANY = QoSProfile(depth=1000, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
 def doubles(values: list[float]) -> array[float]:
@@ -46,21 +42,27 @@ def set_time(field: Any, seconds: float) -> None:
     field.sec, field.nanosec = divmod(round(seconds * 1e9), 10**9)
 
 
-def declare(node: Node, role: str, changed: dict[str, Any] | None = None) -> Settings:
-    """Check all that the node was given, and declare its own parameters.
+def given(node: Node) -> dict[str, Any]:
+    """All that a node made with `OPTIONS` was given. Only so does rclpy show unknown names."""
+    return {name: p.value for name, p in node.get_parameters_by_prefix("").items()}
 
-    The node must have been made with `OPTIONS`: only so does rclpy show names it does not know.
-    """
-    given = {name: p.value for name, p in node.get_parameters_by_prefix("").items()}
-    settings = Settings(given | (changed or {}))
+
+def settings_of(node: Node, role: str, changed: dict[str, Any] | None = None) -> Settings:
+    """For a node with a process to itself: check what it was given, and declare its parameters."""
+    settings = Settings(given(node) | (changed or {}))
     settings.check(role)
-    for name in given.keys() & PARAMETERS.keys():
+    declare(node, settings, {role})
+    return settings
+
+
+def declare(node: Node, settings: Settings, roles: set[str]) -> None:
+    """Declare the parameters of these roles, with their descriptions, and no others."""
+    for name in given(node).keys() & PARAMETERS.keys():
         node.undeclare_parameter(name)
     for name, parameter in PARAMETERS.items():
-        if role in parameter.nodes.split():
+        if roles & set(parameter.nodes.split()):
             value = None if settings[name] == [] else settings[name]
             node.declare_parameter(name, value, _descriptor(parameter), ignore_override=True)
-    return settings
 
 
 def _descriptor(parameter: Parameter) -> ParameterDescriptor:
@@ -81,3 +83,33 @@ def _descriptor(parameter: Parameter) -> ParameterDescriptor:
 def every(node: Node, seconds: float, callback: Callable[[], None]) -> Any:
     """A timer on the computer's clock, which runs on when simulation time stands still."""
     return node.create_timer(seconds, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+
+# For every message, rclpy builds a wait set of all that a node has. Most of that is idle: the
+# parameter services, and QoS events for each topic. So `spin` polls those only this often.
+_POLL = 0.05  # seconds
+_KINDS = {"subscriptions", "timers", "guards", "services", "clients", "waitables"}
+
+
+class _Part:
+    """What an executor sees of a node: nothing, but for the kinds of entity that are `shown`."""
+
+    def __init__(self, node: Any, *shown: str) -> None:
+        self._node, self._hidden = node, _KINDS - set(shown)
+
+    def __getattr__(self, name: str) -> Any:
+        return () if name in self._hidden else getattr(self._node, name)
+
+
+def spin(node: Any, stopped: threading.Event) -> None:
+    urgent, idle = SingleThreadedExecutor(), SingleThreadedExecutor()
+    urgent.add_node(cast(Any, _Part(node, "subscriptions", "timers", "guards")))
+    idle.add_node(cast(Any, _Part(node, "services", "waitables")))
+
+    due = threading.Event()
+    every(node, _POLL, due.set)
+    while not stopped.is_set():
+        urgent.spin_once()
+        if due.is_set():  # not in the timer's callback, which would hold the node's callback group
+            due.clear()
+            idle.spin_once(timeout_sec=0)

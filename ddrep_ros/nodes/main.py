@@ -12,25 +12,18 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from ..bringup import parent_death
 from ..errors import DdrepError
+from .bringup import linux
 
-_MODULES = {
-    "gate": "gate.node",
-    "logger": "logger",
-    "synthesis": "synthesis",
-    "controller": "law",
-    "dob": "law",
-    "baseline": "robot.baseline",
-    "plant": "robot.plant",
-}
+# The nodes with a process to themselves. All others are in the robot's.
+_APART = {"synthesis": "synthesis", "baseline": "robot.baseline", "plant": "robot.plant"}
 _STOPS = {signal.SIGINT, signal.SIGTERM, signal.SIGHUP}
 _GRACE = 4  # seconds that a busy node gets to finish; the alarm then ends one that is stuck in C
 
 
 def main(name: str | None = None) -> int:
     name = name or Path(sys.argv[0]).name.removesuffix("_node")
-    parent_death.attach()
+    linux.end_with_parent()
     # A pool of BLAS threads spins on the cores that the loop needs.
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
@@ -43,8 +36,10 @@ def main(name: str | None = None) -> int:
     rclpy.init(args=sys.argv, signal_handler_options=SignalHandlerOptions.NO)
     node = None
     try:
-        module = import_module(f"{__package__}.{_MODULES[name]}")
-        node = getattr(module, name.title())()
+        if name in _APART:
+            node = getattr(import_module(f"{__package__}.{_APART[name]}"), name.title())()
+        else:
+            node = import_module(f"{__package__}.process").RobotProcess(name)
         gc.freeze()  # what start-up made is never scanned again
         gc.enable()
         _spin(node)
@@ -54,7 +49,6 @@ def main(name: str | None = None) -> int:
     finally:
         signal.alarm(_GRACE + 1)
         if node is not None:
-            getattr(node, "close", lambda: None)()
             node.destroy_node()
         rclpy.shutdown()
         gc.unfreeze()  # or a lifecycle node outlives the process, and leaves files in /dev/shm
@@ -62,15 +56,14 @@ def main(name: str | None = None) -> int:
 
 
 def _spin(node: Any) -> None:
-    from .spinning import spin
+    from .base import spin
 
     stopped = threading.Event()
-    wake = node.create_guard_condition(stopped.set)
 
     def await_signal() -> None:
         signal.sigwait(_STOPS)
         signal.alarm(_GRACE + 1)
-        wake.trigger()
+        stopped.set()
         time.sleep(_GRACE)
         os._exit(0)
 

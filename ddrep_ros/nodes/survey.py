@@ -18,11 +18,11 @@ from rclpy.qos import DurabilityPolicy
 from rclpy.signals import SignalHandlerOptions
 from std_msgs.msg import String
 
-from ..bringup.first_steps.graph import Controller, Graph, Topic
 from ..errors import DdrepError
+from ..gate.config.joints import EFFORT
 from ..io.channels import Channel, leaves, stamp
-from ..live.config.joints import EFFORT
 from . import base
+from .bringup.first_steps.graph import Graph, RobotController, Topic
 from .topics import controller_of, message_class, owner, resolve
 
 _STEADY, _PATIENCE = 1.5, 8.0  # seconds: for which the graph stays the same, and for any one wait
@@ -99,7 +99,7 @@ class Survey:
                 states.setdefault(dirname(service), reply.current_state.label)
         return states
 
-    def _controller(self, name: str, state: str) -> Controller:
+    def _controller(self, name: str, state: str) -> RobotController:
         def asked(*parameters: str) -> list[Any]:
             """The first that it has. Asking for one that it lacks would void the whole reply."""
             for parameter in parameters:
@@ -111,7 +111,7 @@ class Survey:
                         ]
             return []
 
-        found = Controller(name, asked("joints", "dof_names"), state=state)
+        found = RobotController(name, asked("joints", "dof_names"), state=state)
         if found.joints:
             found.interfaces = asked("interface_name", "command_interfaces")
             found.interpolation = "".join(asked("interpolation_method"))

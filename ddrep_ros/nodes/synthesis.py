@@ -11,28 +11,28 @@ from typing import Any
 import numpy as np
 from rcl_interfaces.msg import SetParametersResult
 from rclpy.node import Node
-from std_msgs.msg import Float64, String
+from std_msgs.msg import String
 
 from .. import progress
-from ..bringup.memo import Memo
-from ..design.design import Design
-from ..design.study import Options
-from ..design.synthesis import study
+from ..control.design import Design
+from ..control.synthesis.synthesis import study
 from ..errors import DdrepError
-from ..io import design_file, files
+from ..gate.config.joints import EFFORT, kind_of
+from ..gate.config.options import options_of
+from ..gate.config.parameters import PARAMETERS
+from ..gate.config.settings import Settings
+from ..gate.events import Tried
+from ..io import files, stored
 from ..io.alignment.grid import Recording, Span
 from ..io.reading import gather, open_source
 from ..io.table.source import Clock, Table
-from ..live.config.joints import EFFORT, kind_of
-from ..live.config.parameters import PARAMETERS
-from ..live.config.settings import Settings
-from ..live.wire import Tried, design_number
 from ..model.nonlinear.body import Body
 from ..report.opening import Comparison
 from ..report.pages import design_page, with_trial
 from ..report.pid import Pid
 from ..report.summary import facts
 from . import base
+from .bringup.memo import Memo
 
 
 class Synthesis(Node):
@@ -40,7 +40,7 @@ class Synthesis(Node):
         super().__init__("synthesis", **base.CLOCKLESS)
         os.nice(10)  # the loop comes first
         self._memo = Memo("synthesis")  # so that a restart neither forgets nor designs again
-        self._settings = settings = base.declare(
+        self._settings = settings = base.settings_of(
             self, "synthesis", self._memo.recalled.get("given")
         )
         self._recording: Recording | None = None
@@ -49,7 +49,6 @@ class Synthesis(Node):
         self._designs = self.create_publisher(String, base.DESIGN, base.LATCHED)
         self._redesign = self.create_guard_condition(self._design)
         self.create_subscription(String, base.RUN, self._on_run, base.LATCHED)
-        self.create_subscription(Float64, base.SOFTEN, self._on_soften, 10)
         self.create_subscription(String, base.TRIED, self._on_tried, 10)
         self._description = ""
         self.create_subscription(String, base.DESCRIPTION, self._on_description, base.LATCHED)
@@ -89,20 +88,21 @@ class Synthesis(Node):
         except DdrepError as error:
             self._give_up(str(error))
         else:
-            self._run = design_number(message.data)
+            self._run = stored.checksum(message.data)
             if self._run != self._memo.recalled.get("run"):
                 self._design()
 
-    def _on_soften(self, message: Float64) -> None:
-        """A trial failed. The stiffness that the gate asks for serves this one design."""
-        if self._recording is None:
-            self._give_up("There is no run to make a softer design from. Call ddrep/retune.")
-        else:
-            self._design(message.data)
-
     def _on_tried(self, message: String) -> None:
-        """Add what the robot really did to the report of the latest design."""
+        """The stiffness that the gate asks for after a failed trial serves this one design."""
         tried = Tried(*json.loads(message.data))
+        self._report(tried)
+        if tried.softer and self._recording:
+            self._design(tried.softer)
+        elif tried.softer:
+            self._give_up("There is no run to make a softer design from. Call ddrep/retune.")
+
+    def _report(self, tried: Tried) -> None:
+        """Add what the robot really did to the report of the latest design."""
         if self._reported and self._reported[0] == tried.number and len(tried.probe) > 1:
             _, design, page, path = self._reported
             probe, error = np.array(tried.probe), np.array(tried.error)
@@ -132,16 +132,16 @@ class Synthesis(Node):
             log.warning("There is no run to design from yet. The new values apply to the next.")
             return
         try:
-            options = replace(
-                _options(self._settings, stiffness, recording), urdf=self._urdf(recording)
-            )
+            options = options_of(self._settings, recording.indices(self._settings["tracked"]))
+            stiffness = stiffness or options.stiffness
+            options = replace(options, stiffness=stiffness, urdf=self._urdf(recording))
             with progress.shown(log.info):
                 result = study(recording.runs, options, recording.inputs, recording.outputs)
         except DdrepError as error:
             self._give_up(str(error))
             return
         design, folder = result.design, Path(self._settings["output_dir"]).expanduser().absolute()
-        text, report = design_file.dumps(design), folder / "report.html"
+        text, report = stored.dumps(design), folder / "report.html"
         lines = [f"{label}: {value}" for label, value in facts(design).items()][2:]
         verdict = " ".join(["Accepted." if design.accepted else "Rejected.", *design.reasons])
         log.info("\n  ".join([verdict, *lines, *recording.notes, *design.notes]))
@@ -149,7 +149,7 @@ class Synthesis(Node):
             page = design_page(result, recording.notes, _starter(self._settings, design))
             kept = files.store({folder / "design.json": text, report: page})
             log.info(" ".join([*kept, f"Report: {report}"]))
-            self._reported = design_number(text), design, page, report
+            self._reported = stored.checksum(text), design, page, report
         except DdrepError as error:
             log.error(str(error))
         self._designs.publish(String(data=text))
@@ -159,7 +159,7 @@ class Synthesis(Node):
         """A rejected design with nothing in it tells the gate to wait no longer."""
         self.get_logger().error(reason)
         self._designs.publish(
-            String(data=design_file.dumps(Design(["u"], ["y"], 1.0, 0, reasons=[reason])))
+            String(data=stored.dumps(Design(["u"], ["y"], 1.0, 0, reasons=[reason])))
         )
 
 
@@ -178,19 +178,3 @@ def _crossed(design: Design, tried: Tried) -> Comparison | None:
     reference, after, *before = np.array(tried.crossing)[:, :, tracked]
     names, had = [design.outputs[i] for i in tracked], before[0] if before else None
     return Comparison(names, design.dt, reference, after, "this design", had, "what the robot had")
-
-
-def _options(settings: Settings, stiffness: float | None, recording: Recording) -> Options:
-    return Options(
-        lags=settings["model.lags"],
-        method=settings["model.method"],
-        Q=settings["lqr.q"] or None,
-        R=settings["lqr.r"] or None,
-        integral=settings["lqr.integral"],
-        observer=settings["dob.enabled"],
-        delay=settings["dob.delay"],
-        bandwidth=settings["dob.bandwidth"],
-        limits=settings.design_limits,
-        stiffness=stiffness or settings["lqr.stiffness"],
-        tracked=recording.indices(settings["tracked"]),
-    )

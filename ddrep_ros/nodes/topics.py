@@ -12,8 +12,8 @@ from rclpy.node import Node
 from rclpy.serialization import deserialize_message
 
 from ..errors import DdrepError
+from ..gate.events import Values
 from ..io.channels import Channel, Group, fields, leaves, nearest, stamp
-from ..live.events import Values
 from . import base
 
 _STAMP = struct.Struct("<xBxxiI")  # of a header in CDR, after the flag for little-endian numbers

@@ -8,11 +8,11 @@ from dataclasses import replace
 import numpy as np
 
 from ..arguments import Array
-from ..design.design import Design
-from ..law.plan_law import State
+from ..control.design import Design
+from ..control.law.plan_law import State
 from ..model.operating_point import equilibria
-from ..signals.easing import ease, ease_duration
-from ..signals.trajectory import Runs, Trajectory
+from ..motion.easing import ease, ease_duration
+from ..runs import Runs, Trajectory
 from .opening import Comparison
 from .pid import Pid
 
@@ -23,7 +23,7 @@ _SPEED = 0.5  # of the experiment's top speed
 _FOLLOWS = 0.3  # how far from 1 the steady gain of a robot that takes set-points may be
 
 
-class Motion:
+class SimulatedMove:
     """There and back by one spread of the experiment, disturbed by the model's errors in it."""
 
     def __init__(self, design: Design, runs: Runs) -> None:
@@ -32,7 +32,7 @@ class Motion:
         free, self._tracked = equilibria(model.standardised)[1][:p], design.tracked or [*range(p)]
         aim = np.linalg.lstsq(free[self._tracked], np.ones(len(self._tracked)), rcond=1e-3)[0]
         move = model.y_scale * (free @ aim)
-        top = design.plan_law.top_speed if design.plan_law else model.y_scale
+        top = design.planner.top_speed
         samples = np.clip(ease_duration(move, _SPEED * top, np.inf + top).max(), *_SAMPLES)
         x = np.arange(4 * int(samples) + pilot.preview)[:, None] / samples
         self._rows = model.y0 + move * (ease(x - 0.3) - ease(x - 2.1))

@@ -9,10 +9,10 @@ import numpy as np
 from matplotlib.ticker import NullLocator
 
 from ..arguments import Array
-from ..design.design import Design
+from ..control.design import Design
 from ..model.nonlinear.efforts import Efforts
 from ..model.validation import HeldOut
-from ..signals.trajectory import Runs
+from ..runs import Runs
 from .canvas import BLUE, GREEN, GREY, ORANGE, SHOWN, Canvas, Panel, legend, literal, name, trace
 
 Lines = Sequence[tuple[str, Array, str]]  # label, values, colour

@@ -6,11 +6,11 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..arguments import TINY, Array
-from ..design.checks.closed_loop import Loop
-from ..design.design import Design
-from ..model.arx import Arx
+from ..control.checks.closed_loop import Loop
+from ..control.design import Design
 from ..model.model import Model
-from ..signals.trajectory import Runs
+from ..paper.arx import Arx
+from ..runs import Runs
 from .canvas import BLUE, GREY, ORANGE, RED, SHOWN, Canvas, Panel, legend, name, trace
 from .data_figures import plain_log_axis
 

@@ -8,12 +8,12 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ..arguments import Array
-from ..design.checks.closed_loop import Margins
-from ..design.design import Design
-from ..design.study import Study
+from ..control.checks.closed_loop import Margins
+from ..control.design import Design
+from ..control.synthesis.study import Study
 from . import data_figures, model_figures, trial_figure
 from .canvas import BLUE, GREEN, ORANGE, SHOWN, Panel
-from .comparison import Motion
+from .comparison import SimulatedMove
 from .opening import Comparison, opening, page, render
 from .pid import Pid, best_pid
 from .summary import effort_facts, facts
@@ -26,7 +26,7 @@ def design_page(study: Study, handling: Sequence[str], starter: Pid | None = Non
     """The answer first, then the evidence. `handling` says what was done to the data."""
     design, offer = study.design, {}
     if design.accepted:
-        motion, pid = Motion(design, study.linear_runs), best_pid(design, study.linear_runs)
+        motion, pid = SimulatedMove(design, study.linear_runs), best_pid(design, study.linear_runs)
         tuned = motion.beside_pid(pid, "the best PID") if isinstance(pid, Pid) else None
         had = motion.beside_pid(starter, "the starter") if starter else motion.beside_set_points()
         shown, offer = had or tuned or motion.alone, _offer(design, pid, tuned)

@@ -15,16 +15,16 @@ import numpy as np
 import yaml
 
 from ..arguments import TINY, Array
-from ..design.checks.uncertainty_set import distance, doubt_gain, law_response, sensor_noise
-from ..design.design import Design
-from ..design.riccati import is_stable
-from ..design.weights import Feedback
-from ..model.arx import Arx
+from ..control.checks.uncertainty_set import distance, doubt_gain, law_response, sensor_noise
+from ..control.design import Design
+from ..control.synthesis.weights import Feedback
 from ..model.doubt import Doubt
 from ..model.model import Model
-from ..signals.limits import half_range
-from ..signals.smoothing import smoothed
-from ..signals.trajectory import Runs, Trajectory
+from ..motion.limits import half_range
+from ..motion.smoothing import smoothed
+from ..paper.arx import Arx
+from ..paper.riccati import is_stable
+from ..runs import Runs, Trajectory
 from ..specifications import GOOD_MARGIN, MOST_DOUBT, STEADY
 
 _OMEGA = np.union1d(np.geomspace(1e-4, 0.3, 90), np.linspace(0.3, np.pi, 60))
@@ -79,9 +79,7 @@ def best_pid(design: Design, runs: Runs) -> Pid | str:
     half = half_range(*design.limits.inputs(m), 2 * model.u_scale)
     quiet = _NOISE * half / np.sqrt(np.diag(sensor_noise(model)) + TINY)
     early = model.equation.impulse(round(model.dead_time / dt) + STEADY).sum(axis=0).diagonal()
-    law = Feedback(
-        design.controller().law, design.plan_law.direct if design.plan_law else np.zeros((m, m))
-    )
+    law = Feedback(design.controller().law, design.planner.direct)
     K = law_response(law.whole(model), design.observer_law, z)
     ours = np.abs(np.diagonal(K @ G, 0, 1, 2))
     loops = [_loop(np.sign(early[j]) * G[:, j, j], quiet[j], ours[:, j]) for j in range(m)]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..arguments import TINY, Array
-from ..design.design import Design
+from ..control.design import Design
 from ..model.nonlinear.efforts import Efforts
 from ..model.nonlinear.rigid import RigidMechanics
 
@@ -58,7 +58,7 @@ def facts(design: Design) -> dict[str, str]:
         lines["Learned"] = "the links' masses and each joint's friction, on the URDF's geometry"
     if design.tracked:
         lines["Tracked"] = ", ".join(design.outputs[i] for i in design.tracked)
-    if design.input_noise:
+    if any(design.input_noise):
         lines["Noise on the commands"] = f"{numbers(np.array(design.input_noise))} RMS"
     if observer := design.observer_law:
         speed = f"{observer.bandwidth:.3g} Hz" if observer.bandwidth else "unfiltered"

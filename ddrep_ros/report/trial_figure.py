@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from ..arguments import Array
-from ..design.checks.closed_loop import Loop
-from ..design.design import Design
-from ..design.weights import Feedback
-from ..law.standstill import still_band
+from ..control.checks.closed_loop import Loop
+from ..control.design import Design
+from ..control.law.standstill import still_band
+from ..control.synthesis.weights import Feedback
 from .canvas import BLUE, ORANGE, SHOWN, Panel
 from .data_figures import signals
 from .summary import numbers
@@ -24,8 +24,7 @@ _VISIBLY = 0.5  # of the larger of the two curves
 def trial(design: Design, failure: str, probe: Array, error: Array) -> tuple[Panel, list[str]]:
     """The figure, and the outputs whose curves differ by more than their noise."""
     model, law = design.model.for_control, design.controller().law
-    if design.plan_law:
-        law = Feedback(law, design.plan_law.direct).whole(model)
+    law = Feedback(law, design.planner.direct).whole(model)
     predicted = Loop(model.equation, law, design.observer_law).probe_response(probe)
     rows = [
         (output, [("measured", error[:, i], BLUE), ("predicted", predicted[:, i], ORANGE)])

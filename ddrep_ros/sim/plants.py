@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..arguments import Array
-from ..model.arx import StateSpace
+from ..paper.arx import StateSpace
 
 Dynamics = Callable[[Array, Array], Array]
 

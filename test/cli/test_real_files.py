@@ -11,7 +11,7 @@ from scipy.signal import lfilter
 import ddrep_ros as dd
 from benchmarks import machines
 from ddrep_ros import progress
-from ddrep_ros.bringup import parameter_file
+from ddrep_ros.nodes.bringup import parameter_file
 from support import require
 from support.data import lag_messages, typestore, write_bag, write_csv
 

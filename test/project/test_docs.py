@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import ddrep_ros as dd
-from ddrep_ros.live.config.parameters import PARAMETERS
+from ddrep_ros.gate.config.parameters import PARAMETERS
 from support import ROOT, manual
 from support.data import lag_messages, lag_plant, typestore, write_bag, write_csv
 

@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 import pytest
 import yaml
 
-from ddrep_ros.bringup import stages
+from ddrep_ros.nodes.bringup import stages
 from support import require
 
 CHECKER = """

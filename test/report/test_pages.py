@@ -12,8 +12,8 @@ from scipy.signal import lfilter
 
 import ddrep_ros as dd
 from benchmarks import arms, free_robot, zoo
-from ddrep_ros.design.study import Options
-from ddrep_ros.design.synthesis import study
+from ddrep_ros.control.synthesis.study import Options
+from ddrep_ros.control.synthesis.synthesis import study
 from ddrep_ros.report import model_figures
 from ddrep_ros.report.assistant_page import assistant_page
 from ddrep_ros.report.opening import Comparison

@@ -7,11 +7,9 @@ import numpy as np
 
 import ddrep_ros as dd
 from benchmarks.trajectory_arm import TrajectoryArm
+from ddrep_ros.gate import events
 from ddrep_ros.io.stored import dumps
-from ddrep_ros.live import events, gate
-from ddrep_ros.live.assist.assisting import Assisting
-from ddrep_ros.live.config.admission import admit
-from ddrep_ros.live.config.settings import Settings
+from support.scenario import Scenario
 
 DT, HOME, JOINTS = TrajectoryArm.dt, np.array([0.3, 0.6]), list(TrajectoryArm.joints)
 PARAMETERS = {
@@ -54,56 +52,34 @@ def swing(size=(0.35, -0.3), before=0.5, seconds=2.0):
     return HOME + np.array(size) * np.sin(np.pi * np.clip(time / seconds, 0, 1)) ** 4
 
 
-class Gate:
-    """`Gate.handle` with the driver that assists. Its jobs are done at once."""
+class Gate(Scenario):
+    """The arm, assisted."""
 
     def __init__(self, assistant=None, **parameters):
-        self.settings, self.arm, self.outputs = (
-            Settings(PARAMETERS | parameters),
-            TrajectoryArm(),
-            [],
-        )
-        self.arm.time, self.gate = 100.0, gate.Gate(self.settings, Assisting)
-        self.handle(events.Connected({}))
+        self.arm = TrajectoryArm()
+        super().__init__(self.arm, PARAMETERS | parameters)
+        self.arm.time = self.now
         if assistant:
-            self.handle(events.Arrived(admit(dumps(assistant), "It", self.settings, {})))
+            self.offer(dumps(assistant))
 
-    @property
-    def phase(self):
-        return self.gate.machine.phase
+    def act_on(self, output):
+        if isinstance(output, events.Dispatch):
+            self.arm.receive(*output[:5])
+            assert not self.arm.refusals
+        super().act_on(output)
 
-    def found(self, kind):
-        return [output for output in self.outputs if isinstance(output, kind)]
+    def hear(self, messages):
+        self.handle(events.HeardCommand([*enumerate(self.arm.effort)], self.now))
+        super().hear(messages)
 
-    def handle(self, event):
-        outputs = list(self.gate.handle(event, self.arm.time, self.arm.time))
-        self.outputs += outputs
-        for output in outputs:
-            if isinstance(output, events.Dispatch):
-                self.arm.receive(*output[:5])
-                assert not self.arm.refusals
-            elif isinstance(output, events.Job):
-                self.handle(output.work())
-
-    def run(self, seconds):
-        """Gives the arm's path."""
-        path = []
-        for _ in range(round(seconds / DT)):
-            self.arm.step()
-            path.append(self.arm.y)
-            self.handle(events.HeardCommand([*enumerate(self.arm.effort)], self.arm.time))
-            self.handle(events.Measured([([*enumerate(self.arm.measure())], self.arm.time)]))
-            self.handle(events.Timer())
-        return np.array(path)
-
-    def start(self, until=("running", "fallback")):
-        self.run(1)
-        self.handle(events.Start())
+    def begin(self, until=("running", "fallback")):
+        self.watch(1)
+        self.start()
         return self.wait(until)
 
     def wait(self, until=("running", "fallback")):
         for _ in range(600):
-            self.run(0.1)
+            self.watch(0.1)
             if self.phase in until:
                 return self
         raise AssertionError(self.phase)

@@ -4,12 +4,11 @@ from functools import cache
 
 import ddrep_ros as dd
 from benchmarks import free_robot
-from ddrep_ros.io.design_file import dumps
+from ddrep_ros.io.stored import dumps
 
 
 @cache
 def design_text(name, stiffness=0.1):
-    """Soft, so that it bears the delays of a crowded computer."""
     body = free_robot.robot(name)
     experiment = dd.Experiment(body.limits, body.dt, **body.options)
     while not experiment.done:

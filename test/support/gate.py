@@ -1,4 +1,4 @@
-"""The gate's own function without ROS, on a robot that can be made to misbehave."""
+"""A scenario on the simplest robot: a first-order lag, on a position, a velocity or an effort."""
 
 import math
 from functools import cache
@@ -6,14 +6,9 @@ from functools import cache
 import numpy as np
 
 import ddrep_ros as dd
-from ddrep_ros.io.design_file import dumps
-from ddrep_ros.live import events, gate
-from ddrep_ros.live.config.admission import admit
-from ddrep_ros.live.config.settings import Settings
-from ddrep_ros.live.loop.control import Control
-from ddrep_ros.live.loop.recorder import Recorder
-from ddrep_ros.live.wire import CONTROLLER, DOB, LOGGER, Answer, Row, Sample
+from ddrep_ros.io.stored import dumps
 from support.data import lag_plant
+from support.scenario import Scenario
 
 DT, RATE, LIMIT, START = 0.02, 20.0, 2.0, 0.6
 OUTPUT = "y:position[joint]"
@@ -27,97 +22,49 @@ def design(stiffness, **options):
     )
 
 
-class Gate:
-    """A first-order robot, with the other nodes' answers played by hand.
+class Lag:
+    dt = DT
 
-    The robot moves by at most `top_speed`, and its reading is `wrapped` to one turn if asked.
-    """
+    def __init__(self, start):
+        self.y, self.rest, self.gain = np.array([start]), [start], 1.0
 
-    def __init__(self, kind, **parameters):
-        self.kind, self.now, self.wall = kind, 100.0, 0.0
-        self.y = self.u = START if kind == "position" else 0.0
-        self.settings = Settings(
+    def measure(self):
+        return self.y
+
+    def step(self, u):
+        self.y = self.y + 0.2 * (self.gain * u - self.y)
+
+
+class Gate(Scenario):
+    """Designs come when the test offers them."""
+
+    synthesises = False
+
+    def __init__(self, kind, body=None, **parameters):
+        self.kind = kind
+        super().__init__(
+            body or Lag(START if kind == "position" else 0.0),
             {"inputs": "u", "outputs": OUTPUT if kind == "position" else "y", "input_kind": kind}
             | {"input_min": -LIMIT, "input_max": LIMIT, "input_rate": RATE}
             | {"output_min": -3, "output_max": 3, "trial.duration": 0.1}
             | {"excitation.duration": 1, "excitation.amplitude": 0.2}
-            | parameters
+            | parameters,
         )
-        self.gate = gate.Gate(self.settings, Control)
-        self.machine, self.outputs, self.sent, self.silent = self.gate.machine, [], [], set()
-        self.gain, self.top_speed, self.wrapped, self.garbage = 1.0, math.inf, False, None
-        self._recorder, self._experiment = None, 0
-        self.handle(events.Connected({}))
 
-    @property
-    def phase(self):
-        return self.machine.phase
+    def offer_design(self, stiffness=1.0, **options):
+        self.offer(design(stiffness, **options))
 
-    def found(self, kind):
-        return [output for output in self.outputs if isinstance(output, kind)]
+    def put(self, y):
+        self.body.y = np.array([y])
 
-    def handle(self, event):
-        """Gives the commands that came of it."""
-        outputs = list(self.gate.handle(event, self.now, self.wall))
-        self.outputs += [each for each in outputs if not isinstance(each, Sample | events.Planned)]
-        commands = [each.values[0] for each in outputs if isinstance(each, events.Command)]
-        for command in commands:
-            self.sent.append(command)
-            self.u = command
-        for sample in outputs:
-            if isinstance(sample, Sample):
-                self._answer(sample)
-        return commands
 
-    def _answer(self, sample):
-        if sample.experiment != self._experiment:
-            self._experiment, self._recorder = sample.experiment, None
-        if sample.experiment and not math.isnan(sample.y[0]):
-            self._recorder = self._recorder or Recorder(self.settings, sample)
-        rows = {}
-        if recorder := self._recorder:
-            if sample.phase == "exciting" and recorder.done < recorder.samples:
-                recorder.record(sample)
-            rows[LOGGER] = {sample.experiment: recorder.row}
-        row = Row([0.0], 0.0) if self.garbage is None else Row([self.garbage], 1.0)
-        for node in (CONTROLLER, DOB):
-            rows[node] = dict.fromkeys({sample.incumbent, sample.candidate} - {0}, row)
-        for node in sorted(rows.keys() - self.silent):
-            answer = Answer.unpack(Answer(sample.number + 1, rows[node]).pack(), 1)
-            self.handle(events.Answered(node, answer))
-
-    def offer(self, stiffness=1.0, **options):
-        self.receive(design(stiffness, **options))
-
-    def receive(self, text):
-        self.handle(events.Arrived(admit(text, "It", self.settings, {"u": "/u", "y": "/y"})))
-
-    def start(self, anew=False):
-        self.handle(events.Start(anew))
-
-    def move(self):
-        self.now, self.wall, most = self.now + DT, self.wall + DT, self.top_speed * DT
-        self.y += float(np.clip(0.2 * (self.gain * self.u - self.y), -most, most))
-
-    def measurement(self, error=0.0, age=0.0):
-        reading = math.remainder(self.y, 2 * math.pi) if self.wrapped else self.y
-        return [(0, reading + error)], self.now - age
-
-    def run(self, samples, measured=True, error=0.0):
-        """Gives the robot's path."""
-        path = []
-        for _ in range(samples):
-            self.move()
-            if measured:
-                self.handle(events.Measured([self.measurement(error)]))
-            self.handle(events.Timer())
-            path.append(self.y)
-        return np.array(path)
+def wrapped(y):
+    return np.array([math.remainder(y[0], 2 * math.pi)])
 
 
 def running(kind="position", stiffness=1.0, **parameters):
     gate = Gate(kind, **parameters)
-    gate.offer(stiffness)
+    gate.offer_design(stiffness)
     gate.start()
     gate.run(200)
     assert gate.phase == "running"

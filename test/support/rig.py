@@ -17,8 +17,8 @@ from rclpy.signals import SignalHandlerOptions
 from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
-from ddrep_ros.bringup.isolation import isolated
 from ddrep_ros.nodes.base import LATCHED
+from ddrep_ros.nodes.bringup.isolation import isolated
 from support import ROOT
 
 PATIENCE = 240  # seconds; only a failing test waits this long

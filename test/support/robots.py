@@ -10,7 +10,7 @@ from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray
 
-from ddrep_ros.live.wire import Sample
+from ddrep_ros.gate.wire import Sample
 from ddrep_ros.sim import plants
 from support import BALANCER
 from support.rig import PATIENCE

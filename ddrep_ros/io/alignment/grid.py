@@ -10,7 +10,7 @@ import numpy as np
 from ... import arguments
 from ...arguments import Array
 from ...errors import DdrepError
-from ...signals.trajectory import Trajectory, wraps
+from ...runs import Trajectory, wraps
 from ..series import Series
 from . import timing
 from .pairing import GUARD, LOCKED, paired

@@ -107,7 +107,7 @@ def _first_that_fits(decoders: list[Decode], spares: Iterable[int], data: bytes)
 def _parse_file(file: Path) -> dict[str, Any]:
     folder = file.resolve().parent
     package = (folder.parent if folder.name == "msg" else folder).name
-    text = files.decode(files.read_bytes(file)).replace("\r\n", "\n")
+    text = files.read_text(file).replace("\r\n", "\n")
     try:
         return dict(get_types_from_msg(text, f"{package}/msg/{file.stem}"))
     except Exception:

@@ -16,6 +16,7 @@ import yaml
 
 from ... import arguments
 from ...errors import DdrepError
+from ...progress import PROGRESS
 from .. import files
 from ..channels import Channel, leaves, stamp
 from ..series import Series
@@ -32,10 +33,8 @@ Pick = Callable[[str, Any], Iterable[tuple[str, float | None]]]
 class Bag:
     """A folder of storage files, or one bare file. After a read, `counts` is per topic."""
 
-    def __init__(
-        self, path: Path, msg_paths: Sequence[Path], progress: Callable[[float], None]
-    ) -> None:
-        self.path, self._progress, self._decoders = path, progress, Decoders(msg_paths)
+    def __init__(self, path: Path, msg_paths: Sequence[Path]) -> None:
+        self.path, self._decoders = path, Decoders(msg_paths)
         self.notes: list[str] = []
         self.counts: dict[str, int] = {}
         self.types: dict[str, str] = {}
@@ -117,7 +116,9 @@ class Bag:
         for done, file in enumerate(self._files):
 
             def progress(share: float, done: int = done) -> None:
-                self._progress((done + share) / len(self._files))
+                PROGRESS.info(
+                    "Reading %s: %.0f%%", self.path, 100 * (done + share) / len(self._files)
+                )
 
             walk = Walk(wanted, progress, counts=self.counts)
             yield from _walk_file(file, walk)

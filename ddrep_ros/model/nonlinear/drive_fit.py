@@ -17,7 +17,7 @@ from itertools import product
 import numpy as np
 
 from ...arguments import TINY, Array
-from ...signals.trajectory import Trajectory
+from ...runs import Trajectory
 from .drive import LEAST_GAIN, Curves, Schedule
 
 _KNOTS = 15

@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from ...arguments import TINY, Array
-from ...signals.trajectory import Runs, windows_between
+from ...runs import Runs, windows_between
 from .body import Body
 from .mechanics_fit import WIDTHS, Learned, fit_mechanics, usable
 from .rigid_fit import fit_rigid
@@ -17,7 +17,10 @@ from .rigid_fit import fit_rigid
 Fit = Callable[[Runs, int], Learned | None]
 
 _FITTED = 0.7
-_CLEARLY, _GOOD = 0.8, 15.0  # of the polynomials' error, and in percent: either raises no doubt
+_SHARE_OF_POLYNOMIALS, _GOOD = (
+    0.8,
+    15.0,
+)  # of the polynomials' error, and in percent: either raises no doubt
 _NO_WORSE = 1.1  # of the polynomials' error. A tie goes to the body, which also holds elsewhere
 
 
@@ -61,7 +64,7 @@ def judged(body: Body, runs: Runs) -> tuple[bool, str]:
         return False, "The URDF is not used. It takes one effort for each joint, and that all move."
     ours, theirs = rigid.error.mean(), plain.error.mean() if plain else 100.0
     is_used = bool(ours <= _NO_WORSE * theirs)
-    if is_used and ours < max(_CLEARLY * theirs, _GOOD):
+    if is_used and ours < max(_SHARE_OF_POLYNOMIALS * theirs, _GOOD):
         return True, ""
     return is_used, (
         f"The URDF {'helps little' if is_used else 'is not used'}: with it the efforts err by "

@@ -21,8 +21,8 @@ from scipy.special import chdtrc
 
 from ...arguments import TINY, Array
 from ...errors import DdrepError
-from ...signals.trajectory import Runs, Trajectory
-from ..arx import Arx
+from ...paper.arx import Arx
+from ...runs import Runs, Trajectory
 from ..fit import fit
 from ..model import Model
 from .body import Body
@@ -33,7 +33,12 @@ from .mechanics import Mechanics
 from .mechanics_fit import WIDTHS, linear_input
 from .rigid import RigidMechanics
 
-_CLEARLY, _BETTER, _NO_WORSE, _NEARLY = 0.95, 0.997, 1.1, 1.25  # of the held-out one-step error
+_RATE_LIMIT_GAIN, _BETTER, _NO_WORSE, _NEARLY = (
+    0.95,
+    0.997,
+    1.1,
+    1.25,
+)  # of the held-out one-step error
 _MOST_STATES = 150  # N p. Each Riccati equation of the search for weights costs its cube
 _SEARCHED = 8000  # samples on which all but the mechanics are looked for
 _REGION = 20  # percent of the samples, at one end of an output's range
@@ -86,7 +91,9 @@ def linearise(
     if method == "paper" or not model.for_control.lag_errors:
         return plain
     if np.isfinite(steps := _rate_limits(plain.sample)).any():
-        plain = plain.changed(lambda run: _slewed(run.u, steps), lags, _CLEARLY, steps=steps)
+        plain = plain.changed(
+            lambda run: _slewed(run.u, steps), lags, _RATE_LIMIT_GAIN, steps=steps
+        )
     arm = driven = plain
     if body:
         arm = _with_mechanics(plain, lags, body)

@@ -18,8 +18,8 @@ import numpy as np
 from scipy.linalg import cho_factor, cho_solve, cholesky, solve_triangular
 
 from ...arguments import TINY, Array
-from ...signals.smoothing import differences, resolution, smoothed
-from ...signals.trajectory import Runs, Trajectory
+from ...motion.smoothing import differences, resolution, smoothed
+from ...runs import Runs, Trajectory
 from .drive import LEAST_GAIN
 from .mechanics import Features, Mechanics
 from .rigid import RigidMechanics

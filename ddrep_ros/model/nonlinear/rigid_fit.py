@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from ...arguments import TINY, Array
-from ...signals.smoothing import differences, smoothed
-from ...signals.trajectory import Runs
+from ...motion.smoothing import differences, smoothed
+from ...runs import Runs
 from .body import Body
 from .links_fit import fit_links, link_columns
 from .mechanics_fit import DELAYS, Learned, commands, features_of, usable

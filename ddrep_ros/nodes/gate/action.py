@@ -11,19 +11,19 @@ from rclpy.action import ActionServer, CancelResponse, GoalResponse
 from rclpy.task import Future
 
 from ...errors import DdrepError
-from ...live import events
-from ...live.gate import Gate
-from ...live.reference.goal import (
+from ...gate import events
+from ...gate.gate import Gate
+from ...gate.reference.goal import (
     INVALID_GOAL,
     SUCCESSFUL,
     TOLERANCE,
-    Feedback,
     Goal,
+    GoalFeedback,
     Result,
     tolerances,
 )
 from .. import base
-from ..trajectories import seconds, trajectory_of
+from ..trajectories import seconds, waypoints_of
 
 _FEEDBACK = 5  # samples between two feedback messages
 _PARTING = 0.5  # seconds for the last results to go out
@@ -49,7 +49,7 @@ class Action:
             self._ended = time.monotonic()
             self._goals[output.goal][1].set_result(output)
             self._node.executor.wake()
-        elif isinstance(output, Feedback):
+        elif isinstance(output, GoalFeedback):
             self._samples += 1
             if self._samples % _FEEDBACK == 0:
                 self._goals[output.goal][0].publish_feedback(self._feedback(output))
@@ -60,9 +60,7 @@ class Action:
 
     def _on_goal(self, request: Any) -> Any:
         try:
-            self._goal(request)
-            with self._node.lock:
-                self._gate.driver.prepare(trajectory_of(request.trajectory))
+            self._gate.prepare(waypoints_of(request.trajectory), self._goal(request))
         except DdrepError as error:
             self._node.get_logger().warning(f"Refused a goal. {error}")
             return GoalResponse.REJECT
@@ -73,7 +71,7 @@ class Action:
         self._goals[goal] = handle, Future(executor=self._node.executor)
         handle.execute()
         try:
-            self._handle(events.Follow(trajectory_of(handle.request.trajectory), goal))
+            self._handle(self._gate.prepare(waypoints_of(handle.request.trajectory), goal))
         except DdrepError as error:
             self.send(Result(goal, INVALID_GOAL, str(error)))
 
@@ -106,7 +104,7 @@ class Action:
         grace = seconds(request.goal_time_tolerance)
         return Goal(joints, tolerances(path, joints), tolerances(end, joints, TOLERANCE), grace)
 
-    def _feedback(self, state: Feedback) -> Any:
+    def _feedback(self, state: GoalFeedback) -> Any:
         feedback = FollowJointTrajectory.Feedback(joint_names=state.goal.joints)
         feedback.header.stamp = self._node.get_clock().now().to_msg()
         rows = state.desired, state.actual, state.desired - state.actual

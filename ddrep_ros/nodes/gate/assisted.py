@@ -14,10 +14,10 @@ from rcl_interfaces.msg import SetParametersResult
 from rclpy.action import ActionClient
 
 from ...errors import DdrepError
+from ...gate import events
+from ...gate.config.settings import Settings
 from ...io import files
 from ...io.channels import Channel
-from ...live import events
-from ...live.config.settings import Settings
 from ..base import set_time
 from ..trajectories import message_of
 from ..writer import Writer
@@ -35,7 +35,14 @@ def effort_channels(settings: Settings) -> list[str]:
 
 
 class Assisted:
-    def __init__(self, node: Any, settings: Settings, writer: Writer) -> None:
+    def __init__(
+        self,
+        node: Any,
+        settings: Settings,
+        writer: Writer,
+        handle: Callable[[events.Event], object],
+    ) -> None:
+        self._handle = handle
         self._node, self._writer, self._joints = node, writer, settings.joints.names
         self._folder = Path(settings["output_dir"]).expanduser().absolute()
         self._ours = {Path(settings["design"]).expanduser().absolute()}
@@ -83,5 +90,5 @@ class Assisted:
         for parameter in (each for each in parameters if each.name == "assist.learn"):
             if not isinstance(parameter.value, bool):
                 return SetParametersResult(successful=False, reason="Give true or false.")
-            self._node.process(events.Freeze(not parameter.value))
+            self._handle(events.Freeze(not parameter.value))
         return SetParametersResult(successful=True)

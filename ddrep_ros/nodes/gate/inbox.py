@@ -12,7 +12,7 @@ from typing import Any
 from rclpy.callback_groups import MutuallyExclusiveCallbackGroup
 from rclpy.impl.implementation_singleton import rclpy_implementation
 
-from ...live.timing.sensors import Sensors
+from ...gate.timing.sensors import Sensors
 
 _QUIET = 0.85  # of the way to the next sample
 _MOST = 256  # subscriptions; there are at most 64 channels each of outputs and baseline

@@ -11,11 +11,11 @@ from std_msgs.msg import Float64MultiArray
 from trajectory_msgs.msg import JointTrajectory
 
 from ...errors import DdrepError
-from ...live import events
-from ...live.gate import Gate
+from ...gate import events
+from ...gate.gate import Gate
 from .. import base
 from ..topics import message_class, resolve
-from ..trajectories import trajectory_of
+from ..trajectories import waypoints_in
 
 _TWISTS = ("geometry_msgs/msg/Twist", "geometry_msgs/msg/TwistStamped")
 _TWIST_TIMEOUT = 0.5  # seconds, as diff_drive_controller has it
@@ -23,9 +23,11 @@ _TWIST_TIMEOUT = 0.5  # seconds, as diff_drive_controller has it
 
 class References:
     def __init__(self, node: Any, gate: Gate, handle: Callable[[events.Event], object]) -> None:
-        self._node, self._joints, self._handle = node, gate.joints, handle
+        self._node, self._gate, self._joints, self._handle = node, gate, gate.joints, handle
         node.create_subscription(Float64MultiArray, base.REFERENCE, self._on_set_point, 10)
-        node.create_subscription(JointTrajectory, base.TRAJECTORY, self._on_trajectory, 10)
+        node.create_subscription(
+            JointTrajectory, base.TRAJECTORY, self._on_trajectory, 10, raw=True
+        )
         self._tracking = node.create_publisher(JointState, base.TRACKING, 100)
         names, outputs = gate.joints.names, gate.settings["outputs"]
         self._message = JointState(name=names if len(names) == len(outputs) else outputs)
@@ -75,8 +77,8 @@ class References:
         except DdrepError as error:
             self._node.get_logger().warning(f"Ignored: {error}", throttle_duration_sec=2.0)
 
-    def _on_trajectory(self, message: JointTrajectory) -> None:
+    def _on_trajectory(self, serialized: bytes) -> None:
         try:
-            self._handle(events.Follow(trajectory_of(message)))
+            self._handle(self._gate.prepare(waypoints_in(serialized)))
         except DdrepError as error:
             self._node.get_logger().warning(f"Refused a trajectory. {error}")

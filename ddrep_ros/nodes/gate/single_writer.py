@@ -2,61 +2,54 @@
 
 from __future__ import annotations
 
+import json
 import math
 import time
-from typing import Any
+import uuid
 
 from rclpy.node import Node
+from std_msgs.msg import String
 
-from ...bringup.isolation import claim_topic
 from ...errors import DdrepError
 from .. import base
-from ..topics import message_class, resolve
+from ..bringup.isolation import claim_topic
+from ..topics import resolve
 
 _DISCOVERY, _LISTENING = 0.7, 2.0  # seconds
 
 
 class SingleWriter:
-    """A rival on this computer is known at once, by its claim. Others are sought in the graph.
-
-    That also shows a gate that was killed a while ago. So a gate that sees another listens to it
-    for a moment, and gives way only if it hears it.
+    """A rival on this computer is known at once, by its socket. For others, each gate latches the
+    topics that it writes. The graph still shows a gate that was killed, but only a live one
+    delivers its message.
     """
 
     def __init__(self, node: Node, command_topics: list[str]) -> None:
-        self._node, self._until = node, math.inf
-        self._topics = [resolve(node, base.SAMPLE), *command_topics]
-        self._listening: dict[str, Any] = {}
         for topic in set(command_topics):
             claim_topic(topic)
+        self._node, self._since = node, math.inf
+        self._id, self._topics = uuid.uuid4().hex, [resolve(node, base.PHASE), *command_topics]
+        self._heard: dict[str, list[str]] = {}
+        claim = String(data=json.dumps({self._id: self._topics}))
+        node.create_publisher(String, base.WRITERS, base.LATCHED).publish(claim)
+        self._claims = node.create_subscription(
+            String, base.WRITERS, self._on_claim, base.LATCHED_BY_MANY
+        )
 
     def is_clear(self) -> bool:
-        """Whether the gate may begin. If a rival is heard, spinning the node raises.
+        """Whether the gate may begin. Raises if it has a rival.
 
         Discovery takes about as long for a rival as for the robot, so ask once that is found.
         """
-        node, now = self._node, time.monotonic()
-        if self._until == math.inf:
-            self._until = now + _DISCOVERY
-        for topic in set(self._topics) - self._listening.keys():
-            publishers = node.get_publishers_info_by_topic(topic)
-            gates = [each for each in publishers if each.node_name == node.get_name()]
-            if len(gates) > sum(own.topic_name == topic for own in node.publishers):
-                kind = message_class(gates[0].topic_type)
-                self._listening[topic] = node.create_subscription(kind, topic, _give_way, 1)
-                self._until = now + _LISTENING
-            elif any("UNKNOWN" in each.node_name for each in publishers) and now < self._until + 5:
-                return False  # the graph learns of a publisher before it learns whose it is
-        if now < self._until:
-            return False
-        for subscription in self._listening.values():
-            node.destroy_subscription(subscription)
-        self._topics, self._listening = [], {}
-        return True
+        heard, now = self._heard.copy(), time.monotonic()
+        if any(key != self._id and {*topics} & {*self._topics} for key, topics in heard.items()):
+            raise DdrepError(
+                "Another gate already has this robot or this namespace, and runs on. End it "
+                "first, or give this launch a robot and a namespace of its own."
+            )
+        self._since = min(self._since, now)
+        has_heard_all = len(heard) >= self._node.count_publishers(self._claims.topic_name)
+        return now > self._since + (_DISCOVERY if has_heard_all else _LISTENING)
 
-
-def _give_way(_: Any) -> None:
-    raise DdrepError(
-        "Another gate already has this robot or this namespace, and runs on. End it first, or "
-        "give this launch a robot and a namespace of its own."
-    )
+    def _on_claim(self, message: String) -> None:
+        self._heard |= json.loads(message.data)

@@ -11,11 +11,11 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 from std_msgs.msg import String
 
-from ...bringup.processes import LIVE_LINE
-from ...live.events import Said
-from ...live.gate import Gate
-from ...live.health import WARN, health
+from ...gate.events import Said
+from ...gate.gate import Gate
+from ...gate.health import WARN, health
 from .. import base
+from ..bringup.processes import LIVE_LINE
 
 _EVERY = 1.0  # seconds between diagnostics
 _REMINDER = 15.0
@@ -27,6 +27,7 @@ class Status:
         self._phases = node.create_publisher(String, base.PHASE, base.LATCHED)
         self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._phase = self._said = ""
+        self._fifths = 0  # of the experiment, that the log has told of
         self._is_live = bool(os.environ.get(LIVE_LINE)) and sys.stderr.isatty()
         self._due, self._said_at = time.monotonic() + _EVERY, 0.0
         self._ticks, self._time, self._rate = 0, 0.0, 0.0
@@ -67,6 +68,8 @@ class Status:
             print(
                 f"\x1b[K{_live_line(values, level, message)}\r", end="", file=sys.stderr, flush=True
             )
+        else:
+            self._tell_progress(float(values["progress"] or 0))
         line = ""
         if waiting_for:
             line = f"Waiting for {waiting_for}."
@@ -76,6 +79,12 @@ class Status:
             self._log.info(line)
             self._said_at = wall
         self._said = line
+
+    def _tell_progress(self, share: float) -> None:
+        fifths = int(5 * share)
+        if fifths > self._fifths:
+            self._log.info(f"The experiment is {share:.0%} done.")
+        self._fifths = fifths
 
 
 def _live_line(values: dict[str, str], level: int, message: str) -> str:

@@ -7,8 +7,8 @@ import math
 import numpy as np
 from rclpy.node import Node
 
-from ...live.events import Values
-from ...live.timing.sampler import Sampler
+from ...gate.events import Values
+from ...gate.timing.sampler import Sampler
 from .. import base
 from ..topics import Reader
 from ..writer import Writer
@@ -17,7 +17,7 @@ from ..writer import Writer
 class Baseline(Node):
     def __init__(self) -> None:
         super().__init__("baseline", **base.CLOCKLESS)
-        settings = base.declare(self, "baseline")
+        settings = base.settings_of(self, "baseline")
         channels, commands = settings["feedback.channels"], settings["baseline"]
         self._gains = np.reshape(settings["feedback.gains"], (len(commands), len(channels)))
         self._offset = np.array(settings["feedback.offset"])

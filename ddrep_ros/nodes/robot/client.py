@@ -20,9 +20,9 @@ from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from ...arguments import Array
 from ...errors import DdrepError
-from ...live.config.settings import Settings
-from ...live.events import Values
-from ...live.wire import FALLBACK, RUNNING
+from ...gate.config.settings import Settings
+from ...gate.events import Values
+from ...gate.state_machine import FALLBACK, RUNNING
 from .. import base
 from ..topics import Reader
 

@@ -21,11 +21,11 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64, Float64MultiArray
 from trajectory_msgs.msg import JointTrajectory
 
-from ...bringup.stages import shipped, world_files
 from ...sim.dart import DartWorld
 from ...sim.mujoco_arm import MujocoArm
 from ...sim.robots import Simulation, robot
 from .. import base
+from ..bringup.stages import shipped, world_files
 from .trajectory_controller import TOPIC, ControlledArm
 
 _PATIENCE = 0.5  # seconds that simulation time stands still for a command
@@ -46,7 +46,7 @@ class Plant(Node):
 
     def __init__(self) -> None:
         super().__init__("plant", **base.OPTIONS)
-        settings = base.declare(self, "plant")
+        settings = base.settings_of(self, "plant")
         self._clock_out: Any = None
         if self.get_parameter("use_sim_time").value:
             self.set_parameters([Parameter("use_sim_time", value=False)])
@@ -57,7 +57,7 @@ class Plant(Node):
         self._u, self._push = np.zeros(self._sim.inputs), np.zeros(self._sim.inputs)
         self._every = max(round((settings["sample_time"] or 0) / self._sim.dt), 1)
         self._steps, self._commanded = 0, [-math.inf] * self._sim.inputs
-        self._latency, self._rng = settings["plant.latency"], np.random.default_rng()
+        self._latency, self._rng = settings["plant.latency"], np.random.default_rng(0)
         self._pending: deque[tuple[int, int, float]] = deque()  # a step, an input and its value
         self._paused_since: float | None = None
         self._heard = -math.inf  # the computer's time at the last command

@@ -9,7 +9,8 @@ import numpy as np
 
 from ...arguments import Array
 from ...io.channels import stamp
-from ...live.reference.motion import Motion, Point
+from ...motion.spline import Spline
+from ...motion.waypoints import Point
 from ...sim.mujoco_arm import MujocoArm
 from ..trajectories import seconds
 
@@ -64,4 +65,4 @@ class ControlledArm:
     def _follow(self, points: list[Point], efforts: Array) -> None:
         self._times, self._efforts = [point.time for point in points], efforts
         lead_in = [Point(self.time, *self._arm.measure())] if points[0].time > self.time else []
-        self._path = Motion.through([*lead_in, *points], _TICK / 2)
+        self._path = Spline.through([*lead_in, *points], _TICK / 2)

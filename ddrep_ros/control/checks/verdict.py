@@ -1,0 +1,170 @@
+"""The checks that a design has to pass. Each failure says what to change."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...model.model import Model
+from ...model.validation import Causality, response_to_spread
+from ...paper.arx import Arx
+from ...runs import Runs
+from ...specifications import (
+    CLEAR,
+    CONVINCING_SHARE,
+    GOOD_MARGIN,
+    LEAST_FIT,
+    LEAST_FREE_SHARE,
+    LEAST_MARGIN,
+    LEAST_SKILL,
+    LITTLE,
+    MOST_DOUBT,
+)
+from ..design import Design
+from ..law.controller import ControlLaw
+from ..law.observer import ObserverLaw
+from .closed_loop import Loop, Margins, frequencies
+from .uncertainty_set import loop_gain
+
+_WANDERED, _UNMOVED = 0.25, 0.1  # see `_is_lost`
+_CALMER = "Lower stiffness (or raise R, if you gave it), or record for longer."
+_RECORD = (
+    "Record the commands as they were sent, with a random signal added to each, as the stage "
+    "collect does."
+)
+
+
+def model_faults(design: Design, runs: Runs, refits: list[Arx]) -> Iterator[str]:
+    """What is wrong with the data, or with the model as a description of them."""
+    model = design.model.for_control
+    causality = Causality(runs, model.lags)
+    shares = causality.free_share()
+    for name, share in zip(design.inputs, shares, strict=True):
+        if share < LEAST_FREE_SHARE:
+            yield (
+                f"No excitation: the outputs determine {name}, as they do under feedback alone "
+                "or with a direct term. Add an independent signal to the command, and pair each "
+                "u(t) with the y(t) measured before it."
+            )
+    if model.settles(design.samples) and _may_hide_instability(shares.min(), refits):
+        yield (
+            f"{design.inputs[shares.argmin()]} was mostly feedback, which can make an unstable "
+            f"robot look stable, as this model is. {_RECORD} Make that signal stronger."
+        )
+    # In closed loop an output's own past can all but explain it, so either kind of evidence counts.
+    ratios = response_to_spread(model, refits)
+    tests = (causality, Causality(runs, min(model.lags, 4)))  # few lags give a sharper test
+    responds = [
+        ratio > CLEAR or any(test.responds(i) for test in tests) for i, ratio in enumerate(ratios)
+    ]
+    for name, response, score in zip(design.outputs, responds, design.fit, strict=True):
+        if not response:
+            yield (
+                f"{name} shows no response to the inputs beyond chance. Check that it is the "
+                "right channel, or record for longer."
+            )
+        elif score < LEAST_FIT:
+            yield (
+                f"{name} is predicted poorly on held-out data: {score:.0f}% in {design.fit_kind}, "
+                f"where {LEAST_FIT:g}% is needed. Record for longer. Give more reach if noise "
+                "dominates, less if the robot leaves its linear range, and a longer sample time "
+                "if commands land at irregular times."
+            )
+    if max(design.skill) < LEAST_SKILL:
+        yield (
+            f"The inputs add nothing: they remove at most {max(*design.skill, 0):.0f}% of the "
+            f"error of a predictor that never sees them, where {LEAST_SKILL:g}% is needed. "
+            f"Ordinary operation is too smooth to show how a robot answers. {_RECORD}"
+        )
+    for i, name in enumerate(design.inputs):
+        if all(responds) and len(design.inputs) > 1 and not causality.acts(i):
+            yield f"{name} has no effect beyond chance. Record for longer, or leave it out."
+
+
+def _may_hide_instability(free_share: float, refits: list[Arx]) -> bool:
+    """Less feedback is enough to doubt a stable model, if a refit of the same data is unstable."""
+    if not LEAST_FREE_SHARE <= free_share < 1 - LITTLE:
+        return False
+    return free_share < CONVINCING_SHARE or any(np.abs(r.poles()).max() > 1 for r in refits)
+
+
+def loop_faults(
+    model: Model, refits: list[Arx], control: ControlLaw, observer: ObserverLaw | None = None
+) -> tuple[list[str], Margins | None]:
+    """What is wrong with the closed loop, and its margins if it is stable."""
+    loop = Loop(model.for_control.equation, control, observer)
+    if not loop.is_stable():
+        return [f"The loop is unstable on its own model. {_CALMER}"], None
+    margins, faults = loop.margins(), []
+    if margins.modulus < LEAST_MARGIN:
+        faults.append(
+            f"The stability margin is too small: the loop passes {margins.modulus:.3f} from -1, "
+            f"where {LEAST_MARGIN} is needed. Lower stiffness, or shorten the loop's delay."
+        )
+    lost = sum(_is_lost(Loop(refit, control, observer), model.for_control) for refit in refits)
+    if lost:
+        faults.append(
+            f"The loop is unstable on {lost} of {len(refits)} models refitted on resampled data. "
+            + _CALMER
+        )
+    if model.equation.b[0].any() and not Loop(model.equation, control, observer).is_stable():
+        faults.append(
+            "The loop is unstable on the model that simulates best, which has a direct term. "
+            f"Check how u and y are paired. {_CALMER}"
+        )
+    return faults, margins
+
+
+def robustness_faults(local_margin: float, doubt: float) -> Iterator[str]:
+    """What the data do not rule out: see `UncertaintySet`."""
+    if local_margin < LEAST_MARGIN:
+        yield (
+            "The robot changes with its pose, and in places this loop has no margin. Leave Q and R "
+            "to be chosen, raise R, or record a smaller region."
+        )
+    elif doubt > MOST_DOUBT:
+        yield (
+            "The loop relies on more than the data show: at some frequency it would shake the "
+            f"robot harder than the experiment did. {_CALMER}"
+        )
+
+
+def _is_lost(loop: Loop, model: Model) -> bool:
+    """Whether the loop around a refit is unstable, other than by a stray latent pole.
+
+    A large N puts a ring of latent poles about 1/N inside the unit circle, and resampling can push
+    one outside. Two things tell such a pole from a real one. It lies far from every pole of the
+    original model, whereas the data locate a real, lightly damped mode precisely. And feedback
+    hardly moves it, since a zero has moved with it and still cancels it.
+    """
+    if loop.is_stable():
+        return False
+    original, own = model.poles(), loop.plant.poles()
+
+    def is_stray(pole: complex) -> bool:
+        wandered, moved = np.abs(original - pole).min(), np.abs(own - pole).min()
+        return bool(wandered > _WANDERED / model.lags and moved < _UNMOVED * wandered)
+
+    if not any(map(is_stray, own[np.abs(own) >= 1])):
+        return True  # known without the loop's larger eigenvalue problem
+    closed = loop.poles()
+    return not all(map(is_stray, closed[np.abs(closed) >= 1]))
+
+
+def advice(model: Model, law: ControlLaw, margins: Margins) -> Iterator[str]:
+    """What could be better, but rejects nothing."""
+    if margins.modulus < GOOD_MARGIN:
+        yield (
+            f"The stability margin is thin: {margins.modulus:.2f}, where {GOOD_MARGIN} or more is "
+            "comfortable. Lower stiffness, and watch the trial."
+        )
+    omega = frequencies(model.lags)
+    active = omega[loop_gain(model.for_control, law, None, omega) > 0.5]
+    factor = int(2 * np.pi / active.max() / 30) if len(active) else 0
+    if factor >= 2 and model.for_control.lags >= 64:
+        yield (
+            f"The sample rate is far above the loop's bandwidth, which costs lags and accuracy. "
+            f"Try a sample time of {factor * model.dt:.4g} s: the sample_time parameter, or "
+            "--sample-time on a recording."
+        )

@@ -1,0 +1,128 @@
+"""A design: everything that synthesis hands to the robot, and the verdict on it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from ..errors import DdrepError
+from ..model.model import Model
+from ..model.nonlinear.drive import Curves, Schedule
+from ..model.nonlinear.mechanics import Mechanics
+from ..model.nonlinear.rigid import RigidMechanics
+from ..motion.limits import Limits
+from ..specifications import RATE_SHARE, RATE_SHARE_ON_EFFORTS
+from .law.controller import ControlLaw, Controller
+from .law.observer import Observer, ObserverLaw
+from .law.pilot import Pilot
+from .law.plan_law import PlanLaw
+
+_RATE_TOLERANCE = 0.05
+
+
+@dataclass(eq=False)
+class Design:
+    """A model, its control law and its observer. A rejected design has as much as could be made.
+
+    `reasons` say why it was rejected, and `notes` hold advice that did not decide the verdict.
+    `fit` is each output's score in percent on data not used for fitting, of the kind `fit_kind`.
+    `skill` is the part of that which the inputs add: see `HeldOut`.
+    `input_noise` is the RMS of each command that noise alone is predicted to cause.
+    `stiffness` is None unless the weights were chosen from the data.
+    `shake` is the RMS of the fast part of each input in the experiment.
+    `tracked` lists the outputs that follow the reference, and is empty if all do.
+    """
+
+    inputs: list[str]
+    outputs: list[str]
+    dt: float
+    samples: int
+    limits: Limits = field(default_factory=Limits)
+    reasons: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    fit: list[float] = field(default_factory=list)
+    fit_kind: str = ""
+    input_noise: list[float] = field(default_factory=list)
+    representation: Model | None = None
+    control_law: ControlLaw | None = None
+    observer_law: ObserverLaw | None = None
+    mechanics: Mechanics | RigidMechanics | None = None
+    plan_law: PlanLaw | None = None
+    stiffness: float | None = None
+    shake: list[float] = field(default_factory=list)
+    skill: list[float] = field(default_factory=list)
+    curves: Curves | None = None
+    schedule: Schedule | None = None
+    tracked: list[int] = field(default_factory=list)
+
+    @property
+    def accepted(self) -> bool:
+        return self.control_law is not None and not self.reasons
+
+    @property
+    def model(self) -> Model:
+        if self.representation is None:
+            raise self._lacks("model")
+        return self.representation
+
+    @property
+    def planner(self) -> PlanLaw:
+        if self.plan_law is None:
+            raise self._lacks("controller")
+        return self.plan_law
+
+    @property
+    def is_paced(self) -> bool:
+        """Whether set-points are approached no faster than the experiment moved.
+
+        Weights of the user's own say how fast to go, and are left to do so.
+        """
+        return self.stiffness is not None
+
+    def controller(self) -> Controller:
+        """A new controller, at rest."""
+        if self.control_law is None:
+            raise self._lacks("controller")
+        return Controller(self.model.for_control, self.control_law, self.limits)
+
+    def observer(self) -> Observer:
+        """A new disturbance observer, at rest."""
+        if self.observer_law is None:
+            raise self._lacks("observer")
+        return Observer(self.model.for_control, self.observer_law, self.limits)
+
+    def pilot(self) -> Pilot:
+        """A new planner, controller and observer within the limits, as the nodes run them."""
+        if self.control_law is None:
+            raise self._lacks("controller")
+        model = self.model.for_control
+        is_on_efforts = self.mechanics is not None and not model.settles(self.samples)
+        return Pilot(
+            model,
+            self.mechanics,
+            self.control_law,
+            self.observer_law,
+            self.planner,
+            self.limits,
+            self.curves,
+            self.schedule,
+            self.tracked,
+            is_paced=self.is_paced,
+            rate_share=RATE_SHARE_ON_EFFORTS if is_on_efforts else RATE_SHARE,
+        )
+
+    def misfit(self, inputs: int, outputs: int, dt: float) -> str:
+        """Why the design cannot run on these many channels at this sample time, or nothing."""
+        if (inputs, outputs) != (len(self.inputs), len(self.outputs)):
+            return (
+                f"The design has {len(self.inputs)} input(s) and {len(self.outputs)} output(s), "
+                f"not {inputs} and {outputs}. Use its channels, or design again."
+            )
+        if abs(dt / self.dt - 1) > _RATE_TOLERANCE:
+            return (
+                f"The design's sample time is {self.dt:g} s, and the measurements' {dt:.4g} s. "
+                "Sample at the design's rate, or design again."
+            )
+        return ""
+
+    def _lacks(self, part: str) -> DdrepError:
+        return DdrepError(" ".join([f"This design has no {part}.", *(self.reasons or self.notes)]))

@@ -1,0 +1,114 @@
+"""Design of the output-feedback LQR (paper, Section IV-B), with tracking and integral action."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ... import arguments
+from ...arguments import Array
+from ...errors import DdrepError
+from ...model.model import Model
+from ...model.operating_point import equilibria
+from ...motion.limits import Limits, half_range
+from ...paper.arx import Arx
+from ...paper.realization import check_detectable, check_stabilizable
+from ...paper.riccati import optimal_gain
+from ..law.controller import ControlLaw, Controller
+
+
+def lqr(
+    model: Model,
+    Q: ArrayLike | None = None,
+    R: ArrayLike | None = None,
+    integral: ArrayLike = 0.0,
+    *,
+    limits: Limits | None = None,
+) -> Controller:
+    """The controller that minimises the sum of y'Qy + u'Ru, measured from the reference.
+
+    A weight is a scalar, a diagonal or a matrix. One that is left out is 1 / range^2, with half
+    the span of the channel's limits as its range, or else its spread in the experiment.
+    `integral` is the rate, per second, at which a steady error is removed: one, or one per output.
+    """
+    if not isinstance(model, Model):
+        raise DdrepError("lqr takes a Model. Get one from fit(runs).")
+    model, limits = model.for_control, limits or Limits()
+    m, p = len(model.u0), len(model.y0)
+    Q = _weight(Q, limits.outputs(p), model.y_scale, "Q")
+    R = _weight(R, limits.inputs(m), model.u_scale, "R")
+    rates = arguments.vector(integral, p, "integral")
+    if (rates < 0).any():
+        raise DdrepError(f"integral is {rates.tolist()}. Give a rate of 0 or more, per second.")
+
+    ys, us, system = model.y_scale, model.u_scale, model.standardised
+    q, r = Q * np.outer(ys, ys), R * np.outer(us, us)
+    q, r = q / np.trace(r), r / np.trace(r)
+    taps = _regulator(system, q, r)
+    from_reference, from_bias = _feedforward(system, taps, q, r)
+    feedback = Arx(np.zeros((model.lags, m, m)), taps)
+    if rates.any():
+        feedback = _with_integral(system, taps, from_bias, -np.expm1(-rates * model.dt))
+    feedback = feedback.scaled(np.r_[us, ys][: feedback.outputs], np.r_[ys, us])
+    law = ControlLaw(feedback, from_reference * us[:, None] / ys, Q, R, rates)
+    return Controller(model, law, limits)
+
+
+def default_weight(bounds: tuple[Array, Array], spread: Array) -> Array:
+    """1 / range^2 for each channel."""
+    return half_range(*bounds, spread) ** -2.0
+
+
+def _weight(
+    given: ArrayLike | None, bounds: tuple[Array, Array], spread: Array, name: str
+) -> Array:
+    if given is None:
+        given = default_weight(bounds, spread)
+    return arguments.weight(given, len(spread), name, definite=name == "R")
+
+
+def _regulator(system: Arx, Q: Array, R: Array) -> Array:
+    """-K chi, as taps on (y, u) at lags 0 to N.
+
+    The Riccati equation is solved for the pN observable states. Their block i is the part of
+    y(t + i) that the past has already settled, which makes it a function of chi.
+    """
+    A, B, C, _ = system.state_space()
+    check_stabilizable(A, B)
+    if np.linalg.matrix_rank(Q) < len(Q):
+        check_detectable(A, Q @ C)
+    gain = optimal_gain(A, B, C.T @ Q @ C, R)
+    n, p = len(A), system.outputs
+    past = np.concatenate([system.a, system.b[1:]], axis=2).reshape(n, -1)
+    taps = [-gain[:, : n - k] @ past[k:] for k in range(0, n, p)]
+    return np.array([np.zeros_like(taps[0]), *taps])
+
+
+def _feedforward(system: Arx, taps: Array, Q: Array, R: Array) -> tuple[Array, Array]:
+    """What to add to -K chi per unit of reference, and per unit of bias in the prediction.
+
+    The regulator is centred on the equilibrium nearest to the reference, as Q measures it. Where
+    spare inputs leave a choice, R decides.
+    """
+    p = system.outputs
+    particular, free = equilibria(system)
+    weights = np.zeros((len(free), len(free)))
+    weights[:p, :p], weights[p:, p:] = Q / np.trace(Q), 1e-12 * R
+    values, vectors = np.linalg.eigh(weights)
+    root = np.sqrt(np.abs(values))[:, None] * vectors.T
+    project = free @ np.linalg.lstsq(root @ free, root, rcond=None)[0]
+    recentre = np.eye(len(free))[p:] - taps.sum(axis=0)
+    return recentre @ project[:, :p], recentre @ (particular - project @ particular)
+
+
+def _with_integral(system: Arx, taps: Array, from_bias: Array, rate: Array) -> Arx:
+    """Add bias(t) = bias(t-1) + rate (e(t-1) - bias(t-1)), with e the one-step prediction error.
+
+    In closed loop this is an integrator. But it is a stable filter of what the robot really got
+    and did, so it has nothing to wind up while an input is saturated.
+    """
+    m, p, lags = system.inputs, system.outputs, system.lags
+    a, b = np.zeros((lags + 2, m + p, m + p)), np.zeros((lags + 2, m + p, p + m))
+    b[:-1, :m], a[0, :m, m:] = taps, from_bias
+    a[1, m:, m:], b[1:, m:] = np.diag(1 - rate), rate[:, None] * system.error_taps()
+    return Arx.from_implicit(a, b)

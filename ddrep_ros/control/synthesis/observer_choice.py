@@ -1,0 +1,91 @@
+"""Which observer a controller leaves room for."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cache
+from itertools import islice
+
+from ...errors import DdrepError
+from ...paper.arx import Arx
+from ...specifications import GOOD_MARGIN, MOST_DOUBT
+from ..checks import verdict
+from ..checks.closed_loop import Loop
+from ..checks.uncertainty_set import UncertaintySet
+from ..law.controller import ControlLaw
+from ..law.observer import ObserverLaw
+from .observer_filter import BANDWIDTHS, PER_OCTAVE, exact_law, filtered_laws, laws_at
+from .study import Options, Study
+
+_LEFT = 0.6  # of the margin under the user's own weights, that must stay with the observer
+_OCTAVES = 4  # by which that observer may be slowed
+
+
+class Observers:
+    """A ladder of bandwidths. Each observer is designed once, when it is first asked for."""
+
+    def __init__(self, variants: UncertaintySet, delay: int | None) -> None:
+        self._variants = variants
+        model = variants.model
+        self._law = cache(lambda turns: next(laws_at(model, delay, [turns / model.dt])))
+
+    def passing(self, control: ControlLaw, scale: float = 1.0) -> Iterator[ObserverLaw]:
+        """Those that the feedback leaves room for, the fastest first."""
+
+        def passes(turns: float) -> bool:
+            try:
+                return self._variants.passes(control, self._law(turns))
+            except DdrepError:
+                return False
+
+        ladder = scale * BANDWIDTHS
+        octaves = range(0, len(ladder), PER_OCTAVE)
+        coarse = next((i for i in octaves if passes(ladder[i])), len(ladder))
+        return map(self._law, filter(passes, ladder[max(coarse - PER_OCTAVE + 1, 0) :]))
+
+    def fastest(self, control: ControlLaw) -> ObserverLaw | None:
+        return next(self.passing(control), None)
+
+
+def add_observer(
+    result: Study,
+    control: ControlLaw,
+    variants: UncertaintySet,
+    observers: Observers,
+    refits: list[Arx],
+    options: Options,
+) -> None:
+    """Keep the fastest observer with which the whole loop passes. Finding none rejects nothing."""
+    design, model = result.design, variants.model
+    alone = result.margins.modulus if result.margins else 0.0
+    stiff = design.stiffness is not None and design.stiffness <= 1
+
+    def is_affordable(law: ObserverLaw) -> bool:
+        if options.bandwidth:
+            return True
+        if stiff:
+            return variants.passes(control, law)
+        if options.method == "auto" and variants.doubt(control, law) > MOST_DOUBT:
+            return False
+        least = min(_LEFT * alone, 2 * GOOD_MARGIN)
+        return Loop(model.equation, control, law).margins().modulus >= least
+
+    faults = ["It would cost too much of the stability margin, or of what the data vouch for."]
+    try:
+        if options.method == "paper":
+            laws = iter([exact_law(model, result.runs, options.delay)])
+        elif stiff and not options.bandwidth:
+            laws = observers.passing(control, options.stiffness)
+        else:
+            laws = filtered_laws(model, options.delay, options.bandwidth)
+            laws = islice(laws, 0, _OCTAVES * PER_OCTAVE + 1, PER_OCTAVE)
+        for law in filter(is_affordable, laws):
+            faults, margins = verdict.loop_faults(
+                design.model, refits[: len(refits) // 2], control, law
+            )
+            if not faults:
+                design.observer_law, result.margins_with_observer = law, margins
+                return
+    except DdrepError as error:
+        faults = [str(error)]
+    design.notes.append(f"No observer: {faults[0]} The controller stands without it.")

@@ -1,0 +1,66 @@
+"""What goes into a synthesis, and all that comes out."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from numpy.typing import ArrayLike
+
+from ...model.nonlinear import efforts
+from ...model.nonlinear.body import Body, Urdf
+from ...model.nonlinear.efforts import Efforts
+from ...model.validation import HeldOut, Uncertainty
+from ...motion.limits import Limits
+from ...runs import Trajectory
+from ..checks.closed_loop import Margins
+from ..design import Design
+
+
+@dataclass(frozen=True, eq=False)
+class Options:
+    """What the user may choose. None means "from the data"; see `fit`, `lqr` and `dob`."""
+
+    lags: int | None = None
+    method: str = "auto"
+    Q: ArrayLike | None = None
+    R: ArrayLike | None = None
+    integral: ArrayLike = 0.0
+    observer: bool = True
+    delay: int | None = None
+    bandwidth: float | None = None
+    limits: Limits = field(default_factory=Limits)
+    stiffness: float = 1.0
+    tracked: Sequence[int] | None = None
+    urdf: Urdf | None = None
+    joints: Sequence[str] | None = None
+
+    @property
+    def is_untuned(self) -> bool:
+        """Whether the weights are left to be chosen from the data."""
+        return self.Q is None and self.R is None and self.method == "auto"
+
+
+@dataclass(eq=False)
+class Study:
+    """A design, with the evidence that the report shows."""
+
+    design: Design
+    runs: list[Trajectory]
+    linear_runs: list[Trajectory] = field(default_factory=list)  # with the model's own input
+    held_out: HeldOut | None = None
+    uncertainty: Uncertainty | None = None
+    margins: Margins | None = None
+    margins_with_observer: Margins | None = None
+    local_models: int = 0
+    least_margin: float | None = None  # of the whole loop, over every variant of the model
+    body: Body | None = None  # the URDF's, if the data bear it out
+    has_urdf: bool = False
+    validation: list[Trajectory] = field(default_factory=list)  # other runs of the same robot
+
+    @cached_property
+    def efforts(self) -> Efforts | None:
+        """For an arm: on the `validation`, or else on the last 30% of the runs."""
+        is_arm = self.design.mechanics or self.has_urdf or self.validation
+        return efforts.held_out(self.runs, self.body, self.validation) if is_arm else None

@@ -1,0 +1,23 @@
+"""What the parameters ask of a synthesis."""
+
+from __future__ import annotations
+
+from ...control.synthesis.study import Options
+from .settings import Settings
+
+
+def options_of(settings: Settings, tracked: list[int] | None) -> Options:
+    """`tracked` has the indices of the outputs that the parameter of that name lists."""
+    return Options(
+        lags=settings["model.lags"],
+        method=settings["model.method"],
+        Q=settings["lqr.q"] or None,
+        R=settings["lqr.r"] or None,
+        integral=settings["lqr.integral"],
+        observer=settings["dob.enabled"],
+        delay=settings["dob.delay"],
+        bandwidth=settings["dob.bandwidth"],
+        limits=settings.design_limits,
+        stiffness=settings["lqr.stiffness"],
+        tracked=tracked,
+    )

@@ -1,0 +1,54 @@
+"""Catching a swing of the feedback while it grows."""
+
+from __future__ import annotations
+
+from collections import deque
+
+import numpy as np
+
+from ...arguments import Array
+from ...control.design import Design
+from ...motion.limits import half_range
+
+_WILD = (0.2, 10.0)  # of half an input's range, or times the experiment's dither if that is less
+_NOISE = 10.0  # times the predicted noise, which is never a swing
+_GROWTH = 1.1  # from one period to the next
+_TURNS = 7  # three periods
+_UNUSUAL, _MEMORY = 1.6, 20  # times the mean size of this many turns
+_SLOWEST = 100  # samples of a half period
+
+
+class Guard:
+    """`swings` names an input whose feedback is wild and has grown for three periods.
+
+    One that goes from limit to limit can grow no more, and counts too. A disturbance that repeats
+    does not grow, a random one keeps no beat, and a fast motion moves the plan's input as much.
+    """
+
+    def __init__(self, design: Design) -> None:
+        self._names, self.swings, self._time = design.inputs, "", 0
+        self._half = half_range(*design.limits.inputs(len(design.inputs)), design.model.u_scale)
+        wild = np.minimum(_WILD[0] * self._half, _WILD[1] * np.array(design.shake))
+        self._wild = np.maximum(wild, _NOISE * np.array(design.input_noise))
+        self._side, self._peak = np.ones(len(wild)), np.full(len(wild), -np.inf)
+        self._usual = np.zeros(len(wild))
+        self._turns = [deque[tuple[int, float, float]](maxlen=_TURNS) for _ in wild]
+
+    def record(self, effort: Array, planned: Array) -> None:
+        """A turn is a peak from which the effort has come back by a quarter of what is wild."""
+        self._time += 1
+        self._peak = np.maximum(self._peak, self._side * effort)
+        for i in np.flatnonzero(self._peak - self._side * effort > self._wild / 4).tolist():
+            self._turns[i].append((self._time, self._side[i] * self._peak[i], planned[i]))
+            self._side[i] *= -1
+            self._peak[i] = self._side[i] * effort[i]
+            if len(self._turns[i]) == _TURNS and self._is_growing(i):
+                self.swings = self._names[i]
+
+    def _is_growing(self, i: int) -> bool:
+        lengths, sizes, planned = np.abs(np.diff(self._turns[i], axis=0)).T
+        self._usual[i] += (sizes[0] - self._usual[i]) / _MEMORY
+        latest, keeps_beat = sizes[-2:].min(), np.ptp(lengths) <= 1 + lengths.mean() / 3
+        grows = (sizes[2:] > _GROWTH * sizes[:-2]).all() and latest > _UNUSUAL * self._usual[i]
+        is_wild = latest > self._wild[i] + planned.max() and lengths.max() <= _SLOWEST
+        return bool(is_wild and keeps_beat and (grows or sizes[2:].min() > self._half[i]))
