@@ -23,15 +23,13 @@ demo: setup
 
 SIDE_BY_SIDE := $(BIN)/pytest --numprocesses 3 --dist worksteal $(WATCHDOG)
 MARKS := $(if $(filter dev,$(PINS)),,and not extras)
-ALONE := $(BIN)/pytest $(WATCHDOG) -m "real_time $(MARKS)" $(TESTS)
 
 test: setup
 	$(SIDE_BY_SIDE) -m "not long $(MARKS)" $(TESTS)
 
 # pytest's 5 says that TESTS left it nothing to run.
 test-long: setup
-	$(SIDE_BY_SIDE) -m "long and not real_time $(MARKS)" $(TESTS) || [ $$? = 5 ]
-	$(ALONE) || [ $$? = 5 ]
+	$(SIDE_BY_SIDE) -m "long $(MARKS)" $(TESTS) || [ $$? = 5 ]
 
 test-all: test test-long
 

@@ -2,10 +2,8 @@
 
     python -m benchmarks.free_robot NAME [--rate HZ]
 
-It never waits for anyone. A word on `robot/fault` sets a fault, and an empty one clears it: `gap`
-(no measurements), `bursts` (five at a time), `lag` (two or three samples late) or `off` (the drives
-stop and the brakes hold). `robot/truth` carries its time, its true outputs and its command,
-which under a trajectory controller is the effort feedforward. It reports its own stalls on stderr.
+It never waits for anyone. `robot/truth` carries its time, its true outputs and its command, which
+under a trajectory controller is the effort feedforward. It reports its own stalls on stderr.
 """
 
 import argparse
@@ -174,7 +172,7 @@ def main():
     rclpy.init(signal_handler_options=rclpy.SignalHandlerOptions.NO)
     node, executor = rclpy.create_node(body.topic.partition("/")[0]), SingleThreadedExecutor()
     executor.add_node(node)
-    held, fault = np.array(body.rest, dtype=float), [""]
+    held = np.array(body.rest, dtype=float)
 
     if isinstance(body, Base):
         sensor = node.create_publisher(Odometry, "diff_drive_controller/odom", 50)
@@ -209,7 +207,6 @@ def main():
         else:
             node.declare_parameter("interface_name", body.topic.partition("_")[0])
             node.create_subscription(Float64MultiArray, body.topic, on_command, 1)
-    node.create_subscription(String, "robot/fault", lambda m: fault.__setitem__(0, m.data), 10)
     truth = node.create_publisher(Float64MultiArray, "robot/truth", 1000)
 
     baseline = (
@@ -219,21 +216,16 @@ def main():
     # A real robot has its own processor. One that stalled would catch up on a single command.
     gc.freeze()
     take_real_time()
-    due, queue, ended = time.time(), [], []
+    due, ended = time.time(), []
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: ended.append(True))
     while not ended:
         if (behind := time.time() - due) > STALL:
             print(f"[robot] Behind by {behind:.3f} s", file=sys.stderr, flush=True)
-        queue.append(reading(body.measure().tolist()))
-        stamp = queue[-1].header.stamp
+        message = reading(body.measure().tolist())
+        stamp = message.header.stamp
         stamp.sec, stamp.nanosec = divmod(round(due * 1e9), 10**9)
-        if fault[0] == "gap":
-            queue.clear()
-        full, kept = {"bursts": (5, 0), "lag": (4, 2)}.get(fault[0], (1, 0))
-        if len(queue) >= full:
-            while len(queue) > kept:
-                sensor.publish(queue.pop(0))
+        sensor.publish(message)
         if baseline:
             baseline.publish(Float64MultiArray(data=body.baseline.tolist()))
         y, now, due = body.y.tolist(), due, due + body.dt
@@ -244,10 +236,7 @@ def main():
             executor.spin_once(timeout_sec=left)
         if truth.get_subscription_count():
             truth.publish(Float64MultiArray(data=[now, *y, *held.tolist()]))
-        if fault[0] == "off":
-            body.brake()
-        else:
-            body.step(held.copy())
+        body.step(held.copy())
 
 
 if __name__ == "__main__":

@@ -1,99 +1,100 @@
-"""The real nodes over DDS, beside bare rclpy."""
+"""The controller node over DDS, on the wall clock, beside one bare rclpy relay."""
 
 import os
-import subprocess
 import time
-from array import array
-from pathlib import Path
 
 import numpy as np
 import rclpy
-from std_msgs.msg import Float64MultiArray, String
+from rclpy.serialization import serialize_message
+from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
-from benchmarks.bench_robot import design_text, drive, own_node, process
-from benchmarks.measure import megabytes, row
-from ddrep_ros.gate.wire import RUNNING, Sample, design_number
-from ddrep_ros.nodes import base
+from benchmarks.bench_robot import driven
+from benchmarks.measure import megabytes, processor_time, row
 from ddrep_ros.nodes.bringup.isolation import isolated
 
-RATES = (100, 150, 200, 250, 300, 400, 500, 600, 800, 1000, 1250, 1500, 2000, 2500, 3000)
+RATES = (100, 150, 200, 250, 300, 400, 500, 600, 800, 1000, 1250, 1500, 2000, 2500, 3000, 4000)
 
 
 def rows():
     os.environ.update(isolated())
     rclpy.init()
-    yield from latency()
-    ours, floor = highest_rate("ours"), highest_rate("relays")
-    what = "Highest rate with under 0.1% missed, over the three relays'"
+    yield from costs()
+    ours, floor = highest_rate("ours"), highest_rate("relay")
+    what = "Highest rate with under 0.1% missed, over the relay's"
     yield row(what, ours / floor if floor else np.nan, f"{ours} Hz, {floor} Hz", least=0.7)
-    yield from start_up()
-    yield from memory()
+    yield from long_trajectory()
+    yield from growth()
     rclpy.shutdown()
 
 
-def latency(rounds=5):
+def costs(rounds=5):
     """The systems take turns, and each figure is the median over the rounds."""
-    figures = {system: [] for system in ("ours", "relays", "alone")}
-    for _ in range(rounds):
-        for system, found in figures.items():
-            found.append(np.percentile(drive(system, 200, 2000)[0], [50, 99]))
-    ours, relays, alone = (1e3 * np.median(found, axis=0) for found in figures.values())
-    for i, (name, most) in enumerate((("median", 1.2), ("99th percentile", 1.5))):
-        what = f"Measurement to command at 200 Hz, {name}: over the three relays'"
-        yield row(what, ours[i] / relays[i], f"{ours[i]:.2f} ms, {relays[i]:.2f} ms", most=most)
-        yield row("The same, over one relay alone", ours[i] / alone[i], f"{alone[i]:.2f} ms")
+
+    def measured(system):
+        with driven(system, 200) as (robot, pid):
+            before, began = processor_time(pid), time.monotonic()
+            latencies = robot.run(2000)
+            share = (processor_time(pid) - before) / (time.monotonic() - began)
+            return [*(1e3 * np.percentile(latencies, [50, 99])), 100 * share, megabytes(pid)]
+
+    ours, relay = np.median([[measured("ours"), measured("relay")] for _ in range(rounds)], axis=0)
+    for i, (what, unit, most) in enumerate(
+        [
+            ("Measurement to command at 200 Hz, median", " ms", 1.0),
+            ("The same, 99th percentile", " ms", 1.5),
+            ("Processor time", "% of a core", None),
+            ("Resident memory", " MB", None),
+        ]
+    ):
+        detail = f"{ours[i]:.3g}{unit}, {relay[i]:.3g}{unit}"
+        yield row(f"{what}: over the relay's", ours[i] / relay[i], detail, most=most)
 
 
-def highest_rate(system):
-    """By bisection. A rate counts as held if one of three tries of 3000 samples holds it."""
+def highest_rate(system, samples=3000):
+    """By bisection. A rate counts as held if one of three tries holds it."""
+
+    def holds(rate):
+        try:
+            with driven(system, rate) as (robot, _):
+                return any(len(robot.run(samples)) > 0.999 * samples for _ in range(3))
+        except TimeoutError:
+            return False
+
     low, high = -1, len(RATES)
     while high - low > 1:
         middle = (low + high) // 2
-        held = any(drive(system, RATES[middle], 3000)[1] < 1e-3 for _ in range(3))
-        low, high = (middle, high) if held else (low, middle)
+        low, high = (middle, high) if holds(RATES[middle]) else (low, middle)
     return RATES[low] if low >= 0 else 0
 
 
-def start_up(rounds=9):
-    def until_ready(module):
-        start = time.perf_counter()
-        with process(module, "controller", stderr=subprocess.PIPE) as started:
-            next(line for line in started.stderr if b"Waiting" in line)
-            return time.perf_counter() - start
-
-    modules = ("ddrep_ros.nodes.main", "benchmarks.relay")
-    ours, floor = np.median([[*map(until_ready, modules)] for _ in range(rounds)], axis=0)
-    what = "Controller node, start to ready: over a bare node that imports numpy"
-    yield row(what, ours / floor, f"{ours:.2f} s, {floor:.2f} s", most=1.5)
-
-
-def memory(steps=200_000):
-    """This process stands in for the gate, and keeps a hundred samples in flight."""
-    text, kind, answered = design_text(100), Float64MultiArray, [0]
-    with process("ddrep_ros.nodes.main", "controller") as limiter, own_node() as (node, executor):
-        node.create_publisher(String, base.LOADED, base.LATCHED).publish(
-            String(data=f"{design_number(text)}\n{text}")
-        )
-        samples = node.create_publisher(kind, base.SAMPLE, base.LOOP)
-
-        def on_answer(message):
-            answered[0] = message.data[0]
-
-        node.create_subscription(kind, base.answer_topic("controller"), on_answer, 1)
-        designs, rng, resident = (design_number(text), 0), np.random.default_rng(0), []
-        for k in range(steps + 10_001):
-            y = rng.standard_normal(2).tolist()
-            driver = designs[0] if answered[0] else 0
-            sample = Sample(k, k / 100, 0.01, RUNNING, 1, 0, *designs, driver, y, [0.0], [])
-            samples.publish(kind(data=array("d", sample.pack())))
-            deadline = time.monotonic() + (10 if answered[0] else 0.02)
-            while (not answered[0] or k - answered[0] > 100) and time.monotonic() < deadline:
-                executor.spin_once(timeout_sec=0.02)
-            if k and k % 10_000 == 0:
-                assert k - answered[0] <= 100
-                children = Path(f"/proc/{limiter.pid}/task/{limiter.pid}/children")
-                resident.append(megabytes(int(children.read_text())))
-    what = "Controller node: resident memory after 200,000 more steps, over that after 10,000"
-    yield row(
-        what, resident[-1] / resident[0], f"{resident[0]:.1f} MB, {resident[-1]:.1f} MB", most=1.01
+def long_trajectory(points=100_000, rate=100, rounds=5):
+    message = JointTrajectory(joint_names=["a", "b"])
+    for k in range(1, points + 1):
+        ramp = [1e-6 * k] * 2
+        point = JointTrajectoryPoint(positions=ramp, velocities=[1e-3] * 2, accelerations=[0.0] * 2)
+        point.time_from_start.sec, point.time_from_start.nanosec = divmod(k * 10**6, 10**9)
+        message.points.append(point)
+    serialized, longest = serialize_message(message), []
+    del message
+    with driven("ours", rate) as (robot, _):
+        publisher = robot.node.create_publisher(JointTrajectory, "ddrep/joint_trajectory", 1)
+        robot.run(rate)
+        for _ in range(rounds):
+            publisher.publish(serialized)
+            longest.append(max(robot.run(2 * rate, patience=2.0)))
+        if not robot.is_planning_a_motion():
+            raise RuntimeError("The trajectory was not taken.")
+    what = (
+        f"A trajectory of {points:,} points at {rate} Hz: the longest wait for a command, samples"
     )
+    yield row(what, rate * max(longest), f"{1e3 * max(longest):.1f} ms", most=1)
+
+
+def growth(samples=100_000):
+    with driven("ours", 1000) as (robot, pid):
+        robot.run(10_000)
+        before = megabytes(pid)
+        robot.run(samples)
+        after = megabytes(pid)
+    what = f"Resident memory after {samples:,} more samples, over that after 10,000"
+    yield row(what, after / before, f"{before:.1f} MB, {after:.1f} MB", most=1.01)

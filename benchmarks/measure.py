@@ -1,5 +1,6 @@
 """Timing, and one line of a table of results."""
 
+import os
 import time
 from pathlib import Path
 
@@ -31,3 +32,13 @@ def row(what, value, detail="", *, most=None, least=None):
     if not met:
         target += ", missed"
     return f"| {what} | {figure} | {target} |"
+
+
+def children(pid):
+    return [int(each) for each in Path(f"/proc/{pid}/task/{pid}/children").read_text().split()]
+
+
+def processor_time(pid):
+    """In seconds, of all its threads."""
+    user, system = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[11:13]
+    return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")

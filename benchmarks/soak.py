@@ -79,7 +79,7 @@ def soak(node, executor, config, stack):
         tools += 1
     _, y, u = np.array(truth).T
     late = {entry.key: entry.value for entry in health[-1].status[0].values}["late answers"]
-    detail = f"{len(u)} samples, {late} bridged, {tools} runs of `ddrep check`"
+    detail = f"{len(u)} samples, {late} passed over, {tools} runs of `ddrep check`"
     if "fallback" in phases:
         detail += f". {health[-1].status[0].message}"
     yield row("Changes to `fallback`", phases.count("fallback"), detail, most=0)

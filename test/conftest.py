@@ -6,7 +6,7 @@ os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
 
 import numpy as np  # noqa: E402
 import pytest  # noqa: E402
-from hypothesis import HealthCheck, settings  # noqa: E402
+from hypothesis import HealthCheck, Phase, settings  # noqa: E402
 
 import ddrep_ros as dd  # noqa: E402
 from benchmarks import scenarios  # noqa: E402
@@ -19,6 +19,7 @@ settings.register_profile(
     deadline=None,
     database=None,
     max_examples=25,
+    phases=[Phase.explicit, Phase.generate],  # shrinking a scenario takes minutes
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")

@@ -29,7 +29,7 @@ def run(arguments: Namespace) -> bool:
         recording.notes += others.notes
     efforts, page = result.efforts, design_page(result, recording.notes)
     saved, report = arguments.out / "design.json", arguments.out / "report.html"
-    kept = files.store({saved: stored.dumps(design), report: page})
+    kept = files.store({saved: stored.dumps(design), report: page.html()})
     notes = [*recording.notes, *design.notes, *kept]
     if others and not efforts:
         notes.append("--validate judges an arm's efforts. For other robots, use `ddrep replay`.")

@@ -1,4 +1,4 @@
-"""What the gate asks of a way to drive the robot."""
+"""All that the gate decides: an event in, commands and messages out."""
 
 from __future__ import annotations
 

@@ -81,5 +81,5 @@ def read_text(path: Path, limit: int = -1) -> str:
     """A user's file in UTF-8, -16, -32 or Windows-1252, or the text of its first `limit` bytes."""
     text = from_bytes(read_bytes(path, limit), cp_isolation=_ENCODINGS, threshold=math.inf).best()
     if text is None:
-        raise DdrepError(f"{path} is not text, or is damaged. Save it again as UTF-8.")
+        raise DdrepError(f"{path} is a binary file, or damaged. Save it again as UTF-8 text.")
     return str(text)

@@ -1,7 +1,7 @@
-"""What was measured, and what to apply.
+"""How the robot should move.
 
-Read `trajectory` (one run), `limits`, their `limiter` and `excitation` (the test signals). Then
-`experiment`, which adds the offers of an `explorer` to a `starter` PD. The explorer's steps are
-`sizing` and the `excitation_trajectory`. `easing` is a smooth move, and `smoothing` gives speeds
+`limits` are its bounds. A trajectory's `waypoints` become a `spline`, and `easing` is a smooth
+move. An `experiment` adds the offers of an `explorer` to a `starter` PD. The explorer's steps are
+`sizing`, a test signal from `excitation`, and the `excitation_trajectory`. `smoothing` gives speeds
 and accelerations to a regression.
 """

@@ -1,6 +1,7 @@
-"""The rclpy adapters. Nothing else in the package imports rclpy.
+"""How it meets ROS, and what starts it. Nothing else in the package imports rclpy.
 
-`main` starts any node, on `base` and `spinning`. Read the folder `gate` first, with `topics`,
-`writer` and `trajectories`. Then `logger`, `synthesis` and `law`. `survey` only looks at a robot.
-The folder `robot` is for demos and tests.
+`main` starts any node, on `base`. The robot's `process` holds the folder `gate`, which uses
+`topics`, `writer` and `trajectories`, and the nodes in `logger` and `law`. `synthesis` has a
+process to itself. `survey` only looks at a robot. The folder `bringup` says what to start, and
+`robot` is for demos.
 """

@@ -31,6 +31,10 @@ DESCRIPTION = "robot_description"
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 ANY = QoSProfile(depth=64, reliability=ReliabilityPolicy.BEST_EFFORT)  # hears reliable ones too
 LATCHED_BY_MANY = QoSProfile(depth=1000, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+# For every message, rclpy builds a wait set of all that a node has. Most of that is idle: the
+# parameter services, and QoS events for each topic. So `spin` polls those only this often.
+_POLL = 0.05  # seconds
+_KINDS = {"subscriptions", "timers", "guards", "services", "clients", "waitables"}
 
 
 def doubles(values: list[float]) -> array[float]:
@@ -83,12 +87,6 @@ def _descriptor(parameter: Parameter) -> ParameterDescriptor:
 def every(node: Node, seconds: float, callback: Callable[[], None]) -> Any:
     """A timer on the computer's clock, which runs on when simulation time stands still."""
     return node.create_timer(seconds, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
-
-
-# For every message, rclpy builds a wait set of all that a node has. Most of that is idle: the
-# parameter services, and QoS events for each topic. So `spin` polls those only this often.
-_POLL = 0.05  # seconds
-_KINDS = {"subscriptions", "timers", "guards", "services", "clients", "waitables"}
 
 
 class _Part:

@@ -27,7 +27,7 @@ from ..io.alignment.grid import Recording, Span
 from ..io.reading import gather, open_source
 from ..io.table.source import Clock, Table
 from ..model.nonlinear.body import Body
-from ..report.opening import Comparison
+from ..report.page import Comparison, Page
 from ..report.pages import design_page, with_trial
 from ..report.pid import Pid
 from ..report.summary import facts
@@ -45,7 +45,7 @@ class Synthesis(Node):
         )
         self._recording: Recording | None = None
         self._run = -1  # the number of the latest run on the topic
-        self._reported: tuple[int, Design, str, Path] | None = None  # a number, and its page
+        self._reported: tuple[int, Design, Page, Path] | None = None  # a number, and its page
         self._designs = self.create_publisher(String, base.DESIGN, base.LATCHED)
         self._redesign = self.create_guard_condition(self._design)
         self.create_subscription(String, base.RUN, self._on_run, base.LATCHED)
@@ -108,7 +108,7 @@ class Synthesis(Node):
             probe, error = np.array(tried.probe), np.array(tried.error)
             page = with_trial(page, design, tried.failure, probe, error, _crossed(design, tried))
             try:
-                files.store({path: page}, replace=True)
+                files.store({path: page.html()}, replace=True)
                 self.get_logger().info(f"The report now shows the trial: {path}")
             except DdrepError as error:
                 self.get_logger().error(str(error))
@@ -147,7 +147,7 @@ class Synthesis(Node):
         log.info("\n  ".join([verdict, *lines, *recording.notes, *design.notes]))
         try:
             page = design_page(result, recording.notes, _starter(self._settings, design))
-            kept = files.store({folder / "design.json": text, report: page})
+            kept = files.store({folder / "design.json": text, report: page.html()})
             log.info(" ".join([*kept, f"Report: {report}"]))
             self._reported = stored.checksum(text), design, page, report
         except DdrepError as error:

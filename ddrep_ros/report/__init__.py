@@ -1,7 +1,6 @@
 """What a person reads: the HTML reports, and the summary in the terminal.
 
-Start with `pages`, or `assistant_page`.
-The first screen is `opening`, which shows a `comparison` of one motion. `pid`
-gives gains for the robot's own controller. The details are `summary`, and figures on a `canvas`:
-`data_figures`, `model_figures` and `trial_figure`.
+Start with `pages`, or `assistant_page`. Each fills in a `page`, whose first screen shows a
+`comparison` of one motion. `pid` gives gains for the robot's own controller. The details are
+`summary`, and figures on a `canvas`: `data_figures`, `model_figures` and `trial_figure`.
 """

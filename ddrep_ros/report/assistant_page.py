@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from .opening import Comparison, opening, page
+from .page import Comparison, Opening, Page
 
 _CAPTION = (
     "Measured: one motion that the experiment did not hold, once as it is and once corrected."
@@ -29,4 +29,4 @@ def assistant_page(
             "The assistant has not helped of late, so its correction fades.",
         )
         steps = ("If the tool or the controller's gains have changed, call ddrep/retune.",)
-    return page("Assistant", opening(tone, sentence, steps, proof, _CAPTION, history))
+    return Page("Assistant", Opening(tone, sentence, steps, proof, _CAPTION, history)).html()

@@ -13,7 +13,7 @@ from ..control.law.plan_law import State
 from ..model.operating_point import equilibria
 from ..motion.easing import ease, ease_duration
 from ..runs import Runs, Trajectory
-from .opening import Comparison
+from .page import Comparison
 from .pid import Pid
 
 Law = Callable[[Array, Array], Array]  # from y(t) and the rows r(t), r(t + 1), ... to u(t)

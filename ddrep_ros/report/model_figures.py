@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
+from scipy.signal import csd
 
 from ..arguments import TINY, Array
 from ..control.checks.closed_loop import Loop
@@ -103,10 +103,10 @@ def measured_response(u: Array, y: Array) -> tuple[Array, Array, Array]:
     """
     m, changes = u.shape[1], np.diff(np.hstack([u, y]), axis=0)[:100_000]
     size = int(np.clip(len(changes) // (4 + 2 * m), min(8, len(changes)), 1024))
-    frames = sliding_window_view(changes, size, axis=0)[:: max(size // 4, 1)]
-    spectra = np.fft.rfft(frames * np.hanning(size + 2)[1:-1]).T
+    welch = {"nperseg": size, "noverlap": size - max(size // 4, 1), "detrend": False}
+    spectra = np.array([csd(changes.T, each, **welch)[1] for each in changes.T]).transpose(2, 0, 1)
     starts = np.unique(np.geomspace(1, len(spectra) - 1, 60).astype(int))
-    S = np.add.reduceat(spectra @ spectra.conj().swapaxes(1, 2), starts)
+    S = np.add.reduceat(spectra, starts)
     H = S[:, m:, :m] @ np.linalg.pinv(S[:, :m, :m])
     explained, whole = (np.diagonal(x, 0, 1, 2).real for x in (H @ S[:, :m, m:], S[:, m:, m:]))
     middles = (starts + np.r_[starts[1:], len(spectra)] - 1) / 2

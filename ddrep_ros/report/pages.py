@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from ..control.synthesis.study import Study
 from . import data_figures, model_figures, trial_figure
 from .canvas import BLUE, GREEN, ORANGE, SHOWN, Panel
 from .comparison import SimulatedMove
-from .opening import Comparison, opening, page, render
+from .page import Comparison, Opening, Page
 from .pid import Pid, best_pid
 from .summary import effort_facts, facts
 
@@ -22,7 +22,7 @@ _TRY = "Try it on the robot: launch control with this design.json, and call ddre
 _KEEP = "Keep design.json. Launch control with it to skip the experiment next time."
 
 
-def design_page(study: Study, handling: Sequence[str], starter: Pid | None = None) -> str:
+def design_page(study: Study, handling: Sequence[str], starter: Pid | None = None) -> Page:
     """The answer first, then the evidence. `handling` says what was done to the data."""
     design, offer = study.design, {}
     if design.accepted:
@@ -33,21 +33,20 @@ def design_page(study: Study, handling: Sequence[str], starter: Pid | None = Non
         sentence = f"Accepted, and not yet tried on the robot: on the model it {shown.verdict}."
         caption = "Predicted: a smooth move on the model, which is upset as in the experiment."
         tone = "good" if shown.gain >= 1 else "doubtful"
-        first = opening(tone, sentence, [_TRY, *design.notes], shown, caption)
+        first = Opening(tone, sentence, [_TRY, *design.notes], shown, caption)
     else:
         sentence = "Rejected: this design is not safe to try, so the robot stays as it was."
-        first = opening("bad", sentence, [*design.reasons, *design.notes])
+        first = Opening("bad", sentence, [*design.reasons, *design.notes])
     loops = {"Controller alone": study.margins, "With the observer": study.margins_with_observer}
-    details = render(
-        "details.html",
+    return Page(
+        "Accepted" if design.accepted else "Rejected",
+        first,
         pid=offer,
         facts=facts(design) | effort_facts(study.efforts) | _robustness(study),
         handling=handling,
         margins={name: _cells(m, design.dt) for name, m in loops.items() if m},
         panels=list(_panels(study)),
-        shown=SHOWN,
     )
-    return page("Accepted" if design.accepted else "Rejected", first, details)
 
 
 def _offer(design: Design, pid: Pid | str, tuned: Comparison | None) -> dict[str, str]:
@@ -91,8 +90,8 @@ def _panels(study: Study) -> Iterator[Panel]:
 
 
 def with_trial(
-    text: str, design: Design, failure: str, probe: Array, error: Array, crossed: Comparison | None
-) -> str:
+    page: Page, design: Design, failure: str, probe: Array, error: Array, crossed: Comparison | None
+) -> Page:
     """A design's page, with what the robot did in the trial. `crossed` replaces the prediction."""
     panel, unlike = trial_figure.trial(design, failure, probe, error)
     sentence, tone, steps = "It passed its trial on the robot", "good", [_KEEP, *design.notes]
@@ -102,23 +101,12 @@ def with_trial(
     elif unlike:
         sentence, tone = "It ran calmly in its trial, but not as the model predicts", "doubtful"
         steps.insert(0, f"Watch the first motions. {trial_figure.UNLIKE.format(', '.join(unlike))}")
-    start, end = text.index("<header"), text.index("</div><!-- opening -->")
     if crossed:
         caption = "Measured across the reach. Before is estimated from the commands that it took."
-        first = opening(tone, f"{sentence}: it {crossed.verdict}.", steps, crossed, caption)
+        first = Opening(tone, f"{sentence}: it {crossed.verdict}.", steps, crossed, caption)
     else:
-        answer = opening(tone, f"{sentence}.", steps)
-        first = _swapped(text[start:end], answer)
-    section = render("panel.html", panel=panel)
-    return text[:start] + first + text[end:].replace("<main>", f"<main>\n{section}", 1)
-
-
-def _swapped(old: str, new: str) -> str:
-    """The old opening's picture, between the new one's sentence and its next steps."""
-    for tag in ("header", "ul"):
-        (before, _, after), own = (re.split(f"(?s)(<{tag}.*</{tag}>)", each) for each in (old, new))
-        old = before + own[1] + after
-    return old
+        first = replace(page.opening, tone=tone, sentence=f"{sentence}.", steps=steps)
+    return replace(page, opening=first, panels=[panel, *page.panels])
 
 
 def _cells(margins: Margins, dt: float) -> list[str]:
@@ -156,6 +144,6 @@ def replay_page(
     if "disturbance" in signals:
         panels.append(panel("Disturbance", "The estimate, in the inputs' units.", disturbance=BLUE))
     sentence = "Replay: a saved design, run over a recording. It had no effect on that robot."
-    content = {"facts": scores, "handling": handling, "panels": panels, "shown": SHOWN}
-    details = render("details.html", pid={}, margins={}, **content)
-    return page("Replay", opening("plain", sentence, design.reasons), details)
+    return Page(
+        "Replay", Opening("plain", sentence, design.reasons), scores, handling, panels
+    ).html()

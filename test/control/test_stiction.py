@@ -1,7 +1,5 @@
 """A joint that takes more force to break free than to slide."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
@@ -43,13 +41,11 @@ def reversals(error):
     return np.count_nonzero(np.diff(np.sign(error[np.abs(error) > 1e-4])))
 
 
-def test_a_joint_that_would_hunt_comes_to_rest_no_farther_off(design):
-    restless = replace(design, plan_law=replace(design.plan_law, settles=False))
+def test_a_joint_that_would_hunt_comes_to_rest_no_farther_off(design, monkeypatch):
     goals = (0.001, 0.002, 0.004, 0.008)
-    hunting, resting = (
-        [errors(each.pilot(), StickyJoint(), goal)[500:] for goal in goals]
-        for each in (restless, design)
-    )
+    resting = [errors(design.pilot(), StickyJoint(), goal)[500:] for goal in goals]
+    monkeypatch.setattr("ddrep_ros.control.law.windup.stiction.Stiction.record", lambda *_: None)
+    hunting = [errors(design.pilot(), StickyJoint(), goal)[500:] for goal in goals]
     assert max(map(reversals, hunting)) >= 8
     assert max(map(reversals, resting)) <= 1
     assert np.abs(resting).max() <= np.ptp(hunting)

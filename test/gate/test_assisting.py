@@ -1,6 +1,7 @@
 """The gate while it assists, on an arm that reads trajectories by its controller's rules."""
 
 import re
+from importlib.util import find_spec
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from ddrep_ros.gate.health import health
 from ddrep_ros.gate.reference import goal as codes
 from ddrep_ros.gate.reference.goal import TOLERANCE, Goal, Result, tolerances
 from ddrep_ros.motion.waypoints import Point
+from support import leg, require
 from support.assisted import DT, HOME, JOINTS, Gate, swing, taught
 
 FAR = HOME + np.array([0.4, -0.4])
@@ -191,3 +193,25 @@ def test_bursts_are_no_warning_since_no_command_waits_for_them():
         gate.burst(5)
     assert gate.gate.sensors.latency.burst == 5
     assert health(gate.gate, 100.0).message == "running"
+
+
+@pytest.mark.extras
+@pytest.mark.parametrize("is_whole", [True, False])
+def test_an_assistant_gets_a_description_that_suits_even_a_late_one(is_whole):
+    require(find_spec("pinocchio"), "Pinocchio")
+    text = leg.urdf().replace("hip", "shoulder").replace("knee", "elbow" if is_whole else "wrist")
+    gate = Gate().begin(until=["exciting"])
+    gate.handle(events.Described(text))
+    assert gate.wait().phase == "running"
+    assert bool(gate.machine.proven.design.urdf) == is_whole
+    assert ("not used" in gate.log) != is_whole
+
+
+def test_a_motion_that_was_sent_ends_at_its_goal_though_the_gate_is_killed():
+    gate = running()
+    send(gate)
+    gate.watch(0.5)
+    for _ in range(600):
+        gate.arm.step()
+    assert gate.arm.y == pytest.approx(FAR, abs=0.002)
+    assert not gate.arm.feedforward.any()

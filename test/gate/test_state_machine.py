@@ -141,7 +141,7 @@ class Anything(RuleBasedStateMachine):
         phase, source, before, was_awake = (
             gate.phase,
             gate.gate.driver.source,
-            gate.u,
+            gate.u[0],
             bool(gate.sent),
         )
         try:

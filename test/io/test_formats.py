@@ -7,7 +7,8 @@ import pytest
 
 import ddrep_ros as dd
 from benchmarks.scenarios import StateSpace, regulate
-from ddrep_ros.io import design_file, run_file
+from ddrep_ros.io.migrations import DESIGN as DESIGN_FORMAT
+from ddrep_ros.io.migrations import RUN, heading
 from support import ROOT
 
 SAMPLES = ROOT / "test/samples"
@@ -15,14 +16,14 @@ DESIGN = SAMPLES / "design_v1.json"
 LAG = StateSpace(*np.reshape([0.8, 0.4, 1, 0], (4, 1, 1)))  # the plant behind the samples
 
 
-@pytest.mark.parametrize("version", range(1, run_file.VERSION + 1))
+@pytest.mark.parametrize("version", range(1, heading(RUN)["version"] + 1))
 def test_every_run_version_opens_whole(version):
     (run,) = dd.read(SAMPLES / f"run_v{version}.csv")
     assert (len(run), run.dt) == (200, 0.02)
     assert run.y[1:] == pytest.approx(0.8 * run.y[:-1] + 0.4 * run.u[:-1], abs=0.005)
 
 
-@pytest.mark.parametrize("version", range(1, design_file.VERSION + 1))
+@pytest.mark.parametrize("version", range(1, heading(DESIGN_FORMAT)["version"] + 1))
 def test_every_design_version_opens_whole(version):
     design = dd.load(SAMPLES / f"design_v{version}.json")
     assert (design.accepted, design.inputs, design.dt) == (True, ["command:data"], 0.02)

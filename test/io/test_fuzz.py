@@ -2,7 +2,6 @@
 
 import os
 import random
-import time
 from contextlib import suppress
 
 import pytest
@@ -68,12 +67,8 @@ def originals(tmp_path):
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
 def test_damage_ends_in_a_result_or_a_named_error(tmp_path, originals):
-    deadline, path = (
-        time.monotonic() + float(os.environ.get("DDREP_FUZZ_SECONDS", "0")),
-        tmp_path / "case",
-    )
-    seed, read = 0, 0
-    while seed < 400 or time.monotonic() < deadline:
+    rounds, path, read = int(os.environ.get("DDREP_FUZZ_ROUNDS", "400")), tmp_path / "case", 0
+    for seed in range(rounds):
         content, u, y, options = originals[seed % len(originals)]
         path.write_bytes(damaged(content, random.Random(seed)))
         try:
@@ -83,5 +78,4 @@ def test_damage_ends_in_a_result_or_a_named_error(tmp_path, originals):
                 read += bool(dd.read(path, u, y, **options))
         except Exception as error:
             raise AssertionError(f"seed {seed}") from error
-        seed += 1
-    assert 0.1 * seed < read < seed
+    assert 0.1 * rounds < read < rounds

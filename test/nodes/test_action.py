@@ -4,9 +4,12 @@ import pytest
 from action_msgs.msg import GoalStatus
 from rclpy.action import ActionClient
 
+from benchmarks.free_robot import Lever
 from ddrep_ros.io.channels import Channel
 from ddrep_ros.nodes.writer import Writer
-from support.free import FreeRobot, joint_trajectory
+from support.bodies import on_dds
+from support.messages import joint_trajectory
+from support.robots import Robot
 
 actions = pytest.importorskip("control_msgs.action")
 messages = pytest.importorskip("control_msgs.msg")
@@ -14,13 +17,13 @@ Follow = actions.FollowJointTrajectory
 
 
 class MoveIt:
-    def __init__(self, rig):
-        self.rig, self.feedback = rig, []
+    def __init__(self, rig, robot):
+        self.rig, self.feedback, self.step = rig, [], robot.step
         self.client = ActionClient(rig.node, Follow, "ddrep/follow_joint_trajectory")
         rig.until(self.client.server_is_ready)
 
     def wait(self, future):
-        self.rig.until(future.done)
+        self.rig.until(future.done, self.step)
         return future.result()
 
     def send(self, position, seconds, joint="joint", **fields):
@@ -34,17 +37,18 @@ class MoveIt:
 
 
 def test_goals_succeed_fail_and_are_replaced_cancelled_or_refused(rig):
-    robot = FreeRobot(rig, "servo").launch()
-    moveit, codes = MoveIt(rig), Follow.Result
+    rig.spawn_node("controller", on_dds(rig.folder))
+    robot = Robot(rig, Lever()).connect().start()
+    moveit, codes = MoveIt(rig, robot), Follow.Result
 
     def within(position):
         return [messages.JointTolerance(name="joint", position=position)]
 
-    goal = moveit.send(2.0, 2, goal_tolerance=within(0.01))
+    goal = moveit.send(0.4, 2, goal_tolerance=within(0.01))
     assert moveit.outcome(goal) == (GoalStatus.STATUS_SUCCEEDED, codes.SUCCESSFUL)
-    assert robot.watch(0.1)[0] == pytest.approx(2.0, abs=0.01)
+    assert robot.run(5) == pytest.approx(0.4, abs=0.01)
     desired = [each.feedback.desired.positions[0] for each in moveit.feedback]
-    assert min(desired) < 1.4 < 1.9 < max(desired)
+    assert min(desired) < 0.1 < 0.35 < max(desired)
 
     assert not moveit.send(1.0, 1, joint="elbow").accepted
     assert not moveit.send(5.0, 1).accepted
@@ -53,7 +57,7 @@ def test_goals_succeed_fail_and_are_replaced_cancelled_or_refused(rig):
     assert moveit.outcome(first) == (GoalStatus.STATUS_ABORTED, codes.INVALID_GOAL)
     moveit.wait(second.cancel_goal_async())
     assert moveit.outcome(second)[0] == GoalStatus.STATUS_CANCELED
-    assert robot.watch(1)[0].min() > 1.8
+    assert robot.run(50).max() < 0.7
 
     goal = moveit.send(1.0, 1, path_tolerance=within(1e-7))
     assert moveit.outcome(goal) == (GoalStatus.STATUS_ABORTED, codes.PATH_TOLERANCE_VIOLATED)
@@ -64,8 +68,9 @@ def test_goals_succeed_fail_and_are_replaced_cancelled_or_refused(rig):
 
     robot.start()
     result = moveit.send(1.0, 30).get_result_async()
-    robot.watch(0.5)
+    robot.run(25)
     rig.processes[0].terminate()
+    moveit.step = None
     assert moveit.wait(result).status == GoalStatus.STATUS_ABORTED
 
 

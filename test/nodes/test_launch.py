@@ -8,8 +8,10 @@ import pytest
 import yaml
 
 import ddrep_ros as dd
-from support.rig import children, is_alive
-from support.robots import CARTPOLE, Cartpole
+from benchmarks.measure import children
+from support.bodies import CARTPOLE, SIMULATED, Cartpole
+from support.rig import is_alive
+from support.robots import Robot
 
 pytest.importorskip("launch_ros")
 
@@ -20,7 +22,7 @@ def launch(rig, name, *arguments):
 
 def write_files(rig, design, **parameters):
     dd.save(design, rig.folder / "design.json")
-    config = {"/**": {"ros__parameters": CARTPOLE | parameters}}
+    config = {"/**": {"ros__parameters": CARTPOLE | SIMULATED | parameters}}
     (rig.folder / "robot.yaml").write_text(yaml.safe_dump(config))
 
 
@@ -63,7 +65,8 @@ def test_a_stage_starts_its_nodes_in_the_namespace(rig, cartpole_design, name, n
         return sorted(n for n, space in rig.node.get_node_names_and_namespaces() if space == "/r2")
 
     rig.until(lambda: started() == nodes.split())
-    assert sorted(re.findall(r"\[(\w+)_node-\d\]: process started", rig.log)) == nodes.split()
+    processes = sorted(re.findall(r"\[(\w+)_node-\d\]: process started", rig.log))
+    assert processes == [node for node in nodes.split() if node in ("gate", "synthesis")]
     interrupt(rig, process)
 
 
@@ -72,14 +75,29 @@ def test_a_killed_launch_ends_its_nodes_with_the_safe_command(rig, cartpole_desi
     write_files(rig, cartpole_design, safe_input=[0.25], autostart=True)
     arguments = "config:=robot.yaml", "design:=design.json", "use_sim_time:=true"
     process = launch(rig, "control", *arguments)
-    robot = Cartpole(rig).connect()
+    robot = Robot(rig, Cartpole()).connect()
     robot.reach("running")
     (launcher,) = children(process.pid)
     nodes = children(launcher)
-    assert len(nodes) == 3
+    assert len(nodes) == 1
     os.kill(launcher, how)
     rig.until(lambda: not any(map(is_alive, nodes)))
     rig.until(lambda: robot.u == [0.25])
+
+
+@pytest.mark.parametrize(
+    ("name", "own"),
+    [
+        *((name, "design") for name in ("autotune", "control", "dob", "assist")),
+        *((name, "") for name in ("collect", "synthesise", "record")),
+        ("replay", "design bag"),
+        ("demo", "plant"),
+    ],
+)
+def test_the_released_arguments_are_declared(rig, name, own):
+    assert launch(rig, name, "--show-args").wait(60) == 0
+    declared = set(re.findall(r"^ +'(\w+)':", rig.log, re.MULTILINE))
+    assert declared >= {"config", "namespace", "use_sim_time", *own.split()}
 
 
 def test_a_mistake_in_the_file_starts_nothing(rig):

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import ddrep_ros as dd
+from benchmarks.page import SECTIONS, with_table
 from ddrep_ros.gate.config.parameters import PARAMETERS
 from support import ROOT, manual
 from support.data import lag_messages, lag_plant, typestore, write_bag, write_csv
@@ -66,3 +67,14 @@ def test_links_lead_somewhere(page):
     for target, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", page.read_text()):
         headings = re.findall(r"^#+ (.*)", (page.parent / target).read_text(), re.MULTILINE)
         assert not anchor or anchor in [h.lower().replace(" ", "-") for h in headings]
+
+
+@pytest.mark.parametrize("section", SECTIONS)
+def test_a_benchmark_replaces_its_own_table_and_nothing_else(section):
+    page = manual.text("benchmarks")
+    written = with_table(page, section, ["| One | 1 | |"])
+    assert f"<!-- {section} -->\n\n| What | Measured | Target |\n|---|---|---|\n| One |" in written
+    prose = [
+        [line for line in text.splitlines() if line[:1] not in "|"] for text in (page, written)
+    ]
+    assert prose[0] == prose[1]

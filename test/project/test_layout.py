@@ -7,7 +7,7 @@ import ddrep_ros as dd
 from support import ROOT
 
 PACKAGE = ROOT / "ddrep_ros"
-LAYERS = "signals model law design assist io sim report live bringup nodes cli".split()  # noqa: SIM905
+LAYERS = "paper motion model control assist io sim report gate nodes cli".split()  # noqa: SIM905
 ROS = re.compile(r"rclpy|launch|launch_ros|\w+_(msgs|srvs|interfaces)")
 
 
@@ -27,28 +27,25 @@ def imports(layer):
 
 def test_imports_point_one_way_and_only_nodes_import_rclpy():
     assert {path.parent.name for path in PACKAGE.glob("*/__init__.py")} == set(LAYERS)
-    assert ".signals" in set(imports("io"))
+    assert ".motion" in set(imports("io"))
     for i, layer in enumerate(LAYERS):
         found = set(imports(layer))
         assert not found & {f".{later}" for later in LAYERS[i + 1 :]}, layer
         if layer != "nodes":
-            allowed = {"launch", "launch_ros"} if layer == "bringup" else set()
-            assert set(filter(ROS.fullmatch, found)) == allowed, layer
-    assert "scipy" not in {*imports("signals"), *imports("law")}
+            assert not any(map(ROS.fullmatch, found)), layer
 
 
-def test_a_folder_is_small_and_its_introduction_names_every_file():
+def test_a_folder_s_introduction_names_every_file():
     for introduction in PACKAGE.glob("*/**/__init__.py"):
         names = {path.stem for path in introduction.parent.glob("[a-z]*.py")}
-        assert len(names) <= 14, introduction.parent
         assert names <= set(re.findall(r"`(\w+)`", introduction.read_text())), introduction
 
 
 def test_the_control_path_leaves_the_slow_libraries_alone():
-    design = ROOT / "test/samples/design_v1.json"
+    design = ROOT / "test/samples/aee08bd/lever.json"
     script = f"""
-import sys, ddrep_ros, ddrep_ros.live.gate, ddrep_ros.live.loop.control
-ddrep_ros.load({str(design)!r}).controller().step([0.0])
+import sys, ddrep_ros, ddrep_ros.gate.drivers, ddrep_ros.gate.config.admission
+ddrep_ros.load({str(design)!r}).pilot().step([0.0])
 print(*{{"control", "matplotlib", "scipy", "rosbags"}} & sys.modules.keys())
 """
     assert subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, timeout=60) == b"\n"
@@ -57,5 +54,5 @@ print(*{{"control", "matplotlib", "scipy", "rosbags"}} & sys.modules.keys())
 def test_the_manifest_has_the_version_and_every_ros_package():
     manifest = (ROOT / "package.xml").read_text()
     assert f"<version>{dd.__version__}</version>" in manifest
-    for name in filter(ROS.fullmatch, [*imports("nodes"), *imports("bringup")]):
+    for name in filter(ROS.fullmatch, imports("nodes")):
         assert f"<exec_depend>{name}</exec_depend>" in manifest

@@ -1,16 +1,17 @@
-"""A program written against release bdeafd9. It uses public names alone, and only ever grows."""
+"""Programs written against the releases' manuals. They use public names alone."""
 
-import ast
+import io
 import json
-import subprocess
-import sys
-from importlib.util import find_spec
+import re
+from contextlib import redirect_stderr, redirect_stdout
 
 import numpy as np
 import pytest
 import yaml
 
 import ddrep_ros as dd
+from ddrep_ros.cli.main import main
+from ddrep_ros.nodes.bringup import stages
 from support import ROOT
 from support.data import lag_plant, write_csv
 
@@ -28,20 +29,11 @@ PARAMETERS = {
     "feedback.channels": ["speed:data"], "feedback.gains": [0.1], "feedback.offset": [0.0],
     "plant.model": "", "plant.speed": 1.0,
 }
-TOPICS = {
-    "/ddrep/reference": "Float64MultiArray", "/ddrep/phase": "String", "/ddrep/run": "String",
-    "/ddrep/design": "String", "/ddrep/command": "Float64MultiArray",
-    "/ddrep/disturbance": "Float64MultiArray", "/diagnostics": "DiagnosticArray",
-    "/ddrep/start": "Trigger", "/ddrep/retune": "Trigger", "/ddrep/stop": "Trigger",
-}
-DIAGNOSTICS = {
-    "phase", "progress", "rate", "jitter", "drops", "late answers", "saturation",
-    "prediction error", "gain change",
-}
-LAUNCH_ARGUMENTS = {
-    "autotune": {"design"}, "collect": set(), "synthesise": set(), "control": {"design"},
-    "dob": {"design"}, "record": set(), "replay": {"design", "bag"}, "demo": {"plant"},
-    "gazebo": {"world", "headless"},
+PARAMETERS |= {
+    "fixed": ["other:data=0.5"], "input_kind": ["effort"], "starter.kp": [0.0], "starter.kd": [0.0],
+    "reference_timeout": 60.0, "excitation.reach": [0.5], "lqr.stiffness": 1.0, "tracked": [],
+    "plant.latency": 0.0, "input_acceleration": [1e6], "continuous": [], "assist.learn": True,
+    "assist.effort_max": [],
 }
 # fmt: on
 STAGES = "autotune collect synthesise control dob record replay".split()  # noqa: SIM905
@@ -49,9 +41,12 @@ STAGES = "autotune collect synthesise control dob record replay".split()  # noqa
 
 def command(*words):
     """The exit code and all that `ddrep` prints."""
-    line = [sys.executable, "-m", "ddrep_ros", *map(str, words)]
-    done = subprocess.run(line, capture_output=True, text=True, timeout=200, check=False)
-    return done.returncode, done.stdout + done.stderr
+    with redirect_stdout(io.StringIO()) as printed, redirect_stderr(printed):
+        try:
+            code = main([*map(str, words)])
+        except SystemExit as end:
+            code = end.code
+    return code, printed.getvalue()
 
 
 def settle(law, push=0.0):
@@ -124,6 +119,7 @@ def test_flags_of_the_offline_commands(tmp_path):
     source = [table, "--time", "clock", "--time-unit", "ms", "--msg-path", tmp_path, "--json"]
     channels = ["-u", "u", "-y", "y", "--start", 0.5, "--end", 11]
     flags = "--sample-time 0.02 --lags 4 --method auto -Q 10 -R 1 --integral 1 --bandwidth 1"
+    flags += " --stiffness 0.5"
     flags += " --input-min=-2 --input-max 2"
 
     code, out = command("inspect", *source)
@@ -155,65 +151,28 @@ def test_flags_of_the_commands_that_start_nodes(tmp_path):
     for stage in STAGES:
         assert "Unknown parameter 'imputs'" in command("run", config, "--stage", stage, *flags)[1]
     refusal = command("demo", "unicycle", "--out", tmp_path)[1]
-    assert "cartpole, pendulum, submarine, mass_spring_damper" in refusal
+    assert "cartpole, pendulum, submarine, mass_spring_damper, arm, assist" in refusal
+    assert "missing.yaml" in command("check", "missing.yaml", "--namespace", "r2")[1]
+    flags = "out command measurement joints kind input-max input-min kp kd namespace unknown"
+    refusal = command("init", *(f"--{flag}=1" for flag in flags.split()))[1]
+    assert "unrecognized arguments: --unknown=1." in refusal
 
 
-@pytest.mark.parametrize("name", LAUNCH_ARGUMENTS)
-def test_launch_arguments(name):
-    """By reading, since `launch` is in no registry. test_launch.py runs them where it is found."""
-    (shared,) = ROOT.glob("ddrep_ros/*/launching.py")
-    found = set()
-    for path in (shared, ROOT / "launch" / f"{name}.launch.py"):
-        for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.keyword):
-                found.add(node.arg)
-            elif isinstance(node, ast.Dict):
-                found.update(key.value for key in node.keys if isinstance(key, ast.Constant))
-    assert found >= LAUNCH_ARGUMENTS[name] | {"config", "namespace", "use_sim_time"}
+def test_every_released_parameter_is_taken(tmp_path):
+    (tmp_path / "robot.yaml").write_text(yaml.safe_dump({"/**": {"ros__parameters": PARAMETERS}}))
+    given = stages.plan("autotune", tmp_path / "robot.yaml", "")["gate"]
+    assert given == {name: value for name, value in PARAMETERS.items() if value != []}
 
 
-@pytest.mark.skipif(not find_spec("rclpy"), reason="needs rclpy")
-def test_parameters_topics_and_services(rig):
-    from rosgraph_msgs.msg import Clock
-    from std_msgs.msg import Float64, Float64MultiArray
+def test_limits_keep_the_order_of_their_arguments():
+    limits = dd.Limits(-1, 1, 5, -2, 2)
+    assert (limits.input_rate, limits.output_min, limits.output_max) == (5, -2, 2)
 
-    from support.robots import stamp
 
-    (rig.folder / "robot.yaml").write_text(yaml.safe_dump({"/**": {"ros__parameters": PARAMETERS}}))
-    process = rig.run("robot.yaml", "--use-sim-time")
-    clock = rig.node.create_publisher(Clock, "/clock", 10)
-    speed = rig.node.create_publisher(Float64, "speed", 10)
-    commands, x, time = rig.listen(Float64, "command"), 0.0, 1.0
-    shown = [rig.listen(Float64MultiArray, f"ddrep/{name}") for name in ("command", "disturbance")]
-
-    def step():
-        nonlocal x, time
-        time += 0.02
-        clock.publish(Clock(clock=stamp(time)))
-        rig.within(0.005, lambda: False)
-        x = 0.8 * x + 0.4 * (commands[-1].data if commands else 0.0)
-        count = len(commands)
-        speed.publish(Float64(data=x))
-        rig.within(0.3, lambda: len(commands) > count)
-
-    _, values = rig.diagnostics(step, lambda status, _: "ddrep/start" in status.message)
-    assert values.keys() >= DIAGNOSTICS
-    assert rig.call("ddrep/start").success
-    rig.until(lambda: rig.phase in ("running", "fallback"), step)
-    assert rig.phases[1:] == ["waiting", "exciting", "designing", "trial", "running"], rig.log
-    rig.until(lambda: abs(x - 0.5) < 0.01 and all(shown), step)
-    rig.publish("ddrep/reference", Float64MultiArray(data=[-1.0]))
-    rig.until(lambda: abs(x + 1) < 0.01, step)
-    assert {p.name for p in (rig.folder / "out").iterdir()} >= {"run.csv", "design.json"}
-
-    graph = rig.node.get_topic_names_and_types() + rig.node.get_service_names_and_types()
-    assert {name: kinds[0].split("/")[-1] for name, kinds in graph}.items() >= TOPICS.items()
-    assert {"gate", "logger", "synthesis", "controller", "dob"} <= set(rig.node.get_node_names())
-    assert rig.call("ddrep/retune").success
-    assert rig.call("ddrep/stop").success
-    rig.until(lambda: rig.phase == "fallback", step)
-    for name in ("lqr.q", "lqr.r", "lqr.integral"):
-        assert rig.set_parameter("synthesis", name, [2.0]).successful
-    assert rig.set_parameter("synthesis", "dob.bandwidth", 0.5).successful
-    process.terminate()
-    rig.until(lambda: process.poll() is not None and commands[-1].data == 0.25)
+def test_the_examples_of_release_aee08bd_run(tmp_path, monkeypatch):
+    """They hold their own assertions."""
+    monkeypatch.chdir(tmp_path)
+    page = (ROOT / "test/samples/aee08bd/api.md").read_text(encoding="utf-8")
+    examples = re.findall(r"^```python\n(.*?)^```", page, re.MULTILINE | re.DOTALL)
+    assert len(examples) == 7
+    exec("\n".join(examples), {})

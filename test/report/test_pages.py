@@ -16,7 +16,7 @@ from ddrep_ros.control.synthesis.study import Options
 from ddrep_ros.control.synthesis.synthesis import study
 from ddrep_ros.report import model_figures
 from ddrep_ros.report.assistant_page import assistant_page
-from ddrep_ros.report.opening import Comparison
+from ddrep_ros.report.page import Comparison
 from ddrep_ros.report.pages import design_page, with_trial
 from support import require
 from support.data import lag_plant
@@ -25,7 +25,7 @@ from support.data import lag_plant
 PROBE = """<iframe width="{width}" height="700" srcdoc="{page}" onload="
 const page = contentDocument, broken = [...page.images].filter(image => !image.naturalWidth);
 const overflow = page.documentElement.scrollWidth - page.documentElement.clientWidth;
-const bottom = page.querySelector('svg').getBoundingClientRect().bottom;
+const bottom = page.querySelector('img').getBoundingClientRect().bottom;
 document.body.innerText = JSON.stringify([page.images.length, broken.length, overflow, bottom]);
 "></iframe>"""
 
@@ -35,7 +35,8 @@ def servo():
     """y(t + 1) = 0.8 y(t) + 0.2 u(t), which comes to rest at its command."""
     u, y = lag_plant(1500, noise=0.002)
     found = study(dd.Trajectory(2 * u, y, 0.02), Options(limits=dd.Limits(-5, 5)))
-    return found, design_page(found, [])
+    page = design_page(found, [])
+    return found, page.html(), page
 
 
 def headline(page):
@@ -43,7 +44,7 @@ def headline(page):
 
 
 def test_the_first_screen_says_how_much_better_and_what_to_do(servo):
-    first = servo[1].partition("<!-- opening -->")[0]
+    first = servo[1].partition("<h2>Details")[0]
     times = re.search(r"follows (\S+) times better than the reference sent straight", first)[1]
     before, after = map(
         float, re.search(r"<td>y1</td><td>(.+?)</td><td>(.+?)</td>", first).groups()
@@ -62,7 +63,13 @@ def offered(page):
 def test_the_pid_removes_a_load_where_its_clamps_default_to_zero(limits, zero):
     u, y = lag_plant(1500, noise=0.002)
     found = study(dd.Trajectory(2 * u, y + zero, 0.02), Options(limits=limits))
-    gains, reference, y, total, last = offered(design_page(found, [])), zero + 0.5, zero, 0.0, 0.0
+    gains, reference, y, total, last = (
+        offered(design_page(found, []).html()),
+        zero + 0.5,
+        zero,
+        0.0,
+        0.0,
+    )
     for _ in range(2000):
         error = reference - y
         total += gains["i"] * error * 0.02
@@ -92,7 +99,7 @@ def test_a_trial_that_differs_from_its_prediction_does_not_just_pass(servo, gain
         u = np.subtract(*pilot.offer()) + pilot.reaction(y) + extra
         pilot.record(y, u)
         y = 0.8 * y + 0.2 * u
-    page = with_trial(servo[1], design, "", probe, gain * np.array(path), None)
+    page = with_trial(servo[2], design, "", probe, gain * np.array(path), None).html()
     assert words in headline(page)
     assert "Keep design.json" in page
 
@@ -128,7 +135,7 @@ def test_the_pid_works_on_a_robot_of_the_zoo(shared, name):
 def test_seven_joints_take_under_a_megabyte_and_load_in_a_browser(shared, tmp_path):
     require(shutil.which("chromium"), "chromium")
     _, limits, runs = arms.experiment_on("panda")
-    page = design_page(study(runs, Options(limits=limits)), [])
+    page = design_page(study(runs, Options(limits=limits)), []).html()
     assert len(page.encode()) < 1e6
     for width in (1366, 360):
         (tmp_path / "probe.html").write_text(PROBE.format(width=width, page=html.escape(page)))

@@ -32,10 +32,10 @@ def bag_of(tape, path):
     return write_bag(path, messages, store)
 
 
-def played(tape, design=None, **parameters):
+def played(tape, saved=None, **parameters):
     gate = Scenario(Cartpole(), CARTPOLE | parameters)
-    if design:
-        gate.offer(dumps(design))
+    if saved:
+        gate.offer(dumps(saved))
     gate.handle(events.Start(automatic=True))
     for gate.now, values, u in tape:
         gate.wall = gate.now

@@ -1,16 +1,22 @@
 """From the experiment to `running`, and the run that is left."""
 
+from importlib.util import find_spec
+
 import numpy as np
 import pytest
 import yaml
+from scipy.interpolate import CubicSpline
 
 import ddrep_ros as dd
 from benchmarks import free_robot
+from benchmarks.arms import at_rest
 from ddrep_ros.gate import events
 from ddrep_ros.motion import excitation_trajectory
+from ddrep_ros.motion.waypoints import Point
 from ddrep_ros.nodes.bringup import stages
+from ddrep_ros.sim.dart import DartWorld
 from ddrep_ros.sim.robots import robot as simulated
-from support import ROOT, manual
+from support import ROOT, manual, require
 from support.bodies import STARTER, balancing, untuned
 from support.scenario import Scenario
 
@@ -191,11 +197,6 @@ class Late(Simulated):
 @pytest.fixture
 def in_dart():
     """Bring a Gazebo world to `running`, with its files unchanged, on Gazebo's physics engine."""
-    from importlib.util import find_spec
-
-    from ddrep_ros.sim.dart import DartWorld
-    from support import require
-
     require(find_spec("dartpy"), "dartpy")
 
     def tuned(world):
@@ -239,11 +240,6 @@ def test_a_boat_is_tuned_under_its_own_controller_and_then_holds_a_speed(shared)
 @pytest.mark.long
 @pytest.mark.parametrize("name", ["panda", "ur5e"])
 def test_an_arm_follows_a_large_motion_in_twenty_points_as_well_as_offline(shared, name):
-    from scipy.interpolate import CubicSpline
-
-    from benchmarks.arms import at_rest
-    from ddrep_ros.motion.waypoints import Point
-
     arms = free_robot.shared_arms()
     arm = arms.load(name)
     gains = {} if arm.servo else {"starter.kp": 36 * arm.inertia, "starter.kd": 9.6 * arm.inertia}

@@ -10,6 +10,7 @@ from support.designs import design_text
 from support.scenario import Scenario
 
 STARTER = {"starter.kp": 15.0, "starter.kd": 2.5}
+SIMULATED = {"use_sim_time": True, "trial.duration": 2.0}
 CARTPOLE = {
     "inputs": ["force:effort[cart]"],
     "outputs": ["joint_states:position[cart]", "joint_states:position[pole]"],
@@ -49,12 +50,12 @@ class Cartpole:
         self.tilt = max(self.tilt, abs(self.state[1]))
 
 
-def balancing(design=None, phase="running", **parameters):
+def balancing(saved=None, phase="running", **parameters):
     """The cart-pole, brought to a phase. With a design, that is in the stage control."""
-    stage = {"stage": "control", "design": "design.json"} if design else {}
+    stage = {"stage": "control", "design": "design.json"} if saved else {}
     scenario = Scenario(Cartpole(), CARTPOLE | stage | parameters)
-    if design:
-        scenario.offer(dumps(design))
+    if saved:
+        scenario.offer(dumps(saved))
     scenario.run(50)
     return scenario if phase == "waiting" else scenario.started(phase)
 
@@ -83,3 +84,10 @@ def tuned(name, stiffness=0.1, phase="running", **parameters):
     scenario = untuned(name, stage="control", design="design.json", **parameters)
     scenario.offer(design_text(name, stiffness))
     return scenario if phase == "waiting" else scenario.started(phase)
+
+
+def on_dds(folder):
+    """The lever's parameters, with a design in this folder, for `support.robots.Robot`."""
+    (folder / "design.json").write_text(design_text("lever"))
+    own = {"inputs": ["force:effort[joint]"], "design": "design.json", "safe_input": [3.0]}
+    return parameters_of(free_robot.Lever()) | STARTER | own | SIMULATED

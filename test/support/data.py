@@ -69,3 +69,12 @@ def write_bag(path, messages, store, storage="mcap", compression=None):
                 connections[topic] = writer.add_connection(topic, kind, typestore=store)
             writer.write(connections[topic], round(seconds * 1e9), serialize(message, kind))
     return path
+
+
+URDF = """<robot name="arm">
+  <joint name="a" type="revolute"><limit lower="-3" upper="3" effort="100" velocity="2"/>
+    <safety_controller soft_lower_limit="-1" soft_upper_limit="1" k_velocity="1"/></joint>
+  <joint name="b" type="continuous"><limit effort="100" velocity="2"/></joint>
+  <ros2_control name="drives" type="system"><joint name="a"><command_interface name="effort">
+    <param name="min">-10</param><param name="max">10</param></command_interface></joint>
+  </ros2_control></robot>"""

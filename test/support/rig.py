@@ -17,15 +17,12 @@ from rclpy.signals import SignalHandlerOptions
 from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
+from benchmarks.measure import children
 from ddrep_ros.nodes.base import LATCHED
 from ddrep_ros.nodes.bringup.isolation import isolated
 from support import ROOT
 
 PATIENCE = 240  # seconds; only a failing test waits this long
-
-
-def children(pid):
-    return [int(p) for p in Path(f"/proc/{pid}/task/{pid}/children").read_text().split()]
 
 
 def is_alive(pid):
@@ -57,7 +54,7 @@ class Rig:
         self.node = rclpy.create_node("rig", context=self.context, enable_rosout=False)
         self.executor = SingleThreadedExecutor(context=self.context)
         self.executor.add_node(self.node)
-        self.processes, self.robots, self._clients = [], [], {}
+        self.processes, self._clients = [], {}
         self.phases = [None]
         self.node.create_subscription(String, "ddrep/phase", self._on_phase, _history(LATCHED))
 
@@ -80,16 +77,20 @@ class Rig:
             self.processes.append(subprocess.Popen(limited, start_new_session=True, **options))
         return self.processes[-1]
 
-    def spawn_node(self, name, **parameters):
-        words = [w for item in parameters.items() for w in ("-p", "{}:={}".format(*item))]
-        return self.spawn(sys.executable, "-m", "ddrep_ros.nodes.main", name, "--ros-args", *words)
+    def write(self, parameters):
+        path = self.folder / f"config_{len(self.processes)}.yaml"
+        path.write_text(yaml.safe_dump({"/**": {"ros__parameters": parameters}}))
+        return path
+
+    def spawn_node(self, name, parameters):
+        """As `ros2 run ddrep_ros NAME_node --ros-args --params-file FILE` does."""
+        words = "--ros-args", "--params-file", self.write(parameters)
+        return self.spawn(sys.executable, "-m", "ddrep_ros.nodes.main", name, *words)
 
     def run(self, config, *flags):
         """`ddrep run` on a parameter file, or on a dictionary of parameters."""
         if isinstance(config, dict):
-            path = self.folder / f"config_{len(self.processes)}.yaml"
-            path.write_text(yaml.safe_dump({"/**": {"ros__parameters": config}}))
-            config = path
+            config = self.write(config)
         return self.spawn(sys.executable, "-m", "ddrep_ros", "run", config, *flags)
 
     def pid(self, name):
@@ -113,6 +114,15 @@ class Rig:
 
     def until(self, condition, step=None):
         assert self.within(PATIENCE, condition, step), f"in phases {self.phases}:\n{self.log}"
+
+    def writers(self, topic):
+        """The names of the nodes that publish it, once discovery knows them."""
+
+        def names():
+            return [each.node_name for each in self.node.get_publishers_info_by_topic(topic)]
+
+        self.until(lambda: names() and "UNKNOWN" not in str(names()))
+        return names()
 
     def listen(self, kind, topic, qos=1000):
         messages = []
@@ -149,9 +159,9 @@ class Rig:
         return latest()
 
     def close(self):
-        for process in self.processes + self.robots:
+        for process in self.processes:
             process.send_signal(signal.SIGINT)
-        for process in self.processes + self.robots:
+        for process in self.processes:
             process.wait(60)
         self.executor.shutdown()
         self.node.destroy_node()

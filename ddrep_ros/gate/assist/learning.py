@@ -14,7 +14,7 @@ from ...assist.motion import Motion
 from ...errors import DdrepError
 from ...io import stored
 from ...report.assistant_page import assistant_page
-from ...report.opening import Comparison
+from ...report.page import Comparison
 from ..events import Arrived, Entry, Event, Job, Learned, Message, Refused, Save
 
 _REPORTED = 400  # motions

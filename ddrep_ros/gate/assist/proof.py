@@ -9,7 +9,7 @@ from ...assist.assistant import Assistant
 from ...assist.experiment import pace, room
 from ...assist.motion import Motion
 from ...motion.easing import ease
-from ...report.opening import Comparison
+from ...report.page import Comparison
 from ..state_machine import FAILED, PASSED, Found
 
 _HERTZ = (0.3, 0.5)  # of the first joint's sine, and of the last one's

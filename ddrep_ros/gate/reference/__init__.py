@@ -1,5 +1,4 @@
 """What the robot is asked to do.
 
-The `generator` holds it, and gives the planner its rows. A trajectory, a set-point or a stop
-becomes a `motion`, and an action's tolerances a `goal`.
+The `generator` holds it, and gives the planner its rows. An action's tolerances become a `goal`.
 """

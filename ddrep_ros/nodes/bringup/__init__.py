@@ -1,8 +1,7 @@
-"""What starts the nodes.
+"""What starts the nodes. Only `launching` needs ROS.
 
-`stages` is the table of nodes, filled from a `parameter_file`. `launching` turns it into launch
-descriptions, and `processes` runs it without launch_ros. `parent_death` ends a node with whatever
-started it, and its `memo` outlives a restart. `priority` puts the gate first, and `isolation` keeps
-a simulation away from real robots.
+`stages` says which, from a `parameter_file`. `launching` turns that into launch descriptions, and
+`processes` runs it without launch_ros. `linux` ends a node with whatever started it, and puts the
+loop first. A node's `memo` outlives a restart, and `isolation` keeps a simulation away from robots.
 The folder `first_steps` writes and checks a configuration.
 """

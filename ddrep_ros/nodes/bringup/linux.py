@@ -1,4 +1,4 @@
-"""A node ends with whatever started it, so that a killed launch leaves no robot under control."""
+"""What a node asks of Linux: to end with whatever started it, and real-time priority."""
 
 from __future__ import annotations
 
@@ -9,10 +9,11 @@ import sys
 
 _VARIABLE = "DDREP_STARTED_BY"
 _PR_SET_PDEATHSIG = 1
+_PRIORITY = 40  # below the 50 of ros2_control's own loop
 
 
 def tie_to_this_process() -> dict[str, str]:
-    """The variable that ties a node to this process."""
+    """The variable that does so. A killed launch then leaves no robot under control."""
     return {_VARIABLE: str(os.getpid())}
 
 
@@ -23,9 +24,6 @@ def end_with_parent() -> None:
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGTERM)
         if not os.path.exists(f"/proc/{starter}"):  # it ended while Python was starting
             signal.raise_signal(signal.SIGTERM)
-
-
-_PRIORITY = 40  # below the 50 of ros2_control's own loop
 
 
 def take_real_time() -> str:

@@ -77,4 +77,10 @@ def test_a_section_applies_to_its_namespace_alone(tmp_path):
 
 def test_the_shipped_files_are_valid():
     for path in set(ROOT.glob("config/*.yaml")) - set(ROOT.glob("config/*_controllers.yaml")):
-        assert {"gate", "logger", "controller"} <= stages.plan("autotune", path, "").keys()
+        assert {"gate", "synthesis"} <= stages.plan("autotune", path, "").keys()
+
+
+def test_the_logger_s_section_reaches_the_process_that_it_is_in(tmp_path):
+    text = CLEAN + "/logger:\n  ros__parameters: {excitation.duration: 7, input_max: 0.5}\n"
+    gate = plan(tmp_path, text)["gate"]
+    assert (gate["excitation.duration"], gate["input_max"]) == (7, [1.0])
