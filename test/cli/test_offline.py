@@ -5,9 +5,8 @@ import numpy as np
 import pytest
 
 import ddrep_ros as dd
-from ddrep_ros.cli import loading
 from support import ROOT
-from support.data import lag_plant, write_csv
+from support.data import lag_messages, lag_plant, typestore, write_bag, write_csv
 
 U, Y = lag_plant()
 T = 0.02 * np.arange(600)
@@ -112,9 +111,9 @@ def test_replay_refuses_another_rate_and_a_damaged_design(ddrep, tmp_path):
     assert "not JSON" in ddrep("replay", log, *flags)[2]
 
 
-def test_a_long_read_shows_progress(capsys):
-    progress = loading._Progress("big.mcap")
-    progress(0.1)
-    progress._due = 0
-    progress(0.5)
-    assert capsys.readouterr().err == "Reading big.mcap: 50%\n"
+def test_a_long_read_shows_progress(ddrep, tmp_path, monkeypatch):
+    store = typestore()
+    bag = write_bag(tmp_path / "bag", lag_messages(store), store)
+    assert not ddrep("inspect", bag)[2]
+    monkeypatch.setattr("ddrep_ros.progress._QUIET", -1.0)
+    assert re.search(r"Reading .*bag: \d+%", ddrep("inspect", bag)[2])

@@ -94,7 +94,7 @@ def test_a_ringing_rate_limited_plant_keeps_its_bound_only_by_planning(rng, monk
     y, u = bounded_step(rng, 1.0)
     assert 0.97 < y[-1, 0] <= y.max() < 1
     assert np.abs(np.diff(u, axis=0)).max() <= 0.04 + 1e-9
-    monkeypatch.setattr(program, "daqp", None)
+    monkeypatch.setattr("ddrep_ros.control.law.horizon.Horizon.violation", lambda *_: -np.inf)
     assert bounded_step(rng, 1.0)[0].max() > 1
 
 

@@ -120,6 +120,17 @@ def test_an_old_measurement_is_answered_if_no_newer_one_follows_in_half_a_sample
     assert not gate.handle(events.Measured([late]))
     gate.now += DT / 2
     assert gate.handle(events.Timer())
+    gate.move()
+    gate.age = 2.5 * DT
+    assert gate.handle(events.Measured([gate.measurement()]))  # that age is now the usual one
+
+
+def test_stamps_that_fall_behind_little_by_little_are_no_backlog():
+    gate = running()
+    for _ in range(200):
+        gate.move()
+        gate.now, gate.age = gate.now + 0.1 * DT, gate.age + 0.1 * DT
+        assert gate.handle(events.Measured([gate.measurement()]))
 
 
 @pytest.mark.parametrize("samples", [1, 15, 100])

@@ -1,4 +1,4 @@
-"""Damaged files end in a result or a DdrepError. DDREP_FUZZ_SECONDS makes the search longer."""
+"""Damaged files end in a result or a DdrepError. DDREP_FUZZ_ROUNDS makes the search longer."""
 
 import os
 import random

@@ -209,12 +209,16 @@ def test_a_replay_shows_its_commands_and_sends_none(rig, cartpole_design):
         recorded.publish(JointState(name=["cart"], effort=[0.0]))
         rig.within(0.02, lambda: False)
 
-    rig.until(lambda: all(shown), play)
-    assert (rig.phase, rig.writers("force")) == ("running", ["rig"])
+    rig.until(lambda: all(shown) and rig.phase == "running", play)
+    assert rig.writers("force") == ["rig"]
 
 
 def test_a_restart_of_the_synthesis_node_keeps_its_parameters_and_designs_nothing(rig):
-    parameters = {"inputs": "command:data", "outputs": "speed:data", "input_min": -2}
+    parameters = {
+        "inputs": "command:data",
+        "outputs": "joint_states:position[wheel]",
+        "input_min": -2,
+    }
     rig.run(parameters | {"input_max": 2, "runs": [str(ROOT / "test/samples/run_v1.csv")]})
     rig.until(lambda: "Report:" in rig.log)
     assert rig.set_parameter("synthesis", "lqr.stiffness", 0.2).successful

@@ -58,7 +58,7 @@ def test_the_example_run_file_opens(tmp_path):
 
 
 def test_every_launch_file_is_listed():
-    listed = re.findall(r"^\| `(\w+)` \|", manual.text("tune"), re.MULTILINE)
+    listed = re.findall(r"^\| `([a-z]+)` \|", manual.text("tune"), re.MULTILINE)
     assert sorted(listed) == sorted(p.name.split(".")[0] for p in ROOT.glob("launch/*.launch.py"))
 
 

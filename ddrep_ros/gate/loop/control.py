@@ -97,15 +97,15 @@ class Control(Listener):
             self.baseline.begin()
             # Simulation time may itself move in jumps, and a measurement can overtake its /clock.
             is_simulated = self._shared.settings.given.get("use_sim_time")
-            self._is_old = latency.excess > 0.9 * sampler.dt and (
-                not is_simulated or latency.burst > 1
-            )
+            self._is_old = latency.is_backlog and (not is_simulated or latency.burst > 1)
             is_ahead = is_simulated and now < newest.stamp < now + sampler.timeout
             self.deadline = (newest.stamp if is_ahead else now) + sampler.dt / 2
             if newest.jump or (is_behind and not self._is_old):
                 self.deadline = now
         if self._kept and (now >= self.deadline or not (self._is_old or self._awaits_baseline())):
             self.deadline = math.inf
+            if self._is_old:
+                latency.none_followed()
             yield self._kept.pop()
 
     def check(self, tick: Tick | None) -> Cause | None:

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from collections import deque
 
 _MEMORY = 50  # samples
 _BUNCHED = 0.25  # of the usual gap between arrivals
+_DRIFT = 0.25  # of a sample: by this much the stamps' clock may fall behind ours in each one
 _BURSTY = 0.4  # share of the arrivals that are bunched
 
 
@@ -15,6 +17,7 @@ class Latency:
         self._gaps: deque[float] = deque(maxlen=_MEMORY)
         self._waits: deque[float] = deque(maxlen=_MEMORY)
         self._wall = self._timeout = self._pace = 0.0
+        self._usual = math.inf  # the age of a measurement that is the newest there is
 
     def record(self, age: float, lost: int, wall: float, dt: float, timeout: float) -> None:
         """After `lost` samples, the robot has waited that much longer for a command."""
@@ -22,6 +25,17 @@ class Latency:
         self._waits.append(age + lost * dt)
         self._gaps.append(wall - self._wall)
         self._wall, self._pace, self._timeout = wall, dt, timeout
+        if not self.is_backlog:
+            self._usual = min(age, self._usual + _DRIFT * dt)
+
+    @property
+    def is_backlog(self) -> bool:
+        """Whether the last measurement is a sample older than usual, so that a newer is likely."""
+        return self._ages[-1] - self._usual > 0.9 * self._pace
+
+    def none_followed(self) -> None:
+        """A newer measurement was awaited in vain, so this age is the usual one."""
+        self._usual = self._ages[-1]
 
     def quiet_until(self, share: float) -> float:
         """The computer's time at this share of the way to the next sample, at the recent pace."""

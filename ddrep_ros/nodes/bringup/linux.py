@@ -9,7 +9,7 @@ import sys
 
 _VARIABLE = "DDREP_STARTED_BY"
 _PR_SET_PDEATHSIG = 1
-_PRIORITY = 40  # below the 50 of ros2_control's own loop
+PRIORITY = 40  # below the 50 of ros2_control's own loop
 
 
 def tie_to_this_process() -> dict[str, str]:
@@ -26,12 +26,12 @@ def end_with_parent() -> None:
             signal.raise_signal(signal.SIGTERM)
 
 
-def take_real_time() -> str:
-    """For every thread so far, those of DDS included, and for no later one. Says how it went."""
+def take_real_time() -> bool:
+    """For every thread so far, those of DDS included, and for no later one. Says if it may."""
     try:
         for thread in os.listdir("/proc/self/task"):
             policy = os.SCHED_RR | os.SCHED_RESET_ON_FORK
-            os.sched_setscheduler(int(thread), policy, os.sched_param(_PRIORITY))
+            os.sched_setscheduler(int(thread), policy, os.sched_param(PRIORITY))
     except (OSError, AttributeError):
-        return f"No real-time priority. For less latency, allow this user an rtprio of {_PRIORITY}."
-    return f"Running at real-time priority {_PRIORITY}."
+        return False
+    return True

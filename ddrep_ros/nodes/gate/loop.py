@@ -37,7 +37,7 @@ from ...io import stored
 from ...io.channels import Channel
 from ...model.nonlinear.body import NoPinocchioError, pinocchio
 from .. import base
-from ..bringup.linux import take_real_time
+from ..bringup.linux import PRIORITY, take_real_time
 from ..bringup.stages import REPLAYED
 from ..topics import Reader, resolve
 from ..writer import Writer
@@ -51,6 +51,7 @@ from .status import Status
 
 # Seconds for which work beside the loop may keep the interpreter, once the loop asks for it.
 _SWITCH_INTERVAL = 2e-4
+_DELIVERY = 5e-4  # seconds in which a reader on this computer takes a command
 
 
 class GateLoop:
@@ -75,6 +76,7 @@ class GateLoop:
         self._references = References(node, self.gate, self.process)
         self._trials = node.create_publisher(String, base.TRIED, 10)
         self._timer, self._is_connected = events.Timer("the robot to be found"), False
+        self._is_real_time = False
 
         sys.setswitchinterval(_SWITCH_INTERVAL)
         topics = {Channel.parse(name).topic for name in settings["inputs"] + settings["outputs"]}
@@ -101,9 +103,14 @@ class GateLoop:
         executor, beside = SingleThreadedExecutor(), ThreadPoolExecutor(1)
         for node in nodes:
             executor.add_node(node)
-        spinning = beside.submit(executor.spin)
         if self._writer and not (self._assisted or self.settings.given.get("use_sim_time")):
-            self._node.get_logger().info(take_real_time())
+            self._is_real_time = take_real_time()
+            self._node.get_logger().info(
+                f"Running at real-time priority {PRIORITY}."
+                if self._is_real_time
+                else f"No real-time priority. For less latency, allow an rtprio of {PRIORITY}."
+            )
+        spinning = beside.submit(executor.spin)  # only now, so that its thread comes after the loop
         try:
             while not (stopped.is_set() or spinning.done()):
                 self._run(until=time.monotonic() + PERIOD)
@@ -127,6 +134,7 @@ class GateLoop:
                 match output:
                     case events.Command(values, stamp) if self._writer:
                         self._writer.write(values, stamp, self.gate.sensors.sampler.dt)
+                        self._make_way()
                     case events.Dispatch() if self._assisted:
                         late = self._assisted.dispatch(output, lambda: self.robot_clock.now() - now)
                     case events.Job(work):
@@ -148,6 +156,13 @@ class GateLoop:
             if late:
                 self.process(events.Delayed(late))
         return reply
+
+    def _make_way(self) -> None:
+        """The command's reader may have woken on this core, where our priority would keep it
+        waiting until the work for the next sample is done.
+        """
+        if self._is_real_time:
+            time.sleep(min(self.gate.sensors.sampler.dt / 10, _DELIVERY))
 
     def _run(self, until: float) -> None:
         """While a sample waits for its deadline, the robot's clock has to wake the loop too."""
