@@ -5,7 +5,17 @@ from pathlib import Path
 from setuptools import find_packages, setup
 
 NAME = "ddrep_ros"
-NODES = ("gate", "logger", "synthesis", "controller", "dob", "baseline", "plant")
+NODES = (
+    "gate",
+    "logger",
+    "synthesis",
+    "controller",
+    "dob",
+    "baseline",
+    "plant",
+    "paper",
+    "unpause",
+)
 MESSAGES = ("std", "sensor", "geometry", "nav", "diagnostic", "trajectory")
 
 setup(

@@ -7,6 +7,7 @@ import scipy.linalg as sla
 from scipy.ndimage import gaussian_filter1d
 
 import ddrep_ros as dd
+from ddrep_ros import paper
 from ddrep_ros.paper.arx import StateSpace
 from ddrep_ros.sim import plants
 
@@ -97,7 +98,7 @@ def experiment(plant, dt, excitation, rng, *, force=0.0, sensor=0.0, baseline=No
 def cartpole_run(seed, rate=50, seconds=60, amplitude=0.5, noise=1):
     """The nonlinear cart-pole under the LQG controller for Q = I, plus a random force."""
     rng, dt = np.random.default_rng(seed), 1 / rate
-    plant = plants.discretise(plants.linear_cartpole(), dt)
+    plant = paper.discretise(paper.plants.linear_cartpole(), dt)
     run = experiment(
         plant,
         dt,
@@ -109,6 +110,36 @@ def cartpole_run(seed, rate=50, seconds=60, amplitude=0.5, noise=1):
         advance=lambda x, force: plants.advance(plants.cartpole, x, force, dt),
     )
     return plant, run
+
+
+def pendulum_run(seed):
+    """A pendulum seen at its tip, and a noisy run under feedback. Seed 0 is the paper's."""
+    rng = np.random.default_rng(seed)
+    cart, pole, length = np.array([0.5, 0.2, 0.3]) * (2 ** rng.uniform(-1, 1, 3) if seed else 1)
+    mass = np.array([[cart + pole, -pole * length], [-pole * length, 4 / 3 * pole * length**2]])
+    forces = np.array([[0, 0, -0.1, 0, 1], [0, 9.81 * pole * length, 0, 0, 0]])
+    rates = np.vstack([np.eye(2, 5, 2), np.linalg.solve(mass, forces)])
+    tip = StateSpace(
+        rates[:, :4], rates[:, 4:], np.array([[1, 2 * length, 0, 0]]), np.zeros((1, 1))
+    )
+    plant, sensor, force = paper.discretise(tip), 10 ** rng.uniform(-4.5, -3.5), 0.01
+    baseline = lqg(plant, np.eye(1), np.eye(1), force, sensor)
+    signal = 0.3 * rng.choice([-1.0, 1.0], (rng.integers(700, 2000), 1))
+    return plant, experiment(
+        plant, 0.05, signal, rng, force=force, sensor=sensor, baseline=baseline
+    )
+
+
+def pendulum_verdicts(seed, method, orders=range(3, 17)):
+    """For each N: whether the design is accepted, and whether it is stable on the true plant."""
+    plant, run = pendulum_run(seed)
+    found = {}
+    for lags in orders:
+        design = dd.synthesise(run, lags=lags, method=method, Q=100, R=1)
+        if design.control_law:
+            is_stable = radius(closed_loop(plant, design.controller().to_control())) < 1
+            found[lags] = design.accepted, is_stable
+    return found
 
 
 def cartpole_cost_ratio(seed, rate):
@@ -333,7 +364,7 @@ def kalman_observer(plant, noise, drift=1e-2):
 
 def observer_error_ratios(seed, start, noise=1e-4, true_model=False):
     """The paper's observer example under sensor noise: RMS errors of y and u, over no observer."""
-    rng, plant = np.random.default_rng(seed), plants.discretise(plants.mass_spring_damper(), 0.05)
+    rng, plant = np.random.default_rng(seed), paper.discretise(paper.mass_spring_damper(), 0.05)
     run = experiment(plant, 0.05, rng.uniform(-1, 1, (6000, 1)), rng, sensor=noise)
     step = kalman_observer(plant, noise) if true_model else dd.dob(run).step
 

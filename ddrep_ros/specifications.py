@@ -24,7 +24,6 @@ RATE_SHARE = 0.5  # of input_rate, for an arm's plan. The rest is for the feedba
 RATE_SHARE_ON_EFFORTS = 0.25  # ...which, behind no servo, swings up if it meets that limit
 
 # For any design.
-LEAST_MARGIN = 0.03  # low, since an unstable pole near an unstable zero allows no more
 GOOD_MARGIN = 0.25  # below it, the report warns
 MOST_DOUBT = 1.5  # above 1, since some of the unexplained part is noise, which answers no input
 

@@ -1,9 +1,6 @@
-"""Redraw the paper's figures: python examples/paper_figures.py [FOLDER]
+"""Redraw the paper's figures: python examples/paper_figures.py [FOLDER [FIGURE ...]]
 
-Each function computes one figure's curves with `method="paper"`.
-
-Four imports are private, and may change: the paper's plants, its SNR, its H2 norm and its random
-generalized inverse. Only these figures need them, so they are no part of the public names.
+It uses `ddrep_ros.paper` alone. The first half computes the curves, and the second draws them.
 """
 
 import sys
@@ -11,134 +8,195 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
+from scipy.signal import ss2tf
 
-import ddrep_ros as dd
-from ddrep_ros.control.checks.closed_loop import Loop
-from ddrep_ros.paper.hankel import snr
-from ddrep_ros.paper.pseudoinverse import from_generalized_inverse
-from ddrep_ros.sim import plants
+from ddrep_ros import Trajectory, paper
 
-DT = 0.05
+DT, Q, R = paper.SAMPLE_TIME, 100, 1
+ORDERS = range(4, 17)
 MASSES, PENDULUM, SUBMARINE = (
-    plants.discretise(plant(), DT)
-    for plant in (plants.mass_spring_damper, plants.pendulum, plants.submarine)
+    paper.EXAMPLES[name] for name in ("mass_spring_damper", "pendulum", "submarine")
 )
-DISPLACED = [0, 0.1, 0, 0]
 
 
-def drive(plant, law, samples, x=(0, 0, 0, 0)):
-    """Run the plant under u = law(k, y)."""
+def drive(plant, law, samples, x):
+    """Run the plant from the state x, under u = law(k, y)."""
     u, y = [], []
     for k in range(samples):
         y.append(plant.C @ x)
         u.append(np.atleast_1d(law(k, y[-1])))
         x = plant.A @ x + plant.B @ u[-1]
-    return dd.Trajectory(u, y, DT)
+    return Trajectory(u, y, DT)
 
 
-def experiments(plant, runs, samples, rng, noise=0.0):
+def experiments(example, runs, samples, rng, noise=0.0):
     """Open-loop runs under uniform noise, from random states."""
-    found = []
+    plant, found = example.plant, []
     for _ in range(runs):
         u = rng.uniform(-1, 1, (samples, plant.B.shape[1]))
         y = drive(plant, lambda k, _, u=u: u[k], samples, rng.uniform(-1, 1, 4)).y
-        found.append(dd.Trajectory(u, y + noise * rng.standard_normal(y.shape), DT))
+        found.append(Trajectory(u, y + noise * rng.standard_normal(y.shape), DT))
     return found
 
 
-def forward(rng, samples=300):
+def forward(rng, samples=100):
     """Recursive prediction, by the Moore-Penrose inverse and by another generalized one."""
     (data,) = experiments(MASSES, 1, 100, rng)
-    true = drive(MASSES, lambda k, _: 2 * np.sin(0.05 * k), samples, DISPLACED)
-    ours = dd.fit(data, 6, "paper").simulate(true.u[6:], true[:6])
-    other = from_generalized_inverse(data, 6, rng)
-    with np.errstate(all="ignore"):
-        wild = other.recurse(other.forced(true.u), true.y[:6])
-    return {
-        "true": true.y[:, 0],
-        "Moore-Penrose": np.r_[true.y[:6, 0], ours[:, 0]],
-        "another inverse": np.r_[true.y[:6, 0], wild[:, 0]],
+    true = drive(MASSES.plant, lambda k, _: 2 * np.sin(0.05 * k), samples, MASSES.start)
+    models = {
+        "Moore-Penrose": paper.representation(data, 6),
+        "another inverse": paper.from_generalized_inverse(data, 6, rng),
     }
+    curves = {"true": true.y[:, 0]}
+    for name, model in models.items():
+        with np.errstate(all="ignore"):
+            curves[name] = np.vstack([true.y[:6], model.recurse(model.forced(true.u), true.y[:6])])
+    return {name: curve.ravel() for name, curve in curves.items()}
 
 
-def observer(rng, samples=500):
-    """A step in u0: undisturbed, disturbed, and with the observer. `u` includes the disturbance."""
-    dob = dd.dob(experiments(MASSES, 1, 100, rng), lags=6, delay=2, method="paper")
-    u0, d = 1.0 * (np.arange(samples) >= 50), 0.5 * np.sin(0.02 * np.arange(samples))
-    laws = {
-        "undisturbed": lambda k, y: u0[k],
-        "disturbed": lambda k, y: u0[k] + d[k],
-        "with the observer": lambda k, y: dob.step(y, [u0[k]]) + d[k],
-    }
-    return {name: drive(MASSES, law, samples, DISPLACED) for name, law in laws.items()}
-
-
-def log_h2_norm(runs, lags, method="paper"):
-    """log10 of the norm from sensor noise to the weighted output and input."""
-    controller = dd.lqr(dd.fit(runs, lags, method), 100, 1)
-    return np.log10(Loop(controller.model.equation, controller.law).h2_norm())
-
-
-def submarine_lqr(rng, lags, samples=300):
-    """From a depth of 15 to 10, with a history of rest at the start."""
-    controller = dd.lqr(dd.fit(experiments(SUBMARINE, 10, 100, rng), lags, "paper"), 100, 1)
-    controller.reset(dd.Trajectory(np.zeros((lags, 2)), np.tile([5.0, 0.0], (lags, 1)), DT))
-    target = np.array([10.0, 0.0])
-    return drive(SUBMARINE, lambda k, y: controller.step(y - target), samples, [0, 0, 15, 0])
-
-
-def pendulum_lqr(rng, lags, data_noise, samples=200):
-    """From a cart at 1, under sensor noise of 1e-3."""
-    runs = experiments(PENDULUM, 10, 50, rng, data_noise)
-    controller = dd.lqr(dd.fit(runs, lags, "paper"), 100, 1)
-    controller.reset(dd.Trajectory(np.zeros(lags), np.ones(lags), DT))
+def regulated(example, runs, lags, rng, samples=None):
+    """The paper's LQR on the plant, which has rested at its start up to then."""
+    plant = example.plant
+    F, G, minus_K, _ = paper.lqr_controller(paper.representation(runs, lags), Q, R)
+    goal, first = plant.C @ example.goal, plant.C @ example.start
+    chi = np.tile(np.r_[np.ones(lags), np.zeros(lags * plant.B.shape[1])], len(goal))
+    chi *= np.repeat(first - goal, len(chi) // len(goal))
 
     def law(k, y):
-        return controller.step(np.clip(y, -1e6, 1e6) + 1e-3 * rng.standard_normal())
+        nonlocal chi
+        error = np.clip(y - goal, -1e6, 1e6) + example.noise * rng.standard_normal(len(y))
+        u, chi = minus_K @ chi, np.clip(F @ chi + G @ error, -1e6, 1e6)
+        return u
 
-    return drive(PENDULUM, law, samples, [1, 0, 0, 0])
+    return drive(plant, law, samples or example.samples, example.start)
+
+
+def log_h2_norm(example, runs, lags):
+    controller = paper.lqr_controller(paper.representation(runs, lags), Q, R)
+    return np.log10(paper.h2_norm(example.plant, controller, Q, R))
 
 
 def signal_to_noise(rng, orders):
     pairs = [(run, 1e-4 * rng.standard_normal(50)) for run in experiments(PENDULUM, 10, 50, rng)]
-    return [np.mean([snr(run, noise, lags) for run, noise in pairs]) for lags in orders]
+    return [np.mean([paper.snr(run, noise, lags) for run, noise in pairs]) for lags in orders]
 
 
-def panels(rng):
-    """For each panel, its curves against the sample or against N, and its vertical range."""
-    orders, few = range(4, 17), (4, 6, 12)
-    steps, dives = observer(rng), {f"N = {n}": submarine_lqr(rng, n) for n in few}
-    norms = {}
-    for name, plant, samples in (("pendulum", PENDULUM, 50), ("submarine", SUBMARINE, 100)):
-        runs = experiments(plant, 10, samples, rng)
-        norms[name] = [log_h2_norm(runs, n) for n in orders]
-    draws = (forward(rng) for _ in range(100))
-    diverging = next(c for c in draws if not np.abs(c["another inverse"]).max() < 10)
-    yield "Prediction", None, diverging, (-0.5, 1.5)
-    yield "Observer: input", None, {k: run.u for k, run in steps.items()}, None
-    yield "Observer: output", None, {k: run.y for k, run in steps.items()}, None
-    yield "Submarine: depth", None, {k: run.y[:, 0] for k, run in dives.items()}, None
-    yield "Submarine: pitch", None, {k: run.y[:, 1] for k, run in dives.items()}, None
-    yield "Submarine: |u|", None, {k: np.hypot(*run.u.T) for k, run in dives.items()}, None
-    yield "log10 H2 norm", orders, norms, None
-    yield "SNR (dB)", orders, {"pendulum": signal_to_noise(rng, orders)}, None
-    for title, noise in (("noise in the loop", 0.0), ("noise in the data too", 1e-4)):
-        curves = {f"N = {n}": pendulum_lqr(rng, n, noise).y for n in few}
-        yield f"Pendulum: {title}", None, curves, (-1, 2)
+def observer(rng):
+    """A step in u0: undisturbed, disturbed, and with the observer. `u` includes the disturbance."""
+    dob = paper.disturbance_observer(paper.delay_inverse(experiments(MASSES, 1, 100, rng), 6, 2), 2)
+    u0, d, past = MASSES.command, MASSES.disturbance, dob.lags
+    seen, estimates = np.zeros((MASSES.samples, 2)), np.zeros((MASSES.samples, 1))
+
+    def corrected(k, y):
+        seen[k, 0] = y[0]
+        if k >= past:
+            estimates[k] = dob.recurse(dob.forced(seen[k - past : k + 1]), estimates[k - past : k])
+        seen[k, 1] = u0(k) - estimates[k, 0]
+        return seen[k, 1] + d(k)
+
+    laws = {
+        "undisturbed": lambda k, y: u0(k),
+        "disturbed": lambda k, y: u0(k) + d(k),
+        "with the observer": corrected,
+    }
+    return {n: drive(MASSES.plant, law, MASSES.samples, MASSES.start) for n, law in laws.items()}
 
 
-def main(folder="results"):
-    figure = Figure(figsize=(11, 14), constrained_layout=True)
-    grid = figure.subplots(5, 2).flat
-    for axes, (title, x, curves, span) in zip(grid, panels(np.random.default_rng(0)), strict=True):
-        for (label, y), style in zip(curves.items(), ("-", "-.", "--"), strict=False):
-            shown = np.clip(y, -1e3, 1e3)
-            axes.plot(x or DT * np.arange(len(y)), shown, style, label=label)
-        axes.set(title=title, xlabel="N" if x else "time (s)", ylim=span)
-        axes.legend()
+def plot(axes, curves, ylabel, orders=None, **settings):
+    styles = ("o-", "s--") if orders else ("-", "--", ":")
+    for (label, y), style in zip(curves.items(), styles, strict=False):
+        axes.plot(orders or DT * np.arange(len(y)), y, style, label=label)
+    axes.set(xlabel="N" if orders else "time (s)", ylabel=ylabel, **settings)
+    axes.grid(alpha=0.3)
+    axes.legend()
+
+
+def draw_forward(figure, rng):
+    """Of the random inverses, the first that drifts off slowly enough to be watched."""
+    draws = (forward(rng) for _ in range(1000))
+    curves = next(c for c in draws if 1 < np.abs(c["another inverse"] - c["true"]).max() < 1e3)
+    is_shown = np.cumsum(np.abs(curves["another inverse"]) > 2) == 0
+    curves["another inverse"] = curves["another inverse"][is_shown]
+    plot(figure.subplots(), curves, "y", title="Prediction of the two masses, N = 6")
+
+
+def draw_poles(figure, rng):
+    (numerator,), denominator = ss2tf(*PENDULUM.plant)
+    own_zeros, own_poles = np.roots(numerator[1:]), np.roots(denominator)
+    circle = np.exp(1j * np.linspace(0, 2 * np.pi, 200))
+    for row, noise in zip(figure.subplots(2, 3), (0.0, 0.01), strict=True):
+        runs = experiments(PENDULUM, 1, 50, rng, noise)
+        for axes, lags in zip(row, (6, 8, 12), strict=True):
+            model = paper.representation(runs, lags)
+            axes.plot(circle.real, circle.imag, "k", linewidth=0.8)
+            for points, style, size, label in (
+                (model.poles(), "C0x", 9, "poles from data"),
+                (paper.zeros(model), "C0o", 9, "zeros from data"),
+                (own_poles, "C1x", 5, "the plant's poles"),
+                (own_zeros, "C1o", 5, "the plant's zeros"),
+            ):
+                axes.plot(points.real, points.imag, style, ms=size, fillstyle="none", label=label)
+            title = f"N = {lags}, {f'noise of {noise}' if noise else 'no noise'}"
+            axes.set(title=title, xlim=(-1.5, 1.5), ylim=(-1.2, 1.2), aspect="equal")
+    figure.legend(*axes.get_legend_handles_labels(), loc="center", ncol=4)
+
+
+def draw_snr(figure, rng):
+    curves = {"pendulum, noise of 1e-4": signal_to_noise(rng, ORDERS)}
+    plot(figure.subplots(), curves, "SNR (dB)", ORDERS, title="The mean SNR of ten runs")
+
+
+def draw_pendulum(figure, rng):
+    cases = (("Exact data", 0.0, (4, 6, 12)), ("Data with noise of 1e-4", 1e-4, (6, 8, 12)))
+    for axes, (title, noise, orders) in zip(figure.subplots(1, 2), cases, strict=True):
+        runs = experiments(PENDULUM, 10, 50, rng, noise)
+        curves = {f"N = {n}": regulated(PENDULUM, runs, n, rng).y for n in orders}
+        plot(axes, curves, "y", title=title, ylim=(-1, 2))
+
+
+def draw_h2(figure, rng):
+    curves = {}
+    for example, samples in ((PENDULUM, 50), (SUBMARINE, 100)):
+        runs = experiments(example, 10, samples, rng)
+        curves[example.name] = [log_h2_norm(example, runs, lags) for lags in ORDERS]
+    plot(figure.subplots(), curves, "log10 of the H2 norm", ORDERS, title="From noise to cost")
+
+
+def draw_submarine(figure, rng):
+    runs = experiments(SUBMARINE, 10, 100, rng)
+    dives = {f"N = {n}": regulated(SUBMARINE, runs, n, rng) for n in (4, 6, 12)}
+    depth, pitch, effort = figure.subplots(1, 3)
+    plot(depth, {name: run.y[:, 0] for name, run in dives.items()}, "depth")
+    plot(pitch, {name: run.y[:, 1] for name, run in dives.items()}, "pitch")
+    plot(effort, {name: np.hypot(*run.u.T) for name, run in dives.items()}, "|u|")
+
+
+def draw_observer(figure, rng):
+    runs, (left, right) = observer(rng), figure.subplots(1, 2)
+    plot(left, {name: run.u for name, run in runs.items()}, "u + d", title="Input")
+    plot(right, {name: run.y for name, run in runs.items()}, "y", title="Output")
+
+
+FIGURES = {
+    "forward": (draw_forward, (6, 4)),
+    "poles": (draw_poles, (12, 8)),
+    "snr": (draw_snr, (6, 4)),
+    "pendulum": (draw_pendulum, (11, 4)),
+    "h2": (draw_h2, (6, 4)),
+    "submarine": (draw_submarine, (13, 4)),
+    "observer": (draw_observer, (11, 4)),
+}
+
+
+def main(folder="results", *names):
+    if unknown := set(names) - set(FIGURES):
+        sys.exit(f"There is no figure {unknown.pop()}. Give some of: {', '.join(FIGURES)}.")
     Path(folder).mkdir(parents=True, exist_ok=True)
-    figure.savefig(path := Path(folder) / "paper_figures.png")
-    print(path)
+    for name in names or FIGURES:
+        draw, size = FIGURES[name]
+        draw(figure := Figure(figsize=size, constrained_layout=True), np.random.default_rng(0))
+        figure.savefig(path := Path(folder) / f"paper_{name}.png")
+        print(path)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,7 @@
-"""The whole pipeline on a robot in Gazebo (Fortress or later), on simulation time."""
+"""The whole pipeline on a robot in Gazebo (Fortress or later), on simulation time.
+
+The world starts paused, and runs once the nodes can hold the robot.
+"""
 
 from launch.actions import IncludeLaunchDescription
 from launch.launch_description_sources import PythonLaunchDescriptionSource
@@ -7,7 +10,7 @@ from launch_ros.actions import Node
 from launch_ros.substitutions import FindPackageShare
 
 from ddrep_ros.nodes.bringup import launching
-from ddrep_ros.nodes.bringup.stages import world_files
+from ddrep_ros.nodes.bringup.stages import world_files, world_name
 
 
 def actions(arguments):
@@ -19,7 +22,7 @@ def actions(arguments):
         PythonLaunchDescriptionSource(
             PathJoinSubstitution([FindPackageShare("ros_gz_sim"), "launch", "gz_sim.launch.py"])
         ),
-        launch_arguments=[("gz_args", f"-r {server_only}'{world}'"), ("on_exit_shutdown", "true")],
+        launch_arguments=[("gz_args", f"{server_only}'{world}'"), ("on_exit_shutdown", "true")],
     )
     bridge = Node(
         package="ros_gz_bridge",
@@ -28,7 +31,14 @@ def actions(arguments):
         parameters=[{"config_file": str(bridge_file)}],
         output="screen",
     )
-    return [gazebo, bridge, *launching.nodes("autotune", arguments)]
+    unpause = Node(
+        package="ddrep_ros",
+        executable="unpause_node",
+        namespace=arguments["namespace"] or None,
+        parameters=[{"world": f"/world/{world_name(world)}", "fortress": launching.is_fortress()}],
+        output="screen",
+    )
+    return [gazebo, bridge, unpause, *launching.nodes("autotune", arguments)]
 
 
 def generate_launch_description():
@@ -37,5 +47,6 @@ def generate_launch_description():
         world=("cartpole", "cartpole, arm, or an SDF file with NAME_bridge.yaml beside it."),
         headless=("false", "Run Gazebo without its window."),
         config=("", "A parameter file in place of the world's own."),
+        design=launching.DESIGN,
         use_sim_time=("true", "Follow Gazebo's /clock."),
     )

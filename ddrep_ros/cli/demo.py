@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import signal
+import time
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -38,8 +39,13 @@ _PUSHES = {
 def run(arguments: Namespace) -> bool:
     name = choice(arguments.plant.replace("-", "_"), DEMOS, "The plant")
     processes.require_ros()
-    out = (arguments.out or Path("results", name)).absolute()
-    overrides = {"use_sim_time": True, "output_dir": str(out)}
+    out = (
+        arguments.out or Path("results", f"paper_{name}" if arguments.paper else name)
+    ).absolute()
+    overrides = {"use_sim_time": True, "output_dir": str(out), "model.lags": arguments.lags}
+    if arguments.paper:
+        _play_paper(stages.plan(*stages.paper_demo(name), "", autostart=True, **overrides))
+        return True
     config = stages.shipped("config", f"{name}.yaml")
     plan = stages.plan(stages.stage_of(config, ""), config, "", **overrides)
     settings = Settings(plan["gate"])
@@ -59,20 +65,35 @@ def run(arguments: Namespace) -> bool:
 
 
 @contextmanager
-def _session(plan: dict[str, dict[str, Any]], settings: Settings) -> Iterator[DemoClient]:
-    """The nodes in a ROS domain of their own, and a user who watches them."""
-    from ..nodes.robot.client import watching
-
+def _nodes(plan: dict[str, dict[str, Any]]) -> Iterator[processes.Nodes]:
+    """In a ROS domain of their own."""
     os.environ.update(isolated())
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-
-    def check() -> None:
-        for node, process in nodes.processes.items():
-            if process.poll() is not None:
-                raise DdrepError(f"The {node} node ended. See its message.")
-
     print(f"Starting {', '.join(plan)}.")
-    with processes.running(plan) as nodes, watching(settings, check) as client:
+    with processes.running(plan) as nodes:
+        yield nodes
+
+
+def _check_alive(nodes: processes.Nodes) -> None:
+    for node, process in nodes.processes.items():
+        if (code := process.poll()) is not None and (code or node != stages.PAPER):
+            raise DdrepError(f"The {node} node ended. See its message.")
+
+
+def _play_paper(plan: dict[str, dict[str, Any]]) -> None:
+    """The paper's node stages the experiment and draws it."""
+    with _nodes(plan) as nodes:
+        while nodes.processes[stages.PAPER].poll() != 0:
+            _check_alive(nodes)
+            time.sleep(0.1)
+
+
+@contextmanager
+def _session(plan: dict[str, dict[str, Any]], settings: Settings) -> Iterator[DemoClient]:
+    """The nodes, and a user who watches them."""
+    from ..nodes.robot.client import watching
+
+    with _nodes(plan) as nodes, watching(settings, lambda: _check_alive(nodes)) as client:
         client.await_robot()
         yield client
 

@@ -40,6 +40,8 @@ def parser() -> argparse.ArgumentParser:
 
     demo = command("demo", "the whole pipeline on a simulated robot")
     demo.add_argument("plant", nargs="?", default=DEMOS[0], help=f"one of: {', '.join(DEMOS)}")
+    demo.add_argument("--paper", action="store_true", help="the paper's experiment on that plant")
+    demo.add_argument("--lags", type=int, metavar="N", help="the samples that the model looks back")
     demo.add_argument("--out", type=Path, metavar="DIR", help="default: results/PLANT")
 
     init = command("init", "look at the running robot and write its configuration")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from ..errors import DdrepError
 from ..model.model import Model
@@ -12,6 +12,8 @@ from ..model.nonlinear.rigid import RigidMechanics
 from ..motion.limits import Limits
 from ..specifications import RATE_SHARE, RATE_SHARE_ON_EFFORTS
 from .law.controller import ControlLaw, Controller
+from .law.input_change import InputChange
+from .law.lone_observer import LoneObserver
 from .law.observer import Observer, ObserverLaw
 from .law.pilot import Pilot
 from .law.plan_law import PlanLaw
@@ -30,6 +32,8 @@ class Design:
     `stiffness` is None unless the weights were chosen from the data.
     `shake` is the RMS of the fast part of each input in the experiment.
     `tracked` lists the outputs that follow the reference, and is empty if all do.
+    `observer_law` was judged with `control_law`. `lone_observer` has passed alone, whatever the
+    verdict on those.
     """
 
     inputs: list[str]
@@ -53,10 +57,19 @@ class Design:
     curves: Curves | None = None
     schedule: Schedule | None = None
     tracked: list[int] = field(default_factory=list)
+    lone_observer: ObserverLaw | None = None
 
     @property
     def accepted(self) -> bool:
-        return self.control_law is not None and not self.reasons
+        return bool(self.control_law or self.observer_law) and not self.reasons
+
+    def without_controller(self) -> Design:
+        """The design as it runs around the robot's own controller."""
+        alone = replace(self, control_law=None, plan_law=None)
+        if self.lone_observer:
+            return replace(alone, observer_law=self.lone_observer, reasons=[])
+        reason = "It has no observer that passed alone. Design it in the stage dob to see why."
+        return replace(alone, reasons=self.reasons or [reason])
 
     @property
     def model(self) -> Model:
@@ -89,6 +102,12 @@ class Design:
         if self.observer_law is None:
             raise self._lacks("observer")
         return Observer(self.model.for_control, self.observer_law, self.limits)
+
+    def around_baseline(self) -> LoneObserver:
+        """A new observer with the change of input, as the stage dob runs it."""
+        model = self.model.for_control
+        change = InputChange(model, self.curves, self.mechanics or self.schedule, self.limits)
+        return LoneObserver(model, self.observer().law, change)
 
     def pilot(self) -> Pilot:
         """A new planner, controller and observer within the limits, as the nodes run them."""

@@ -34,6 +34,11 @@ def replay(design: Design, run: Trajectory, reference: ArrayLike | None = None) 
     if len(run) > max(model.lags, 2):
         predicted[model.lags :] = run.y[model.lags :] - model.residuals(linear_run(design, run))
     if not design.control_law:
+        if design.observer_law:
+            observer = design.around_baseline()
+            for t in range(len(run)):
+                observer.record(run.y[t], run.u[t])
+                disturbance[t] = observer.disturbance
         return Replay(run, predicted, command, disturbance)
     pilot = design.pilot()
     pilot.reset(run[:1])

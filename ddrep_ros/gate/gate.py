@@ -26,6 +26,7 @@ from .events import (
     Reply,
     Said,
     Start,
+    Stop,
     Timer,
 )
 from .reference.goal import Goal
@@ -180,7 +181,8 @@ class Gate(Shared):
         if obstacle and phase != WAITING:
             raise DdrepError(f"Cannot start: waiting for {obstacle}.")
         if sentence := machine.step(cause, self.watchdog.wall):
-            self.outbox.append(Said(machine.phase, sentence, sentence == machine.trouble))
+            is_bad = sentence == machine.trouble and not isinstance(cause, Stop)
+            self.outbox.append(Said(machine.phase, sentence, is_bad))
         self.driver.switch(phase, entry, cause)
         if isinstance(cause, Start):
             first = f" First waiting for {obstacle}." if obstacle else ""

@@ -56,8 +56,11 @@ class StateMachine:
         match self.phase, cause:
             case _, Start() as start:
                 self._ask(start, math.inf if start.automatic else wall + PATIENCE)
-            case _, Stop(is_final):
-                return self._fall_back("Shutting down." if is_final else "Stopped by ddrep/stop.")
+            case _, Stop(is_final=True):
+                self._fall_back("")
+                return self._complain("Shutting down.")
+            case _, Stop():
+                return self._fall_back("Stopped by ddrep/stop.")
             case _, Arrived(entry):
                 self._shelve(entry, wall)
             case "designing", Refused(reason):

@@ -41,6 +41,7 @@ def entries_of(design: Design) -> Entries:
         "model": design.representation,
         "controller": control,
         "observer": observer,
+        "lone_observer": design.lone_observer,
         "mechanics": design.mechanics,
         "planner": design.plan_law,
         "stiffness": design.stiffness,
@@ -83,16 +84,13 @@ def design_of(entries: Entries) -> Design:
     if entries["controller"] is not None:
         design.control_law = control_law_of(entries["controller"], m, p)
         design.plan_law = _planner(entries["planner"], m, p, design.model.for_control.lags)
-        design.input_noise = array(entries, "input_noise", m).tolist()
-        design.shake = array(entries, "shake", m).tolist()
         if design.control_law.feedback.b[0].any() or design.model.dt != design.dt:
             raise ValueError("its controller is not strictly causal, or its dt not the model's")
-    if (law := entries["observer"]) is not None:
-        design.observer_law = ObserverLaw(
-            _equation(law["estimator"], (2 * m, 2 * m + p), p + m),
-            arguments.count(law["delay"], "delay", 1, arguments.MAX_LAGS),
-            None if law["bandwidth"] is None else arguments.positive(law["bandwidth"], "bandwidth"),
-        )
+    design.observer_law = _observer(entries["observer"], m, p)
+    design.lone_observer = _observer(entries["lone_observer"], m, p)
+    if design.control_law or design.observer_law or design.lone_observer or entries["shake"]:
+        design.input_noise = array(entries, "input_noise", m).tolist()
+        design.shake = array(entries, "shake", m).tolist()
     if entries["mechanics"] is not None:
         design.mechanics = _mechanics(entries["mechanics"], m, p)
     if entries["stiffness"] is not None:
@@ -115,6 +113,17 @@ def control_law_of(entries: Entries, m: int, p: int) -> ControlLaw:
         array(entries, "Q", p, p),
         array(entries, "R", m, m),
         array(entries, "integral", p),
+    )
+
+
+def _observer(entries: Entries | None, m: int, p: int) -> ObserverLaw | None:
+    if entries is None:
+        return None
+    bandwidth = entries["bandwidth"]
+    return ObserverLaw(
+        _equation(entries["estimator"], (m, 2 * m, 2 * m + p), p + m),
+        arguments.count(entries["delay"], "delay", 1, arguments.MAX_LAGS),
+        None if bandwidth is None else arguments.positive(bandwidth, "bandwidth"),
     )
 
 

@@ -24,6 +24,7 @@ def _design_2_to_3(entries: Entries) -> Entries:
 def _design_3_to_4(entries: Entries) -> Entries:
     """From version 4 on, every key is there, and a controller has all that goes with it."""
     entries = {"skill": [], "curves": None, "schedule": None, "tracked": []} | entries
+    entries["lone_observer"] = entries["observer"] if entries["accepted"] else None
     if entries["controller"] is None:
         return entries
     planner, inputs = entries["planner"], len(entries["inputs"])

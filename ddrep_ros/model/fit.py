@@ -12,7 +12,7 @@ from ..arguments import Array
 from ..errors import DdrepError, ExcitationError
 from ..paper import pseudoinverse
 from ..paper.arx import Arx
-from ..paper.hankel import is_persistently_exciting
+from ..paper.matrices import is_persistently_exciting
 from ..runs import Runs, Trajectory, as_runs, window_count
 from .model import Model
 from .operating_point import operating_point, with_integrators
@@ -179,9 +179,9 @@ def _paper(runs: Runs, lags: int, scaling: Scaling) -> Model:
                 f"Too little excitation: the input of run {number} is not persistently exciting "
                 f"of order {lags + 2}, so the rank condition fails. {_EXCITE}"
             )
-    system = pseudoinverse.moore_penrose(runs, lags)
+    system = pseudoinverse.representation(runs, lags)
     errors = np.vstack([system.residual(run.u, run.y) for run in runs])
-    causal = Arx(system.a, np.concatenate([np.zeros((1, p, m)), system.b[1:]]))
+    causal = system.strictly_causal()
     model = Model(
         system,
         runs[0].dt,

@@ -62,7 +62,8 @@ def held_out(runs: Runs, lags: int | None, model: Model) -> HeldOut:
     """Repeat the whole fit, choices included, on the first 70%, and predict the rest.
 
     A plant that is unstable, or too slow to settle within the data, is predicted k steps ahead:
-    for as long as its fastest-growing mode takes to grow e-fold, from 5 to 25 samples.
+    for as long as its fastest-growing mode takes to grow e-fold, from 5 to 25 samples, and at
+    most half of what is held out.
     """
     if steps_in(runs):
         return HeldOut(*simulated_from_rest(model, runs), None, seen=True)
@@ -78,6 +79,7 @@ def held_out(runs: Runs, lags: int | None, model: Model) -> HeldOut:
     horizon = None
     if growth > -SETTLED / window_count(late, model.lags):
         horizon, early = int(np.clip(1 / max(growth, 1e-9), 5, 25)), early.for_control
+        horizon = max(min(horizon, (max(map(len, late)) - early.lags) // 2), 1)
     skip = early.lags + (horizon or 1) - 1
     late = [run for run in late if len(run) > skip]
     if window_count(late, skip) < 5:

@@ -16,7 +16,13 @@ from ..errors import DdrepError
 from .bringup import linux
 
 # The nodes with a process to themselves. All others are in the robot's.
-_APART = {"synthesis": "synthesis", "baseline": "robot.baseline", "plant": "robot.plant"}
+_APART = {
+    "synthesis": "synthesis",
+    "baseline": "robot.baseline",
+    "plant": "robot.plant",
+    "paper": "robot.paper",
+    "unpause": "robot.unpause",
+}
 _STOPS = {signal.SIGINT, signal.SIGTERM, signal.SIGHUP}
 _GRACE = 4  # seconds that a busy node gets to finish; the alarm then ends one that is stuck in C
 

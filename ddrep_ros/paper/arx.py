@@ -49,6 +49,20 @@ class Arx:
         solve = np.linalg.inv(np.eye(a.shape[1]) - a[0])
         return cls(solve @ a[1:], solve @ b)
 
+    @property
+    def is_per_output(self) -> bool:
+        """Whether each output is predicted from its own past alone, as in the paper."""
+        return not (self.a * (1 - np.eye(self.outputs))).any()
+
+    def rows(self) -> list[Arx]:
+        """Of an equation that `is_per_output`: one for each output."""
+        rows = [slice(i, i + 1) for i in range(self.outputs)]
+        return [Arx(self.a[:, i, i], self.b[:, i]) for i in rows]
+
+    def strictly_causal(self) -> Arx:
+        """Without its direct term b[0]."""
+        return Arx(self.a, np.concatenate([np.zeros_like(self.b[:1]), self.b[1:]]))
+
     def scaled(self, y_scale: Array, u_scale: Array) -> Arx:
         """The same equation for the signals `y * y_scale` and `u * u_scale`."""
         return Arx(self.a * y_scale[:, None] / y_scale, self.b * y_scale[:, None] / u_scale)

@@ -7,6 +7,8 @@ import numpy as np
 from ..arguments import TINY, Array
 from .arx import Arx
 
+_EXACT = 1e-9  # of the outputs' spread: smaller prediction errors are rounding
+_ROUNDING, _FAINT = 1e-5, 0.05  # of the response: a latent mode's share, without noise and with it
 _FAR = 1e6  # zeros beyond this are rounding errors in a leading coefficient that should be zero
 
 
@@ -31,25 +33,33 @@ def zeros(system: Arx) -> Array:
     return np.asarray(roots)
 
 
-def latent_poles(system: Arx, noise: Array) -> Array:
-    """The poles that add next to nothing to the response, at the nearest point of the unit circle.
+def latent_poles(system: Arx, noise: Array | None = None) -> Array:
+    """The poles that zeros cancel: the roots of C_i, which are N - n_i for output i (Theorem 1).
 
-    A pole that a zero cancels has no residue. Under noise nothing cancels exactly, and a mode is
-    latent if it is below 5% of the response, or below the noise. `system` is standardised.
+    Such a pole has no residue, so its mode adds nothing to the response at any frequency. From
+    noisy data nothing cancels exactly (Theorem 2). `noise` is then the covariance of the prediction
+    errors, for inputs of size 1, and a stable mode is latent if it stays below 5% of the response
+    or below the noise.
     """
+    noise = np.zeros((system.outputs,) * 2) if noise is None else noise
+    if system.outputs > 1 and system.is_per_output:
+        rows = enumerate(system.rows())
+        return np.concatenate([latent_poles(row, noise[[i]][:, [i]]) for i, row in rows])
     A, B, C, _ = system.state_space()
     poles, vectors = np.linalg.eig(A)
     poles = poles.astype(complex)
     driven = np.linalg.lstsq(vectors, B, rcond=1e-15)[0]
-    residue = np.linalg.norm(C @ vectors, axis=0) * np.linalg.norm(driven, axis=1)
-    nearest = np.exp(1j * np.maximum(np.abs(np.angle(poles)), 1e-4))
-    peak = residue / np.maximum(np.abs(nearest - (poles.real + 1j * np.abs(poles.imag))), TINY)
-    whole = np.linalg.norm(system.response(nearest), axis=(1, 2))
-    if np.trace(noise) < 1e-18:
-        return np.asarray(poles[peak < 1e-5 * whole])
-    shaping = np.linalg.inv(system.polynomials(nearest)[0])
+    residues = np.linalg.norm(C @ vectors, axis=0) * np.linalg.norm(driven, axis=1)
+    z = np.exp(1j * np.r_[np.geomspace(1e-4, 3, 40), np.abs(np.angle(poles)).clip(1e-4, 3)])
+    upper = poles.real + 1j * np.abs(poles.imag)
+    modes = residues / np.maximum(np.abs(z[:, None] - upper), TINY)  # (frequencies, poles)
+    whole = np.linalg.norm(system.response(z), axis=(1, 2))
+    if np.trace(noise) < _EXACT**2:
+        return np.asarray(poles[(modes < _ROUNDING * whole[:, None]).all(axis=0)])
+    shaping = np.linalg.inv(system.polynomials(z)[0])
     floor = np.sqrt(np.abs(((shaping @ noise) * shaping.conj()).sum(axis=(1, 2))))
-    return np.asarray(poles[(peak < np.maximum(0.05 * whole, floor)) & (np.abs(poles) < 1)])
+    is_faint = (modes < np.maximum(_FAINT * whole, floor)[:, None]).all(axis=0)
+    return np.asarray(poles[is_faint & (np.abs(poles) < 1)])
 
 
 def pole_name(pole: complex) -> str:

@@ -7,9 +7,9 @@ from collections.abc import Callable
 import numpy as np
 
 from ..arguments import Array
-from ..runs import Runs, Trajectory
+from ..runs import Runs, Trajectory, as_runs
 from .arx import Arx
-from .hankel import data_matrices
+from .matrices import data_matrices
 
 EPS = float(np.finfo(float).eps)
 
@@ -27,6 +27,11 @@ def least_norm(target: Array, matrix: Array, tolerance: float | None = None) -> 
     return np.asarray((target @ right[kept].T / values[kept]) @ left[:, kept].T)
 
 
+def truncated_inverse(matrix: Array, tolerance: float | None = None) -> Array:
+    """[matrix_tau]^+ itself: see `least_norm`."""
+    return least_norm(np.eye(matrix.shape[1]), matrix, tolerance)
+
+
 def generalized_inverse(matrix: Array, rng: np.random.Generator) -> Array:
     """A random G with `matrix G matrix = matrix`: V [S^-1 X; Y Z] U' for Gaussian X, Y and Z."""
     left, values, right = np.linalg.svd(matrix)
@@ -36,9 +41,11 @@ def generalized_inverse(matrix: Array, rng: np.random.Generator) -> Array:
     return np.asarray(right.T @ middle @ left.T)
 
 
-def moore_penrose(runs: Runs, lags: int, tolerance: float | None = None) -> Arx:
+def representation(runs: Trajectory | Runs, lags: int, tolerance: float | None = None) -> Arx:
     """h_i = Y_f,i [H_i]^+ for each output, averaged over the runs (Theorem 1, Remark 5)."""
-    fits = [_fit(run, lags, lambda target, h: least_norm(target, h, tolerance)) for run in runs]
+    fits = [
+        _fit(run, lags, lambda target, h: least_norm(target, h, tolerance)) for run in as_runs(runs)
+    ]
     return Arx(np.mean([fit.a for fit in fits], axis=0), np.mean([fit.b for fit in fits], axis=0))
 
 

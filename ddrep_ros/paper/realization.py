@@ -24,12 +24,9 @@ def realize(system: Arx) -> StateSpace:
     """
     from scipy.linalg import block_diag
 
-    p = system.outputs
-    if (system.a * (1 - np.eye(p))).any():
+    if not system.is_per_output:
         return _shift_register(system)
-    rows = [slice(i, i + 1) for i in range(p)]
-    parts = [_shift_register(Arx(system.a[:, i, i], system.b[:, i])) for i in rows]
-    A, B, C, D = zip(*parts, strict=True)
+    A, B, C, D = zip(*map(_shift_register, system.rows()), strict=True)
     return StateSpace(block_diag(*A), np.vstack(B), block_diag(*C), np.vstack(D))
 
 
@@ -43,8 +40,18 @@ def _shift_register(system: Arx) -> StateSpace:
     return StateSpace(A, B, C, system.b[0])
 
 
+def is_stabilizable(system: StateSpace) -> bool:
+    """Whether the inputs move every pole with |z| >= 1 (Proposition 3, in complex numbers)."""
+    return _hidden_pole(system.A, system.B) is None
+
+
+def is_detectable(system: StateSpace) -> bool:
+    """Whether every pole with |z| >= 1 shows in the outputs (Proposition 2)."""
+    return _hidden_pole(system.A.T, system.C.T) is None
+
+
 def check_stabilizable(A: Array, B: Array) -> None:
-    """Name an unstable pole that no input moves (Proposition 3, over the complex numbers)."""
+    """Name an unstable pole that no input moves."""
     pole = _hidden_pole(A, B)
     if pole is not None:
         raise ControlError(

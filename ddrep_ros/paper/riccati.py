@@ -7,7 +7,6 @@ non-minimal realization has. Doubling never inverts A and never reorders.
 from __future__ import annotations
 
 import numpy as np
-from scipy.linalg import schur
 
 from ..arguments import Array
 from ..errors import ControlError
@@ -23,6 +22,8 @@ def optimal_gain(A: Array, B: Array, Q: Array, R: Array) -> Array:
 
 def optimal_law(A: Array, B: Array, Q: Array, R: Array) -> tuple[Array, Array, Array]:
     """K = H^-1 B'PA, H = R + B'PB and P = Q + A'PA - A'PBK, with A - BK Schur stable."""
+    from scipy.linalg import schur
+
     with np.errstate(all="ignore"):
         try:
             # A companion matrix with clustered poles loses every digit when it is squared.

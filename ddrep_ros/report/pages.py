@@ -25,7 +25,10 @@ _KEEP = "Keep design.json. Launch control with it to skip the experiment next ti
 def design_page(study: Study, handling: Sequence[str], starter: Pid | None = None) -> Page:
     """The answer first, then the evidence. `handling` says what was done to the data."""
     design, offer = study.design, {}
-    if design.accepted:
+    if design.accepted and not design.control_law:
+        sentence = "Accepted, and not yet tried on the robot: an observer for its own controller."
+        first = Opening("good", sentence, [_TRY.replace("control", "dob"), *design.notes])
+    elif design.accepted:
         motion, pid = SimulatedMove(design, study.linear_runs), best_pid(design, study.linear_runs)
         tuned = motion.beside_pid(pid, "the best PID") if isinstance(pid, Pid) else None
         had = motion.beside_pid(starter, "the starter") if starter else motion.beside_set_points()
@@ -65,8 +68,8 @@ def _robustness(study: Study) -> dict[str, str]:
     if study.least_margin is None:
         return {}
     cases = "refits on resampled data and late commands"
-    if study.local_models:
-        cases = f"{study.local_models} local model(s), {cases}"
+    if study.evidence and study.evidence.local_models:
+        cases = f"{study.evidence.local_models} local model(s), {cases}"
     return {"Least margin": f"{study.least_margin:.2f} from −1, over {cases}"}
 
 
@@ -74,12 +77,12 @@ def _panels(study: Study) -> Iterator[Panel]:
     design = study.design
     if study.efforts:
         yield data_figures.efforts(design, study.efforts)
-    if study.uncertainty and study.held_out:
+    if (evidence := study.evidence) and study.held_out:
         model = design.model.for_control
-        yield model_figures.frequency_response(design, study.linear_runs, study.uncertainty.refits)
+        yield model_figures.frequency_response(design, study.linear_runs, evidence.refits)
         yield data_figures.prediction(design, study.held_out)
         yield data_figures.residuals(design, study.linear_runs)
-        yield data_figures.singular_values(study.uncertainty.singular_values)
+        yield data_figures.singular_values(evidence.uncertainty.singular_values)
         yield model_figures.poles_and_zeros(model)
         if len(model.lag_errors) > 1:
             yield model_figures.choice_of_lags(model)

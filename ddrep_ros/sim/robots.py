@@ -7,7 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
-from .. import arguments
+from .. import arguments, paper
 from ..arguments import Array
 from . import plants
 
@@ -66,7 +66,7 @@ def robot(name: str) -> Robot:
     if name == "cartpole":
         joints, noise = ["cart", "pole"], np.array([2e-4, 5e-4])
         return Robot(plants.cartpole, 0.02, 1, joints, np.eye(2, 4), np.eye(2, 4, 2), noise, 0.05)
-    system = getattr(plants, name)()
+    system = getattr(paper, name)()
     seen = np.vstack([np.eye(2, 4), system.C]) if name == "pendulum" else system.C
     dt, joints, sensor, push = {
         "pendulum": (0.05, ["cart", "pole", "tip"], 1e-4, 0.01),

@@ -5,8 +5,9 @@ import pytest
 import ddrep_ros as dd
 from benchmarks import scenarios
 from benchmarks.scenarios import StateSpace, experiment, random_plant, regulate
+from ddrep_ros import paper
 from ddrep_ros.control.checks.closed_loop import Loop
-from examples import paper_figures as paper
+from examples.paper_figures import SUBMARINE, experiments
 
 LAG = StateSpace(*np.reshape([0.8, 0.4, 1, 0], (4, 1, 1)))
 
@@ -22,8 +23,9 @@ def test_the_cart_pole_is_near_the_lqg_optimum(rate, most):
 
 
 def test_the_joint_fit_amplifies_less_noise_on_the_submarine(rng):
-    runs = paper.experiments(paper.SUBMARINE, 10, 100, rng)
-    assert paper.log_h2_norm(runs, 4, "auto") < 4.5  # per output, it is 6.8
+    joint = dd.fit(experiments(SUBMARINE, 10, 100, rng), 4).equation
+    norm = paper.h2_norm(SUBMARINE.plant, paper.lqr_controller(joint, 100, 1), 100, 1)
+    assert np.log10(norm) < 4.5  # per output, it is 6.8
 
 
 def test_the_exported_controller_is_the_one_that_steps(rng):

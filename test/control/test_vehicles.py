@@ -7,6 +7,7 @@ from scipy.signal import lfilter
 import ddrep_ros as dd
 from benchmarks import free_robot, machines, zoo
 from benchmarks.scenarios import CARTPOLE_NOISE
+from ddrep_ros import paper
 from ddrep_ros.motion.excitation import excitation
 from ddrep_ros.sim import plants
 from support import BALANCER
@@ -68,7 +69,9 @@ def test_a_curve_does_not_pass_a_balancer_off_as_part_of_the_robot(seed):
     assert design.accepted
     assert design.curves is None
     pole = np.log(np.abs(design.model.poles()).max()) / run.dt
-    assert pole == pytest.approx(np.linalg.eigvals(plants.linear_cartpole().A).real.max(), rel=0.1)
+    assert pole == pytest.approx(
+        np.linalg.eigvals(paper.plants.linear_cartpole().A).real.max(), rel=0.1
+    )
 
 
 def test_a_curve_that_ends_flat_does_not_overdrive_the_robot_beyond_its_data(rng):

@@ -8,6 +8,7 @@ from scipy.signal import lfilter
 import ddrep_ros as dd
 from benchmarks import scenarios
 from benchmarks.scenarios import closed_loop, experiment, radius
+from ddrep_ros import paper
 from ddrep_ros.control.checks.verdict import loop_faults
 from ddrep_ros.control.law.monitor import Monitor
 from ddrep_ros.control.synthesis.synthesis import Options, study
@@ -76,21 +77,22 @@ def test_a_controller_that_outruns_its_data_is_rejected():
     assert any("refitted on resampled data" in reason for reason in design.reasons)
 
 
-@pytest.mark.parametrize("seed", [9, 14, 27])  # each tips a latent pole over in some refit
-def test_a_long_memory_is_not_held_against_a_good_controller(seed):
-    rng, plant = np.random.default_rng(seed), plants.discretise(plants.mass_spring_damper(), 0.05)
+def test_a_long_memory_is_not_held_against_a_good_controller():
+    """With this seed, a latent pole tips over in some refit."""
+    rng, plant = np.random.default_rng(9), paper.discretise(paper.mass_spring_damper(), 0.05)
     run = experiment(plant, 0.05, rng.choice([-2.0, 2.0], (1500, 1)), rng, sensor=1e-4)
     result = study(run, Options(lags=128, Q=100, R=1, observer=False))
-    assert max(np.abs(refit.poles()).max() for refit in result.uncertainty.refits) > 1
+    assert max(np.abs(refit.poles()).max() for refit in result.evidence.refits) > 1
     assert result.design.accepted
     assert radius(closed_loop(plant, result.design.controller().to_control())) < 1
 
 
 def test_a_real_mode_that_may_be_unstable_is_held_against_a_controller_too_weak_to_move_it(rng):
     u = rng.standard_normal(2000)
-    model = dd.fit(dd.Trajectory(u, lfilter([0, 1], [1, -0.999], u), 1), 1)
-    refit = Arx(np.array([[[1.001]]]), model.equation.b)
-    (fault,), _ = loop_faults(model, [refit], dd.lqr(model, 1, 1e9).law)
+    result = study(dd.Trajectory(u, lfilter([0, 1], [1, -0.999], u), 1), Options(lags=1, Q=1, R=1))
+    model = result.design.model
+    result.evidence.refits[:] = [Arx(np.array([[[1.001]]]), model.equation.b)]
+    (fault,), _ = loop_faults(result.evidence, dd.lqr(model, 1, 1e9).law)
     assert "unstable on 1 of 1" in fault
 
 

@@ -119,3 +119,14 @@ def test_each_law_is_stepped_once_for_each_sample(cartpole_design, monkeypatch):
         monkeypatch.setattr(pilot, name, lambda *a, own=own: steps.append(own) or own(*a))
     robot.run(10)
     assert [step.__name__ for step in steps] == ["record", "offer"] * 10
+
+
+def test_a_rejected_design_is_tried_only_if_asked_and_the_trial_still_guards(cartpole_design):
+    rejected = replace(cartpole_design, reasons=["It is in doubt."])
+    with pytest.raises(dd.DdrepError, match=r"was rejected\. It is in doubt"):
+        balancing(rejected)
+    assert balancing(rejected, **{"trial.rejected": True}).phase == "running"
+    robot = balancing(**{"trial.rejected": True}, stage="control", design="design.json")
+    robot.offer(dumps(with_gain(rejected, -1.0)))
+    robot.started("trial").reach("fallback")
+    assert "The trial failed" in robot.log

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...arguments import Array
 from ...paper.arx import Arx
-from ...paper.riccati import is_stable, lyapunov
+from ...paper.riccati import is_stable
 from ..law.controller import ControlLaw
 from ..law.observer import ObserverLaw
 
@@ -46,14 +46,18 @@ class Margins:
 class Loop:
     """The closed loop, about the operating point and within the limits.
 
-    The observer's estimate acts one sample late, as it does in the nodes.
+    Beside a controller, the observer's estimate acts one sample late, as it does in the nodes.
+    Alone, it acts at once, as in the paper.
     """
 
     def __init__(
-        self, plant: Arx, control: ControlLaw, observer: ObserverLaw | None = None
+        self, plant: Arx, control: ControlLaw | None, observer: ObserverLaw | None = None
     ) -> None:
-        self.plant, self.control = plant, control
-        p, m, feedback = plant.outputs, plant.inputs, control.feedback
+        self.plant, p, m = plant, plant.outputs, plant.inputs
+        feedback = (
+            control.feedback if control else Arx(np.zeros((1, m, m)), np.zeros((2, m, p + m)))
+        )
+        self._feedforward = control.feedforward if control else np.zeros((m, p))
         parts = [plant, feedback, *([observer.estimator] if observer else [])]
         y, u, ours, theirs = _slices(p, m, feedback.outputs, parts[2].outputs if observer else 0)
         self._y, self._u = y, u
@@ -75,7 +79,7 @@ class Loop:
         connect(feedback, ours, command if observer else u)
         if observer:
             connect(observer.estimator, theirs, u)
-            a[1, u, theirs.start : theirs.start + m] = -np.eye(m)
+            a[1 if control else 0, u, theirs.start : theirs.start + m] = -np.eye(m)
         self._system = Arx.from_implicit(a, b)
 
     def _from(self, inputs: slice) -> Arx:
@@ -87,15 +91,6 @@ class Loop:
     def poles(self) -> Array:
         return np.linalg.eigvals(self._from(slice(0)).window_space().A).astype(complex)
 
-    def h2_norm(self) -> float:
-        """From sensor noise to (Q^1/2 y, R^1/2 u): the paper's T_wz."""
-        A, B, C, _ = self._from(self._noise).window_space()
-        if not is_stable(A):
-            return np.inf
-        covariance = C @ lyapunov(A, B @ B.T) @ C.T
-        outputs = np.trace(self.control.Q @ covariance[self._y, self._y])
-        return float(np.sqrt(outputs + np.trace(self.control.R @ covariance[self._u, self._u])))
-
     def input_noise(self, covariance: Array) -> Array:
         """The RMS of each command, for prediction errors of this covariance."""
         return noise_rms(self._from(self._error), covariance)[self._u]
@@ -103,7 +98,7 @@ class Loop:
     def step_response(self, reference: Array, push: Array, samples: int) -> tuple[Array, Array]:
         """y and u after a step in the reference and in the input disturbance."""
         step = np.zeros(self._system.inputs)
-        step[self._offset], step[self._push] = self.control.feedforward @ reference, push
+        step[self._offset], step[self._push] = self._feedforward @ reference, push
         signals = self._system.simulate(np.tile(step, (samples, 1)))
         return signals[:, self._y], signals[:, self._u]
 

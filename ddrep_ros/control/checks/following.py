@@ -11,6 +11,7 @@ from scipy.linalg import qr
 from ... import arguments
 from ...arguments import Array
 from ...errors import DdrepError
+from ...model.model import Model
 from ...model.operating_point import equilibria
 from ...motion.smoothing import smoothed
 from ...runs import Runs
@@ -85,14 +86,14 @@ def holding_faults(design: Design) -> Iterator[str]:
             )
 
 
-def straying_faults(design: Design, runs: Runs, loop: Loop) -> Iterator[str]:
+def straying_faults(design: Design, model: Model, runs: Runs, loop: Loop) -> Iterator[str]:
     """Whether the loop could keep to a path through all that the model missed in the data.
 
     What an arm's mechanics miss comes back with each motion, and other loads and poses add as
     much again. What is missed of another robot is mostly the dither's own doing, and counts only
     if it lasts.
     """
-    model, run = design.model.for_control, max(runs, key=len)[:_REPLAYED]
+    run = max(runs, key=len)[:_REPLAYED]
     width, most = (STEADY, MOST_ERROR / 2) if design.mechanics else (LASTING, MOST_ERROR)
     if len(run) < model.lags + width:
         return

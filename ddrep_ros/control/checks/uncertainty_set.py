@@ -76,8 +76,15 @@ class UncertaintySet:
         density = (response.conj() * (law.Q @ response)).sum(axis=(1, 2)).real
         return float(rms(_OMEGA, density / np.abs(1 - self._z) ** 2))
 
-    def doubt(self, law: ControlLaw, observer: ObserverLaw | None = None) -> float:
-        K = law_response(law, observer, np.exp(1j * self._doubt.omega))
+    def doubt(self, law: ControlLaw | None, observer: ObserverLaw | None = None) -> float:
+        """Without a `law`, that of the observer alone."""
+        z = np.exp(1j * self._doubt.omega)
+        if law:
+            return doubt_gain(self._doubt, self.model, law_response(law, observer, z))
+        assert observer
+        p, m = self.model.equation.outputs, self.model.equation.inputs
+        E = observer.estimator.response(z)[:, :m]
+        K = np.linalg.solve(np.eye(m) + E[:, :, p:], -E[:, :, :p])
         return doubt_gain(self._doubt, self.model, K)
 
     def is_soft(self, law: ControlLaw, observer: ObserverLaw | None) -> bool:
@@ -88,9 +95,9 @@ class UncertaintySet:
         """Over the variants. It is 0 if the Nyquist plot of a local one winds differently."""
         return self._margin(law, observer, [self._late, *self._local], self._refits)
 
-    def local_margin(self, law: ControlLaw, observer: ObserverLaw | None = None) -> float:
-        """The same over the local models alone: what the data show the robot to be, somewhere."""
-        return self._margin(law, observer, [self._nominal, *self._local], [])
+    def holds_everywhere(self, law: ControlLaw, observer: ObserverLaw | None) -> bool:
+        """Whether it is stable on each local model: on what the robot is, in some pose."""
+        return self._margin(law, observer, [self._nominal, *self._local], []) > 0
 
     def _margin(
         self, law: ControlLaw, observer: ObserverLaw | None, local: list[Array], refits: list[Array]

@@ -6,17 +6,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...model.model import Model
+from ...arguments import TINY
+from ...model.model import SETTLED, Model
 from ...model.validation import Causality, response_to_spread
 from ...paper.arx import Arx
-from ...runs import Runs
+from ...runs import window_count
 from ...specifications import (
     CLEAR,
     CONVINCING_SHARE,
     GOOD_MARGIN,
     LEAST_FIT,
     LEAST_FREE_SHARE,
-    LEAST_MARGIN,
     LEAST_SKILL,
     LITTLE,
     MOST_DOUBT,
@@ -25,7 +25,8 @@ from ..design import Design
 from ..law.controller import ControlLaw
 from ..law.observer import ObserverLaw
 from .closed_loop import Loop, Margins, frequencies
-from .uncertainty_set import loop_gain
+from .evidence import Evidence
+from .uncertainty_set import FEW_REFITS, UncertaintySet, loop_gain
 
 _WANDERED, _UNMOVED = 0.25, 0.1  # see `_is_lost`
 _CALMER = "Lower stiffness (or raise R, if you gave it), or record for longer."
@@ -35,9 +36,28 @@ _RECORD = (
 )
 
 
-def model_faults(design: Design, runs: Runs, refits: list[Arx]) -> Iterator[str]:
-    """What is wrong with the data, or with the model as a description of them."""
-    model = design.model.for_control
+def model_faults(design: Design, evidence: Evidence) -> Iterator[str]:
+    """What is wrong with the data, or with the design's model as a description of them."""
+    yield from data_faults(design, evidence)
+    for name, score in zip(design.outputs, design.fit, strict=True):
+        if score < LEAST_FIT:
+            yield (
+                f"{name} is predicted poorly on held-out data: {score:.0f}% in {design.fit_kind}, "
+                f"where {LEAST_FIT:g}% is needed. Record for longer. Give more reach if noise "
+                "dominates, less if the robot leaves its linear range, and a longer sample time "
+                "if commands land at irregular times."
+            )
+    if max(design.skill) < LEAST_SKILL:
+        yield (
+            f"The inputs add nothing: they remove at most {max(*design.skill, 0):.0f}% of the "
+            f"error of a predictor that never sees them, where {LEAST_SKILL:g}% is needed. "
+            f"Ordinary operation is too smooth to show how a robot answers. {_RECORD}"
+        )
+
+
+def data_faults(design: Design, evidence: Evidence) -> Iterator[str]:
+    """What no N would mend."""
+    model, runs, refits = evidence.model.for_control, evidence.runs, evidence.refits
     causality = Causality(runs, model.lags)
     shares = causality.free_share()
     for name, share in zip(design.inputs, shares, strict=True):
@@ -58,25 +78,12 @@ def model_faults(design: Design, runs: Runs, refits: list[Arx]) -> Iterator[str]
     responds = [
         ratio > CLEAR or any(test.responds(i) for test in tests) for i, ratio in enumerate(ratios)
     ]
-    for name, response, score in zip(design.outputs, responds, design.fit, strict=True):
+    for name, response in zip(design.outputs, responds, strict=True):
         if not response:
             yield (
                 f"{name} shows no response to the inputs beyond chance. Check that it is the "
                 "right channel, or record for longer."
             )
-        elif score < LEAST_FIT:
-            yield (
-                f"{name} is predicted poorly on held-out data: {score:.0f}% in {design.fit_kind}, "
-                f"where {LEAST_FIT:g}% is needed. Record for longer. Give more reach if noise "
-                "dominates, less if the robot leaves its linear range, and a longer sample time "
-                "if commands land at irregular times."
-            )
-    if max(design.skill) < LEAST_SKILL:
-        yield (
-            f"The inputs add nothing: they remove at most {max(*design.skill, 0):.0f}% of the "
-            f"error of a predictor that never sees them, where {LEAST_SKILL:g}% is needed. "
-            f"Ordinary operation is too smooth to show how a robot answers. {_RECORD}"
-        )
     for i, name in enumerate(design.inputs):
         if all(responds) and len(design.inputs) > 1 and not causality.acts(i):
             yield f"{name} has no effect beyond chance. Record for longer, or leave it out."
@@ -90,22 +97,25 @@ def _may_hide_instability(free_share: float, refits: list[Arx]) -> bool:
 
 
 def loop_faults(
-    model: Model, refits: list[Arx], control: ControlLaw, observer: ObserverLaw | None = None
+    evidence: Evidence,
+    control: ControlLaw,
+    observer: ObserverLaw | None = None,
+    refits: int | None = None,
 ) -> tuple[list[str], Margins | None]:
-    """What is wrong with the closed loop, and its margins if it is stable."""
+    """What is wrong with the closed loop, and its margins if it is stable.
+
+    A margin is enough if it covers what the data leave in doubt: all refits, or this many.
+    """
+    model, others = evidence.model, evidence.refits[:refits]
     loop = Loop(model.for_control.equation, control, observer)
     if not loop.is_stable():
-        return [f"The loop is unstable on its own model. {_CALMER}"], None
+        lags = model.for_control.lags
+        return [f"The loop is unstable on the data's best model, with N = {lags}. {_CALMER}"], None
     margins, faults = loop.margins(), []
-    if margins.modulus < LEAST_MARGIN:
-        faults.append(
-            f"The stability margin is too small: the loop passes {margins.modulus:.3f} from -1, "
-            f"where {LEAST_MARGIN} is needed. Lower stiffness, or shorten the loop's delay."
-        )
-    lost = sum(_is_lost(Loop(refit, control, observer), model.for_control) for refit in refits)
+    lost = sum(_is_lost(Loop(refit, control, observer), model.for_control) for refit in others)
     if lost:
         faults.append(
-            f"The loop is unstable on {lost} of {len(refits)} models refitted on resampled data. "
+            f"The loop is unstable on {lost} of {len(others)} models refitted on resampled data. "
             + _CALMER
         )
     if model.equation.b[0].any() and not Loop(model.equation, control, observer).is_stable():
@@ -116,18 +126,49 @@ def loop_faults(
     return faults, margins
 
 
-def robustness_faults(local_margin: float, doubt: float) -> Iterator[str]:
-    """What the data do not rule out: see `UncertaintySet`."""
-    if local_margin < LEAST_MARGIN:
+def robustness_faults(
+    variants: UncertaintySet, control: ControlLaw, observer: ObserverLaw | None
+) -> Iterator[str]:
+    """What the data do not rule out."""
+    if not variants.holds_everywhere(control, observer):
         yield (
             "The robot changes with its pose, and in places this loop has no margin. Leave Q and R "
             "to be chosen, raise R, or record a smaller region."
         )
-    elif doubt > MOST_DOUBT:
+    elif not variants.is_soft(control, observer) and variants.doubt(control, observer) > MOST_DOUBT:
         yield (
             "The loop relies on more than the data show: at some frequency it would shake the "
             f"robot harder than the experiment did. {_CALMER}"
         )
+
+
+def lone_observer_fault(evidence: Evidence, observer: ObserverLaw, most_doubt: float) -> str:
+    """What is wrong with an observer around a controller that we do not know, or nothing.
+
+    On a true model its estimate does not answer the command, so it moves no pole of any loop.
+    """
+    model, samples = evidence.model.for_control, window_count(evidence.runs, 0)
+    if evidence.variants.doubt(None, observer) > most_doubt:
+        return (
+            "The observer takes more for a disturbance than the experiment's own input. Record "
+            "with less noise, or use method auto with a lower bandwidth."
+        )
+    plants = [model.equation, *evidence.refits[:FEW_REFITS]]
+    if any(_is_upset(Loop(plant, None, observer), model, samples) for plant in plants):
+        return "The observer alone makes the robot unstable. Record for longer, or slow it."
+    return ""
+
+
+def _is_upset(loop: Loop, model: Model, samples: int) -> bool:
+    """Whether the loop has an unstable pole other than those that the robot brought along."""
+    closed, own = loop.poles(), [loop.plant.poles(), model.poles()]
+    for pole in closed[np.abs(closed) >= 1]:
+        nearest = [poles[np.abs(poles - pole).argmin()] for poles in own]
+        growth = np.log(np.abs(nearest).max() + TINY)  # per sample
+        allowed = (1 + LITTLE) * max(growth, 0.0) + LITTLE / samples
+        if growth < -SETTLED / samples or np.log(abs(pole)) > allowed:
+            return True
+    return False
 
 
 def _is_lost(loop: Loop, model: Model) -> bool:
@@ -156,7 +197,7 @@ def advice(model: Model, law: ControlLaw, margins: Margins) -> Iterator[str]:
     """What could be better, but rejects nothing."""
     if margins.modulus < GOOD_MARGIN:
         yield (
-            f"The stability margin is thin: {margins.modulus:.2f}, where {GOOD_MARGIN} or more is "
+            f"The stability margin is thin: {margins.modulus:.2g}, where {GOOD_MARGIN} or more is "
             "comfortable. Lower stiffness, and watch the trial."
         )
     omega = frequencies(model.lags)

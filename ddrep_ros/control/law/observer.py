@@ -78,28 +78,31 @@ class Observer:
     def step(self, y: ArrayLike, u0: ArrayLike) -> Array:
         """Take y(t) and any controller's command u0(t), and give u0(t) less the estimate."""
         wanted = floats(u0, self._inputs, "u0")
-        self._observe(y)
+        self.observe(y)
         self._applied = u = self._limit([*map(sub, wanted, self._state)], self._applied)
         self._window.apply(u)
         return np.array(u)
 
     def record(self, y: ArrayLike, u: ArrayLike, *, near: Array | None = None) -> None:
-        """Take y(t) and the u(t) that was really applied, whoever chose it.
-
-        Angles are taken within half a turn of `near`; by default, of the operating point.
-        """
+        """Take y(t) and the u(t) that was really applied, whoever chose it."""
         applied = floats(u, self._inputs, "u")
+        self.observe(y, near)
+        self.apply(applied)
+
+    def observe(self, y: ArrayLike, near: Array | None = None) -> None:
+        """Take y(t), with angles within half a turn of `near`, or else of the operating point."""
         if near is not None:
             self._window.centre = near.tolist()
-        self._observe(y)
-        self._window.apply(applied)
-        self._limit.record(applied, self._applied)
-        self._applied = applied
-
-    def _observe(self, y: ArrayLike) -> None:
         self._window.measure(y)
         if self._started or self._start(y):
             self._state = self._window.evaluate()
+
+    def apply(self, u: ArrayLike) -> None:
+        """Take the u(t) that followed."""
+        applied = floats(u, self._inputs, "u")
+        self._window.apply(applied)
+        self._limit.record(applied, self._applied)
+        self._applied = applied
 
     def _start(self, y: ArrayLike) -> bool:
         """Whether enough has been seen to trust the window."""

@@ -12,8 +12,7 @@ from ...model.model import Model
 from ...model.operating_point import equilibria
 from ...motion.limits import Limits, half_range
 from ...paper.arx import Arx
-from ...paper.realization import check_detectable, check_stabilizable
-from ...paper.riccati import optimal_gain
+from ...paper.lqr import feedback_taps
 from ..law.controller import ControlLaw, Controller
 
 
@@ -44,7 +43,7 @@ def lqr(
     ys, us, system = model.y_scale, model.u_scale, model.standardised
     q, r = Q * np.outer(ys, ys), R * np.outer(us, us)
     q, r = q / np.trace(r), r / np.trace(r)
-    taps = _regulator(system, q, r)
+    taps = feedback_taps(system, q, r)
     from_reference, from_bias = _feedforward(system, taps, q, r)
     feedback = Arx(np.zeros((model.lags, m, m)), taps)
     if rates.any():
@@ -65,23 +64,6 @@ def _weight(
     if given is None:
         given = default_weight(bounds, spread)
     return arguments.weight(given, len(spread), name, definite=name == "R")
-
-
-def _regulator(system: Arx, Q: Array, R: Array) -> Array:
-    """-K chi, as taps on (y, u) at lags 0 to N.
-
-    The Riccati equation is solved for the pN observable states. Their block i is the part of
-    y(t + i) that the past has already settled, which makes it a function of chi.
-    """
-    A, B, C, _ = system.state_space()
-    check_stabilizable(A, B)
-    if np.linalg.matrix_rank(Q) < len(Q):
-        check_detectable(A, Q @ C)
-    gain = optimal_gain(A, B, C.T @ Q @ C, R)
-    n, p = len(A), system.outputs
-    past = np.concatenate([system.a, system.b[1:]], axis=2).reshape(n, -1)
-    taps = [-gain[:, : n - k] @ past[k:] for k in range(0, n, p)]
-    return np.array([np.zeros_like(taps[0]), *taps])
 
 
 def _feedforward(system: Arx, taps: Array, Q: Array, R: Array) -> tuple[Array, Array]:

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cache
-from itertools import islice
+from itertools import chain, islice
 
 from ...errors import DdrepError
-from ...paper.arx import Arx
-from ...specifications import GOOD_MARGIN, MOST_DOUBT
+from ...model.model import Model
+from ...specifications import DOUBT, GOOD_MARGIN, MOST_DOUBT
 from ..checks import verdict
 from ..checks.closed_loop import Loop
+from ..checks.evidence import Evidence
 from ..checks.uncertainty_set import UncertaintySet
 from ..law.controller import ControlLaw
 from ..law.observer import ObserverLaw
@@ -24,9 +25,8 @@ _OCTAVES = 4  # by which that observer may be slowed
 class Observers:
     """A ladder of bandwidths. Each observer is designed once, when it is first asked for."""
 
-    def __init__(self, variants: UncertaintySet, delay: int | None) -> None:
+    def __init__(self, model: Model, variants: UncertaintySet, delay: int | None) -> None:
         self._variants = variants
-        model = variants.model
         self._law = cache(lambda turns: next(laws_at(model, delay, [turns / model.dt])))
 
     def passing(self, control: ControlLaw, scale: float = 1.0) -> Iterator[ObserverLaw]:
@@ -48,15 +48,10 @@ class Observers:
 
 
 def add_observer(
-    result: Study,
-    control: ControlLaw,
-    variants: UncertaintySet,
-    observers: Observers,
-    refits: list[Arx],
-    options: Options,
+    result: Study, control: ControlLaw, evidence: Evidence, observers: Observers, options: Options
 ) -> None:
     """Keep the fastest observer with which the whole loop passes. Finding none rejects nothing."""
-    design, model = result.design, variants.model
+    design, model, variants = result.design, result.design.model.for_control, evidence.variants
     alone = result.margins.modulus if result.margins else 0.0
     stiff = design.stiffness is not None and design.stiffness <= 1
 
@@ -68,7 +63,7 @@ def add_observer(
         if options.method == "auto" and variants.doubt(control, law) > MOST_DOUBT:
             return False
         least = min(_LEFT * alone, 2 * GOOD_MARGIN)
-        return Loop(model.equation, control, law).margins().modulus >= least
+        return Loop(variants.model.equation, control, law).margins().modulus >= least
 
     faults = ["It would cost too much of the stability margin, or of what the data vouch for."]
     try:
@@ -80,12 +75,36 @@ def add_observer(
             laws = filtered_laws(model, options.delay, options.bandwidth)
             laws = islice(laws, 0, _OCTAVES * PER_OCTAVE + 1, PER_OCTAVE)
         for law in filter(is_affordable, laws):
-            faults, margins = verdict.loop_faults(
-                design.model, refits[: len(refits) // 2], control, law
-            )
+            faults, margins = verdict.loop_faults(evidence, control, law, len(evidence.refits) // 2)
             if not faults:
                 design.observer_law, result.margins_with_observer = law, margins
                 return
     except DdrepError as error:
         faults = [str(error)]
     design.notes.append(f"No observer: {faults[0]} The controller stands without it.")
+
+
+def add_lone_observer(result: Study, evidence: Evidence, options: Options) -> None:
+    """The observer for the robot's own controller: the fastest that passes alone.
+
+    Without a controller of ours it is all that the design has, and its faults are the design's.
+    """
+    design, model = result.design, result.design.model.for_control
+    is_chosen = options.method == "auto" and not options.bandwidth
+    law, fault = None, ""
+    try:
+        if options.method == "paper":
+            laws: Iterable[ObserverLaw] = [exact_law(model, result.runs, options.delay)]
+        else:
+            laws = filtered_laws(model, options.delay, options.bandwidth, PER_OCTAVE)
+        for law in chain(filter(None, [design.observer_law]), laws):
+            fault = verdict.lone_observer_fault(evidence, law, DOUBT if is_chosen else MOST_DOUBT)
+            if not fault:
+                break
+    except DdrepError as error:
+        fault = str(error)
+    if not options.controller:
+        design.observer_law = law
+        design.reasons += [fault] if fault else []
+    if not fault and (options.controller or design.accepted):
+        design.lone_observer = law

@@ -14,7 +14,7 @@ from ...model.model import Model
 from ...model.operating_point import spare_inputs
 from ...motion.limits import Limits
 from ...paper.arx import Arx
-from ...paper.delay_inverse import check_minimum_phase, delay_inverse
+from ...paper.inversion import check_minimum_phase, delay_inverse, disturbance_observer
 from ...paper.riccati import optimal_gain
 from ...runs import Runs, Trajectory, as_runs
 from ...specifications import NEGLIGIBLE
@@ -67,18 +67,15 @@ def exact_law(model: Model, runs: Runs, delay: int | None) -> ObserverLaw:
         raise DdrepError(f"No {delay}-delay inverse exists. Raise delay to {least} or more.")
     inverse = delay_inverse(runs, model.lags, delay)
     check_minimum_phase(inverse)
-    a, b = np.zeros((inverse.lags + 1, 2, 2)), np.zeros((inverse.lags + 1, 2, 2))
-    a[1:, 1:, 1:], b[:, 1:, :1] = inverse.a, inverse.b
-    a[0, 0, 1], b[delay, 0, 1] = 1.0, -1.0
-    return ObserverLaw(Arx.from_implicit(a, b), delay, None)
+    return ObserverLaw(disturbance_observer(inverse, delay), delay, None)
 
 
 def filtered_laws(
-    model: Model, delay: int | None, bandwidth: float | None
+    model: Model, delay: int | None, bandwidth: float | None, stride: int = 1
 ) -> Iterator[ObserverLaw]:
     """The observer for `bandwidth`; without one, all that are quiet enough, the fastest first."""
     if bandwidth is None:
-        return laws_at(model, delay, BANDWIDTHS / model.dt, _NOISE_SHARE)
+        return laws_at(model, delay, BANDWIDTHS[::stride] / model.dt, _NOISE_SHARE)
     nyquist = 1 / (2 * model.dt)
     if arguments.positive(bandwidth, "bandwidth") >= nyquist:
         raise DdrepError(f"bandwidth is {bandwidth} Hz. Keep it below {nyquist:g} Hz.")

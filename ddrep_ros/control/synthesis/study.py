@@ -11,10 +11,11 @@ from numpy.typing import ArrayLike
 from ...model.nonlinear import efforts
 from ...model.nonlinear.body import Body, Urdf
 from ...model.nonlinear.efforts import Efforts
-from ...model.validation import HeldOut, Uncertainty
+from ...model.validation import HeldOut
 from ...motion.limits import Limits
 from ...runs import Trajectory
 from ..checks.closed_loop import Margins
+from ..checks.evidence import Evidence
 from ..design import Design
 
 
@@ -27,6 +28,7 @@ class Options:
     Q: ArrayLike | None = None
     R: ArrayLike | None = None
     integral: ArrayLike = 0.0
+    controller: bool = True
     observer: bool = True
     delay: int | None = None
     bandwidth: float | None = None
@@ -48,16 +50,19 @@ class Study:
 
     design: Design
     runs: list[Trajectory]
-    linear_runs: list[Trajectory] = field(default_factory=list)  # with the model's own input
+    evidence: Evidence | None = None
     held_out: HeldOut | None = None
-    uncertainty: Uncertainty | None = None
     margins: Margins | None = None
     margins_with_observer: Margins | None = None
-    local_models: int = 0
     least_margin: float | None = None  # of the whole loop, over every variant of the model
     body: Body | None = None  # the URDF's, if the data bear it out
     has_urdf: bool = False
     validation: list[Trajectory] = field(default_factory=list)  # other runs of the same robot
+
+    @property
+    def linear_runs(self) -> list[Trajectory]:
+        """With the model's own input."""
+        return self.evidence.runs if self.evidence else self.runs
 
     @cached_property
     def efforts(self) -> Efforts | None:

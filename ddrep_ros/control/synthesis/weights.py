@@ -40,6 +40,7 @@ class Feedback:
 
 
 def best(
+    model: Model,
     variants: UncertaintySet,
     Q: Array,
     integral: Array,
@@ -52,7 +53,6 @@ def best(
     leaves room for an observer with which it rejects a load better. If none passes, as on a
     robot that falls fast, less margin is asked for, and the observer may be what recovers it.
     """
-    model = variants.model
     units = np.diag(model.u_scale**2)
     top = np.trace(input_weight(model.equation, Q, _CROSSOVERS[0]) * units) * _CROSSOVERS[0] ** 2
 

@@ -16,19 +16,23 @@ from .settings import Settings
 
 
 def admit(text: str, name: str, settings: Settings, full_names: dict[str, str]) -> Entry:
-    """Raises unless the design is accepted and fits. `full_names` resolves the robot's topics."""
+    """Raises unless the design may be tried and fits. `full_names` resolves the robot's topics."""
     if settings["stage"] == "assist":
         return _assistant(text, name, settings)
     design = stored.as_design(stored.loads(text, name), name)
-    if not design.accepted:
+    is_alone = settings["stage"] == "dob"
+    if is_alone:
+        design = design.without_controller()
+    elif design.observer_law and not design.control_law:
+        raise DdrepError(f"{name} has only an observer. Launch dob with it, or design again.")
+    has_law = design.observer_law if is_alone else design.control_law
+    if not (design.accepted or (has_law and settings["trial.rejected"])):
         raise DdrepError(f"{name} was rejected. {' '.join(design.reasons)}")
     if problem := _misfit(design, settings, full_names.__getitem__):
         raise DdrepError(f"{name} is refused. {problem}")
-    nodes = [] if settings["stage"] == "dob" else [CONTROLLER]
-    if design.observer_law and settings["dob.enabled"]:
+    nodes = [] if is_alone else [CONTROLLER]
+    if design.observer_law and (is_alone or settings["dob.enabled"]):
         nodes.append(DOB)
-    elif not nodes:
-        raise DdrepError(f"{name} has no observer to run. {' '.join(design.notes)}")
     else:
         design.observer_law = None
     # The robot's limits hold, and the design's own too, since the model may depend on them.

@@ -10,19 +10,10 @@ from typing import Any
 import numpy as np
 
 from ...arguments import Array
+from ...control.law.lone_observer import LoneObserver
 from ...motion.limits import Limiter
 from ...motion.starter import Starter
-from ..events import (
-    CONTROLLER,
-    Command,
-    Entry,
-    Event,
-    HeardCommand,
-    Output,
-    Pause,
-    Stop,
-    Tried,
-)
+from ..events import Command, Entry, Event, HeardCommand, Output, Pause, Stop, Tried
 from ..gate import Shared
 from ..state_machine import (
     DESIGNING,
@@ -164,8 +155,8 @@ class Control(Listener):
             self._enter(source, y)
         wanted = source.command(y, dt if tick else 0.0)
         if tick and (piloting := self._piloting):
-            if CONTROLLER not in piloting.entry.nodes:  # the observer alone, around the baseline
-                wanted = piloting.follower.corrected(wanted)
+            if isinstance(law := piloting.follower.law, LoneObserver):
+                wanted = law.corrected(y, wanted)
             wanted = wanted + (self._trial.probe if self._trial else 0.0)
         if tick and tick.jump:
             return np.array(self._applied)
@@ -247,7 +238,7 @@ class Control(Listener):
             trial.verdict = trial.verdict or trial.crossing.record(follower.y, self._applied)
             if len(references.rehearsal) < trial.crossing.left - 1:
                 trial.verdict = trial.verdict or Found(PASSED)
-        elif self._home is None or references.is_moving or not follower.drives:
+        elif self._home is None or references.is_moving or not follower.pilot:
             trial.verdict = Found(PASSED)
         else:
             trial.crossing = Crossing(

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...arguments import MAX_LAGS, Array
 from ...control.design import Design
-from ...control.law.pilot import Offer
+from ...control.law.pilot import Offer, Pilot
 from ...runs import Trajectory
 from ...specifications import STEADY
 from ..events import Entry
@@ -28,16 +28,22 @@ class Sample(NamedTuple):
 
 
 class Follower:
-    """One design's pilot. `offer` is for the next sample, and `y` the last measurement.
+    """One design's `law`: its pilot, or its observer alone. `offer` is for the next sample.
 
-    `past` has the recent measurements, each with the input as the linear model takes it.
+    `y` is the last measurement. `past` has the recent measurements, each with the input as the
+    linear model takes it.
     """
 
     def __init__(self, design: Design, history: list[Sample]) -> None:
-        self.pilot, self._design = design.pilot(), design
+        self.law = design.pilot() if design.control_law else design.around_baseline()
+        self._design = design
         self._lags = design.model.for_control.lags
         self.past: deque[tuple[Array, Array]] = deque(maxlen=self._lags + _PRIMING)
         self._restart(history[-self._lags - _PRIMING :])
+
+    @property
+    def pilot(self) -> Pilot | None:
+        return self.law if isinstance(self.law, Pilot) else None
 
     @property
     def knows_past(self) -> bool:
@@ -59,31 +65,29 @@ class Follower:
         if sample.jump:
             self._restart([sample])
             return
-        self.y: Array = self.pilot.expected if sample.y is None else sample.y
-        self.pilot.record(self.y, sample.u)
-        self.effort, self.drove = self.pilot.effort, self.drives
-        self.past.append((self.y, self.pilot.input))
+        self.y: Array = self.law.expected if sample.y is None else sample.y
+        self.law.record(self.y, sample.u)
+        self.effort, self.drove = self.law.effort, self.drives
+        self.past.append((self.y, self.law.input))
 
     def plan(self, reference: Array | None) -> None:
         """Drive the next sample, along the rows r(t + 1), ... or to the operating point."""
+        assert self.pilot
         self.drives, self.offer = True, self.pilot.offer(reference)
 
     def watch(self) -> None:
         """Another drives the next sample."""
-        self.drives, self.offer = False, Offer(0 * self.pilot.input, self.pilot.disturbance)
-
-    def corrected(self, command: Array) -> Array:
-        """Another controller's command, less the disturbance, which acts behind the curves."""
-        if curves := self._design.curves:
-            return curves.command(curves.effect(command) - self.offer.correction)
-        return np.asarray(command - self.offer.correction)
+        self.drives, self.offer = False, Offer(0 * self.law.input, self.law.disturbance)
 
     def _restart(self, history: list[Sample]) -> None:
-        """Before its history, the robot is taken to have rested where that begins."""
+        """Before its history, a pilot takes the robot to have rested where that begins."""
         history = history[next(i for i, each in enumerate(history) if each.y is not None) :]
         first, rest = history[0], self._lags + _PRIMING + 1 - len(history)
-        u, y = (np.tile(np.asarray(values), (rest, 1)) for values in (first.u, first.y))
-        self.pilot.reset(Trajectory(u, y, self._design.dt, angles=()))
+        if isinstance(self.law, Pilot):
+            u, y = (np.tile(np.asarray(values), (rest, 1)) for values in (first.u, first.y))
+            self.law.reset(Trajectory(u, y, self._design.dt, angles=()))
+        else:
+            self.law.reset()
         self.past.clear()
         self.drives = False
         self.follow([first._replace(jump=False), *history[1:]])

@@ -87,7 +87,7 @@ class Listener:
 
     def switch(self, phase: str, entry: Entry | None, cause: Cause) -> None:
         machine, in_charge = self._machine, self._machine.in_charge
-        if in_charge and in_charge is not entry:
+        if in_charge and in_charge is not entry and CONTROLLER in in_charge.nodes:
             self.references.enter(self._sensors.y, in_charge.design)
             self._shown = Limiter(in_charge.design.limits, len(self._applied), in_charge.design.dt)
         elif not in_charge and (entry or isinstance(cause, Stop)):
@@ -112,8 +112,8 @@ class Listener:
         driver = self._followers.of(entry)
         pilot = driver.pilot if driver else None
         reference = self.references.advance(tick.stamp, self._sensors.sampler.dt, y, pilot)
-        if driver and driver.drives:
-            yield Planned(tick.stamp, driver.pilot.planned, driver.pilot.planned_rate)
+        if pilot and driver and driver.drives:
+            yield Planned(tick.stamp, pilot.planned, pilot.planned_rate)
         warm = self._warm()
         self._followers.record(Sample(None if tick.is_lost else y, np.array(u), tick.jump), warm)
         for each in warm:

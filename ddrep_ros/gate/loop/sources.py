@@ -108,6 +108,7 @@ class Piloting:
 
     def command(self, y: Array, elapsed: float) -> Array:
         pilot, (command, correction) = self.follower.pilot, self.follower.offer
+        assert pilot
         wanted = command - correction + pilot.reaction(y)
         if self._inputs:
             centre = pilot.feedforward[self._inputs] + pilot.error(y)[self._outputs]
@@ -121,4 +122,5 @@ class Piloting:
         return np.asarray(wanted)
 
     def holding(self, y: Array, applied: Array) -> Array:
+        assert self.follower.pilot
         return self.follower.pilot.holding(y, self.supervision.effort)

@@ -28,7 +28,7 @@ class Supervision:
         # At rest, friction swallows small inputs, which reads as a change of gain of up to 1.
         self._mismatch = 1.0 if design.mechanics else MISMATCH
         self.effort: Array = follower.effort
-        self.at_limit, self._leash = False, follower.pilot.leash
+        self.at_limit, self._leash = False, follower.pilot and follower.pilot.leash
         self._share = min(design.dt / _LASTING, 0.5)
         low, high = limits.inputs(len(dither))
         margin = 0.01 * half_range(low, high, dither)
@@ -37,19 +37,19 @@ class Supervision:
     @property
     def is_unresponsive(self) -> bool:
         """The pilot tries once more after it finds the robot held."""
-        return self.standstill.is_certain or self._leash.holds > 1
+        return self.standstill.is_certain or bool(self._leash and self._leash.holds > 1)
 
     @property
     def is_mismatched(self) -> bool:
         return self.monitor.innovation > INNOVATION or self.monitor.mismatch > self._mismatch
 
     def record(self, follower: Follower, u: Array, is_leashed: bool) -> None:
-        pilot = follower.pilot
-        self.monitor.record(follower.y.tolist(), pilot.input.tolist())
+        w = follower.law.input
+        self.monitor.record(follower.y.tolist(), w.tolist())
         self.at_limit = is_leashed or bool(((u <= self._low) | (u >= self._high)).any())
-        self.standstill.record(follower.y, pilot.input, self.at_limit, self.monitor.cancelled)
+        self.standstill.record(follower.y, w, self.at_limit, self.monitor.cancelled)
         if follower.drove:
-            self.guard.record(follower.effort, pilot.input - follower.effort)
+            self.guard.record(follower.effort, w - follower.effort)
         if not follower.drove:
             self.effort = follower.effort
         elif not (

@@ -66,11 +66,11 @@ class Trial:
 
     def record(self, follower: Follower, is_saturated: bool, mismatch: float) -> None:
         """Judge one more sample. The observer may work alone, and then nothing is planned."""
-        if self._done < _REPORTED:
+        if self._done < _REPORTED and follower.pilot:
             self.probes.append(self.probe.tolist())
             self.errors.append((follower.y - follower.pilot.planned).tolist())
         effort = follower.effort if follower.drives else follower.offer.correction
-        planned = follower.pilot.input - effort if follower.drives else 0 * effort
+        planned = follower.law.input - effort if follower.drives else 0 * effort
         self.failure = self.failure or self.judge(effort, planned, is_saturated, mismatch)
 
     def judge(self, effort: Array, planned: Array, saturated: bool, mismatch: float) -> str:

@@ -90,7 +90,7 @@ class Sampler:
         self.accepted = []
         for index, value in values:
             channel = self._channels[index]
-            if not self.dt:
+            if not self.dt and channel.first[-1:] != [(stamp, now)]:  # a paused simulator repeats
                 channel.since = min(channel.since, now)
                 channel.first.append((stamp, now))
                 count, span = _JITTERY_WARM_UP

@@ -33,12 +33,8 @@ from .mechanics import Mechanics
 from .mechanics_fit import WIDTHS, linear_input
 from .rigid import RigidMechanics
 
-_RATE_LIMIT_GAIN, _BETTER, _NO_WORSE, _NEARLY = (
-    0.95,
-    0.997,
-    1.1,
-    1.25,
-)  # of the held-out one-step error
+# Of the held-out one-step error.
+_RATE_LIMIT_GAIN, _BETTER, _NO_WORSE, _NEARLY = 0.95, 0.997, 1.1, 1.25
 _MOST_STATES = 150  # N p. Each Riccati equation of the search for weights costs its cube
 _SEARCHED = 8000  # samples on which all but the mechanics are looked for
 _REGION = 20  # percent of the samples, at one end of an output's range
@@ -57,6 +53,11 @@ class Linearisation:
     mechanics: Mechanics | RigidMechanics | None = None
     doubt: list[float] = field(default_factory=list)  # factors by which the gain may be wrong
 
+    @classmethod
+    def plain(cls, runs: list[Trajectory]) -> Linearisation:
+        """With the input as it is."""
+        return cls(runs, fit(runs), np.full(runs[0].u.shape[1], np.inf))
+
     @property
     def error(self) -> float:
         """On held-out data, and in the outputs' own units, so that it compares between fits."""
@@ -68,44 +69,38 @@ class Linearisation:
         return max(self.runs, key=len)[:_SEARCHED]
 
     def changed(
-        self, change: Callable[[Trajectory], Array], lags: int | None, bar: float, **parts: Any
+        self, change: Callable[[Trajectory], Array], bar: float, **parts: Any
     ) -> Linearisation:
         """With these parts too, if the error is then at most `bar` times this one's."""
         runs = [Trajectory(change(r), r.y, r.dt, angles=r.angles) for r in self.runs if len(r) > 2]
         try:
-            other = replace(self, runs=runs, model=fit(runs, lags), **parts)
+            other = replace(self, runs=runs, model=fit(runs), **parts)
         except DdrepError:
             return self
         return other if other.error <= bar * self.error else self
 
 
-def linearise(
-    runs: list[Trajectory], lags: int | None, method: str, body: Body | None
-) -> Linearisation:
+def linearise(runs: list[Trajectory], body: Body | None) -> Linearisation:
     """Each part is kept only if the linear model then predicts held-out data better.
 
     Friction can pass for a dead band, and inertia for a schedule. So the mechanics are their rival.
     """
-    model = fit(runs, lags, method)
-    plain = Linearisation(runs, model, np.full(len(model.u0), np.inf))
-    if method == "paper" or not model.for_control.lag_errors:
+    plain = Linearisation.plain(runs)
+    model = plain.model.for_control
+    if not model.lag_errors:
         return plain
     if np.isfinite(steps := _rate_limits(plain.sample)).any():
-        plain = plain.changed(
-            lambda run: _slewed(run.u, steps), lags, _RATE_LIMIT_GAIN, steps=steps
-        )
+        plain = plain.changed(lambda run: _slewed(run.u, steps), _RATE_LIMIT_GAIN, steps=steps)
     arm = driven = plain
     if body:
-        arm = _with_mechanics(plain, lags, body)
+        arm = _with_mechanics(plain, body)
     if arm is plain:
-        arm = _with_mechanics(plain, lags, None)
-    if curves := fit_curves(plain.sample, model.for_control.lags):
-        driven = plain.changed(
-            lambda run: curves.effect(run.u), lags, _BETTER, curves=invertible(curves)
-        )
-    if schedule := fit_schedule(driven.sample, model.for_control.lags):
+        arm = _with_mechanics(plain, None)
+    if curves := fit_curves(plain.sample, model.lags):
+        driven = plain.changed(lambda run: curves.effect(run.u), _BETTER, curves=invertible(curves))
+    if schedule := fit_schedule(driven.sample, model.lags):
         driven = driven.changed(
-            lambda run: schedule.linear_input(run.u, run.y), lags, _BETTER, schedule=schedule
+            lambda run: schedule.linear_input(run.u, run.y), _BETTER, schedule=schedule
         )
     if (
         driven is not plain
@@ -113,16 +108,16 @@ def linearise(
         and not isinstance(arm.mechanics, RigidMechanics)
     ):
         arm = driven
-    return arm if lags else _shortened(arm)
+    return _shortened(arm)
 
 
-def _with_mechanics(plain: Linearisation, lags: int | None, body: Body | None) -> Linearisation:
+def _with_mechanics(plain: Linearisation, body: Body | None) -> Linearisation:
     """They have stood a test of their own on slow motions, which one step ahead hardly shows."""
     fits = filter(None, (fit_for(body)(plain.runs, width) for width in WIDTHS))
     for learned in fits:
         if mechanics := learned.mechanics:
             change, doubt = partial(linear_input, mechanics=mechanics), learned.doubt
-            return plain.changed(change, lags, _NO_WORSE, mechanics=mechanics, doubt=doubt)
+            return plain.changed(change, _NO_WORSE, mechanics=mechanics, doubt=doubt)
     return plain
 
 

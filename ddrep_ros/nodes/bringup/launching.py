@@ -77,7 +77,7 @@ def nodes(
 
     def node(name: str, variables: dict[str, str]) -> Any:
         def on_exit(event: Any, context: Any) -> Any:
-            if name == next(iter(plan)):
+            if name in (next(iter(plan)), stages.PAPER) and not context.is_shutdown:
                 return Shutdown(reason=f"the {name} ended")
             if stages.respawns(name, event.returncode) and not context.is_shutdown:
                 return TimerAction(period=stages.RESPAWN_DELAY, actions=[node(name, event.env)])
@@ -107,10 +107,15 @@ def robot_topics(arguments: Arguments) -> list[str]:
     return sorted(posixpath.join("/", space, topic) for topic in topics)
 
 
-def gazebo_files(world: Path, bridge: Path) -> tuple[Path, Path]:
-    """The two files as this install's Gazebo takes them. Humble's is Fortress, unless told."""
+def is_fortress() -> bool:
+    """Humble's Gazebo is Fortress, unless told otherwise."""
     default = "fortress" if os.environ.get("ROS_DISTRO") == "humble" else ""
-    if os.environ.get("GZ_VERSION", default) != "fortress":
+    return os.environ.get("GZ_VERSION", default) == "fortress"
+
+
+def gazebo_files(world: Path, bridge: Path) -> tuple[Path, Path]:
+    """The two files as this install's Gazebo takes them."""
+    if not is_fortress():
         return world, bridge
     folder = Path(tempfile.mkdtemp(dir=_folder.name))
     return stages.for_fortress(world, folder), stages.for_fortress(bridge, folder)

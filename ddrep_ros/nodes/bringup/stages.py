@@ -4,13 +4,16 @@ from __future__ import annotations
 
 from pathlib import Path
 from typing import Any
+from xml.etree import ElementTree
 
+from ...arguments import choice
 from ...errors import DdrepError
 from ...gate.config.settings import Settings, with_logger
 from ...gate.events import CONTROLLER, DOB
+from ...paper.examples import EXAMPLES
 from . import parameter_file
 
-LOGGER = "logger"
+LOGGER, PAPER = "logger", "paper"
 ALONE = {LOGGER: "collect", CONTROLLER: "control", DOB: "dob"}  # the stage of a node started alone
 MEMO = "DDREP_MEMO"  # names a folder that lasts as long as the launch, for a restarted node
 REPLAYED = "/ddrep_replay"  # comes before the name of each topic that a replay plays
@@ -26,7 +29,7 @@ RESPAWN_DELAY = 1.5  # seconds; long enough for the gate to fall back first
 
 def respawns(node: str, code: int) -> bool:
     """The gate's death ends the launch, and a simulated robot would come back somewhere else."""
-    return node not in ("gate", "plant") and code != UNUSABLE
+    return node not in ("gate", "plant", PAPER) and code != UNUSABLE
 
 
 def hosted(settings: Settings) -> list[str]:
@@ -60,6 +63,7 @@ def plan(stage: str, path: Path, namespace: str, **overrides: Any) -> dict[str, 
             "synthesis": gate.designs and stage != "assist" and not gate["remote_synthesis"],
             "baseline": gate["feedback.channels"] and not gate.passive,
             "plant": gate["plant.model"] and not gate.passive,
+            PAPER: gate["plant.paper"] and not gate.passive,
         }
         processes = {"gate": gate} | {n: Settings(values(n)) for n in is_needed if is_needed[n]}
     for node, settings in processes.items():
@@ -71,6 +75,13 @@ def stage_of(path: Path, namespace: str) -> str:
     """What a file is for, where nobody says: `ddrep init` marks one for assisting."""
     values = parameter_file.load(path, _full_name(namespace, "gate"))
     return "assist" if values.get("stage") == "assist" else "autotune"
+
+
+def paper_demo(plant: str) -> tuple[str, Path]:
+    """The stage and the parameter file for one of the paper's experiments."""
+    example = EXAMPLES[choice(plant, tuple(EXAMPLES), "For the paper's demo, the plant")]
+    stage = "dob" if example.has_observer else "autotune"
+    return stage, shipped("config", f"paper_{plant}.yaml")
 
 
 def _full_name(namespace: str, node: str) -> str:
@@ -90,6 +101,15 @@ def world_files(world: str) -> tuple[Path, Path, Path]:
         if not path.is_file():
             raise DdrepError(f"{path} is missing. Give cartpole, arm, or a world with its bridge.")
     return sdf, bridge, parameters
+
+
+def world_name(sdf: Path) -> str:
+    try:
+        return ElementTree.parse(sdf).findall("world")[0].attrib["name"]
+    except (ElementTree.ParseError, LookupError) as error:
+        raise DdrepError(
+            f"{sdf} has no named world ({error}). Follow the shipped worlds."
+        ) from None
 
 
 def for_fortress(path: Path, folder: Path) -> Path:

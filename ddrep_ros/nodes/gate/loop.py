@@ -200,7 +200,8 @@ class GateLoop:
                 self._jobs.pop(0).result()
             self._timer = events.Timer(self._lacking(), self._outputs.hint())
             self.process(self._timer)
-            self._status.update(self.gate)
+            unread = self._outputs.unconnected or self._command_listener.unconnected
+            self._status.update(self.gate, is_connected=not (unread or self.gate.lacking))
 
     def _lacking(self) -> str:
         """What the robot needs before it hears our commands. Connects once it is time."""

@@ -44,7 +44,7 @@ class Status:
             self._phase = phase
             self._phases.publish(String(data=phase))
 
-    def update(self, gate: Gate) -> None:
+    def update(self, gate: Gate, is_connected: bool) -> None:
         """Publish the diagnostics when they are due, and say what is being waited for."""
         wall, now, ticks = time.monotonic(), gate.watchdog.now, gate.sensors.sampler.ticks
         if wall < self._due:
@@ -53,6 +53,7 @@ class Status:
             self._rate = max((ticks - self._ticks) / (now - self._time), 0.0)
         self._due, self._ticks, self._time = wall + _EVERY, ticks, now
         level, message, values, waiting_for = health(gate, self._rate)
+        values["connected"] = str(is_connected).lower()
         status = DiagnosticStatus(
             level=bytes([level]),
             name=f"ddrep: {self._node.get_fully_qualified_name()}",

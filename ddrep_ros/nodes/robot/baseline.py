@@ -22,9 +22,8 @@ class Baseline(Node):
         self._gains = np.reshape(settings["feedback.gains"], (len(commands), len(channels)))
         self._offset = np.array(settings["feedback.offset"])
         self._sampler = Sampler(channels, settings["sample_time"], None)
-        topics = [name.partition(":")[0] for name in commands]
-        types = dict.fromkeys(topics, "std_msgs/msg/Float64MultiArray") | settings.types
-        self._writer = Writer(self, commands, types)
+        self._settings, self._y = settings, np.full(len(channels), math.nan)
+        self._writer: Writer | None = None
         self._reader = Reader(self, channels, settings.types, receive=self._on_measurement)
         self._search = base.every(self, 0.05, self._connect)
 
@@ -34,11 +33,20 @@ class Baseline(Node):
             self.get_logger().info(f"Waiting for {topic}.", throttle_duration_sec=15.0)
         else:
             self._search.cancel()
+            # Only now, so that whoever finds its topic can count on its answers.
+            commands, types = self._settings["baseline"], self._settings.types
+            topics = [name.partition(":")[0] for name in commands]
+            types = dict.fromkeys(topics, "std_msgs/msg/Float64MultiArray") | types
+            self._writer = Writer(self, commands, types)
 
     def _on_measurement(self, values: Values, stamp: float) -> None:
+        """Until its rate is known it answers every message, since a robot may be falling."""
+        if not (self._writer and all(math.isfinite(value) for _, value in values)):
+            return
         now = stamp or self.get_clock().now().nanoseconds / 1e9
-        finite = all(math.isfinite(value) for _, value in values)
-        if finite and (tick := self._sampler.receive(values, stamp, now)):
-            self._writer.write(
-                (self._offset - self._gains @ tick.y).tolist(), now, self._sampler.dt
-            )
+        for index, value in values:
+            self._y[index] = value
+        is_due = self._sampler.receive(values, stamp, now) or not self._sampler.dt
+        if is_due and np.isfinite(self._y).all():
+            command = self._offset - self._gains @ self._y
+            self._writer.write(command.tolist(), now, self._sampler.dt)

@@ -4,17 +4,19 @@ from __future__ import annotations
 
 import numpy as np
 
+from .. import arguments
 from ..arguments import Array
 from ..errors import DdrepError
-from ..runs import Runs, Trajectory
+from ..runs import Runs, Trajectory, as_runs
 from .arx import Arx
-from .hankel import hankel
+from .matrices import hankel
 from .poles_and_zeros import pole_name
 from .pseudoinverse import least_norm
 
 
-def delay_inverse(runs: Runs, lags: int, delay: int) -> Arx:
+def delay_inverse(runs: Trajectory | Runs, lags: int, delay: int) -> Arx:
     """The equation from y(t) to u(t - L): eta = U_f H_inv^+, averaged over the runs (Theorem 4)."""
+    runs, delay = as_runs(runs), arguments.count(delay, "delay", 0, arguments.MAX_LAGS)
     if runs[0].u.shape[1] != 1 or runs[0].y.shape[1] != 1:
         raise DdrepError("The paper's inverse takes one input and one output. Use method='auto'.")
     eta = np.mean([_eta(run, lags, delay) for run in runs], axis=0)
@@ -31,6 +33,18 @@ def _eta(run: Trajectory, lags: int, delay: int) -> Array:
         )
     inputs = hankel(run.u[: len(run) - delay], lags + 1)
     return least_norm(inputs[-1], np.vstack([inputs[:-1], hankel(run.y, lags + delay + 1)]))
+
+
+def disturbance_observer(inverse: Arx, delay: int) -> Arx:
+    """d^(t) = u^(t - L) - u(t - L), as an equation from (y, u) to d^.
+
+    The inverse's own past is written as d^ + u. So a start from zero guesses that there was no
+    disturbance, and not that there was no input.
+    """
+    on_input = np.zeros_like(inverse.b)
+    on_input[delay] = -1.0
+    on_input[delay + 1 :] = inverse.a[: inverse.lags - delay]
+    return Arx(inverse.a, np.concatenate([inverse.b, on_input], axis=2))
 
 
 def check_minimum_phase(inverse: Arx) -> None:
