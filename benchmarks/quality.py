@@ -38,6 +38,19 @@ def verdicts():
     grows = [scenarios.pilot_grows(plant, design) for plant, design in logs if design.accepted]
     what = "400 random plants under feedback, with little or no excitation: accepted and unstable"
     yield row(what, sum(grows), f"{len(grows)} accepted", most=0)
+    cases = [
+        (lags, *verdict)
+        for seed in range(20)
+        for method in ("auto", "paper")
+        for lags, verdict in scenarios.pendulum_verdicts(seed, method).items()
+    ]
+    falls = [is_stable for _, is_accepted, is_stable in cases if is_accepted]
+    what = "20 pendulums under noise, N from 3 to 16, both methods: accepted and unstable"
+    yield row(what, falls.count(False), f"{len(falls)} of {len(cases)} accepted", most=0)
+    stands = [is_accepted for lags, is_accepted, is_stable in cases if is_stable and lags >= 12]
+    yield row(
+        "Of the stable ones with N of 12 or more: share accepted", np.mean(stands), least=0.75
+    )
     runs = [scenarios.useless_run(name, seed) for name in scenarios.USELESS for seed in range(10)]
     accepted = sum(dd.synthesise(run).accepted for run in runs)
     yield row(

@@ -42,6 +42,14 @@ def test_the_demo_runs_and_ends_cleanly(rig):
     interrupt(rig, process)
 
 
+def test_the_paper_s_demo_ends_by_itself(rig):
+    process = launch(rig, "demo", "plant:=pendulum", "paper:=true", "lags:=8")
+    assert process.wait(240) == 0
+    assert dd.load(rig.folder / "results/design.json").model.lags == 8
+    assert (rig.folder / "results/demo.svg").exists()
+    assert "ERROR" not in rig.log
+
+
 @pytest.mark.parametrize(
     ("name", "nodes"),
     [

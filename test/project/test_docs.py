@@ -8,6 +8,7 @@ import pytest
 
 import ddrep_ros as dd
 from benchmarks.page import SECTIONS, with_table
+from ddrep_ros import paper
 from ddrep_ros.gate.config.parameters import PARAMETERS
 from support import ROOT, manual
 from support.data import lag_messages, lag_plant, typestore, write_bag, write_csv
@@ -36,6 +37,11 @@ def test_the_python_examples_run_and_cover_every_public_name(tmp_path, monkeypat
     for name in dd.__all__:
         assert getattr(dd, name).__name__ == name
         assert re.search(rf"(dd\.|`){name}\b", manual.text("api"))
+
+
+def test_the_page_on_the_paper_runs_and_names_all_of_its_package():
+    exec("\n".join(manual.blocks("paper", "python")), {})
+    assert set(paper.__all__) <= set(re.findall(r"`(\w+)", manual.text("paper")))
 
 
 def test_the_offline_commands_run(tmp_path, monkeypatch, ddrep):

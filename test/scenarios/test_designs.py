@@ -126,7 +126,6 @@ def test_a_rejected_design_is_tried_only_if_asked_and_the_trial_still_guards(car
     with pytest.raises(dd.DdrepError, match=r"was rejected\. It is in doubt"):
         balancing(rejected)
     assert balancing(rejected, **{"trial.rejected": True}).phase == "running"
-    robot = balancing(**{"trial.rejected": True}, stage="control", design="design.json")
-    robot.offer(dumps(with_gain(rejected, -1.0)))
-    robot.started("trial").reach("fallback")
+    robot = balancing(with_gain(rejected, -1.0), "trial", **{"trial.rejected": True})
+    robot.reach("fallback")
     assert "The trial failed" in robot.log

@@ -22,9 +22,7 @@ from ddrep_ros.nodes.base import LATCHED
 from ddrep_ros.nodes.bringup.isolation import isolated
 from support import ROOT
 
-PATIENCE = float(
-    os.environ.get("DDREP_TEST_PATIENCE", "240")
-)  # seconds; only a failing test waits this long
+PATIENCE = 240  # seconds; only a failing test waits this long
 
 
 def is_alive(pid):
