@@ -31,8 +31,8 @@ _PATIENCE = 30.0  # seconds for one command, once they have begun to come
 class Paper(Node):
     """Each command is stamped with the measurement that it answers, and only then time moves on.
 
-    So no sample is late or lost, however busy the computer is. /clock is one sample behind, or
-    the gate would stamp its command with that.
+    So no sample is late or lost, however busy the computer is. /clock is half a sample behind.
+    That is the stamp of a command that answers no measurement.
     """
 
     def __init__(self) -> None:
@@ -60,8 +60,10 @@ class Paper(Node):
 
     def _on_command(self, message: JointState) -> None:
         stamp = Time.from_msg(message.header.stamp).nanoseconds / 1e9
-        if abs(stamp - self._robot.time) < SAMPLE_TIME / 2 and self._sent is not None:
-            self._u, self._is_commanded, self._sent = np.array(message.effort), True, None
+        behind = round(2 * (self._robot.time - stamp) / SAMPLE_TIME)  # in half samples
+        self._is_commanded |= stamp > 0 and behind % 2 == 0
+        if behind == 0 and self._sent is not None:
+            self._u, self._sent = np.array(message.effort), None
             if self._phase != DESIGNING:
                 self._step()
 
@@ -87,7 +89,7 @@ class Paper(Node):
             self._save()
             return
         clock, state = Clock(), JointState(name=list(robot.example.outputs))
-        base.set_time(clock.clock, robot.time - SAMPLE_TIME)
+        base.set_time(clock.clock, robot.time - SAMPLE_TIME / 2)
         base.set_time(state.header.stamp, robot.time)
         state.position = base.doubles(robot.y.tolist())
         self._clock_out.publish(clock)
