@@ -16,9 +16,10 @@ from ..model.nonlinear.body import Body, NoPinocchioError, Urdf, text_of
 from ..motion.limits import Limits
 from . import experiment
 from .knowledge import Knowledge, Outcome
-from .motion import Motion, velocities_of, within
+from .motion import Motion, Room, check_range, slowed, velocities_of
 
-UNUSED = "The URDF is not used: the experiment is explained as well without it. Is it right?"
+UNUSED = "The URDF is not used: the experiment is explained better without it. Is it right?"
+_LOG = logging.getLogger("ddrep_ros")
 _STEP = 0.01  # seconds: faster rows are thinned to about this, since no arm follows anything finer
 _SHORTEST, _LONGEST = 1500, 30_000  # thinned rows of an experiment
 _MOST_JOINTS = 14
@@ -86,17 +87,33 @@ class Assistant:
     def correct(self, reference: ArrayLike) -> Motion:
         """What to send so that the robot follows these rows of positions, dt apart.
 
-        Before the experiment is learned, that is the reference itself.
+        Before the experiment is learned, that is the reference itself. One that is too fast for the
+        limits is slowed along its path, and one that leaves them is refused.
         """
         reference = self._rows(reference, "reference", 2)
+        check_range(self.limits, reference)
+        reference, factor = slowed(self.limits, self.dt, reference)
+        if factor > 1:
+            _LOG.warning(
+                "The motion is too fast for the limits. It takes %.3g times as long.", factor
+            )
         offset = efforts = 0 * reference
-        if self.knowledge and len(reference) > 2 * self._every:
-            correction = self.knowledge.correction(reference[:: self._every])
-            offset, efforts = (self._fine(each, len(reference)) for each in correction)
-        positions = within(self.limits, self.dt, reference, offset)
+        delay, share, thinned = 0.0, 1.0, reference[:: self._every]
+        if self.knowledge and len(thinned) > 2:
+            step = self._every * self.dt
+            # Half of the experiment's acceleration, whose dither stepped by more than that.
+            borne = self.knowledge.feedforward.features.speed * step / experiment.SPEEDING_UP / 2
+            found = self.knowledge.correction(thinned, Room(self.limits, step, thinned, borne))
+            offset, efforts = (self._fine(each, len(reference)) for each in found[:2])
+            delay, share = step * found.delay, found.share
+            if self._every > 1:
+                finer = Room(self.limits, self.dt, reference, np.inf * borne).share(offset)
+                offset, efforts, share = finer * offset, finer * efforts, finer * share
+        positions = np.clip(reference + offset, *self.limits.inputs(reference.shape[1]))
         most = None if self.effort_max is None else _EFFORT * self.effort_max
         sent = None if most is None else efforts.clip(-most, most)
-        return Motion(reference, positions, velocities_of(positions, self.dt), sent)
+        velocities = velocities_of(positions, self.dt)
+        return Motion(reference, positions, velocities, sent, False, delay, factor, share)
 
     def learn(
         self, motion: Motion, positions: ArrayLike, efforts: ArrayLike | None = None
@@ -124,10 +141,10 @@ class Assistant:
             body, u = self._body(y.shape[1]), u[thin] if u is not None and is_whole else None
             self.knowledge = Knowledge.of(step, sent, y[thin], u, body)
             if body and not self.knowledge.feedforward.links:
-                logging.getLogger("ddrep_ros").warning(UNUSED)
+                _LOG.warning(UNUSED)
         elif self.knowledge and len(sent) > 2:
             forces = 0 * sent if motion.efforts is None else motion.efforts[thin]
-            return self.knowledge.learn(reference, sent, forces, y[thin])
+            return self.knowledge.learn(reference, sent, forces, y[thin], motion.delay / step)
         error = float(np.sqrt(np.mean((motion.positions - y) ** 2)))
         return Outcome(error, error, "" if motion.is_experiment else "there was nothing to correct")
 
@@ -135,7 +152,7 @@ class Assistant:
         try:
             return Body.read(self.urdf, self.joints, [""] * joints) if self.urdf else None
         except NoPinocchioError as error:
-            logging.getLogger("ddrep_ros").warning("The URDF is not used. %s", error)
+            _LOG.warning("The URDF is not used. %s", error)
             return None
 
     def _rows(self, values: ArrayLike, name: str, least: int) -> Array:

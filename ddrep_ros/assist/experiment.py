@@ -4,27 +4,46 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arguments import Array
+from ..arguments import TINY, Array
 from ..errors import DdrepError
 from ..motion.easing import ease, ease_duration
 from ..motion.limits import Limits
 
 DITHERED = 0.4  # share of the experiment
-# The moves' speed and acceleration at this reach or more, in radians and seconds. They are brisk
-# for a cobot, and take a fifth of its torque. The dither may add nearly as much acceleration.
-_REACH, _SPEED, _ACCELERATION = 0.4, 1.3, 3.0
-_DITHER = 0.85
-_SHARE = 0.45  # of a limit on acceleration, for each of the two; twice that of a limit on speed
+# At top speed a move covers the reach in these seconds, and it takes these to get to that speed.
+# With 0.4 rad that is brisk for a cobot, and takes a fifth of its torque.
+_CROSSING, SPEEDING_UP = 0.31, 0.43
+_DITHER = 0.85  # of the moves' acceleration
+_SHARE = 0.45  # of a limit, for the moves. The dither may add as much acceleration
 _CLEAR = 0.9  # share of the way to a bound that is used
 _BAND = (1.0, 0.12)  # of the dither: from this many hertz, to this share of the sample rate
+_STEP, _DRIFT = 0.02, 3.0  # between the speeds that are tried; samples that may be lost unnoticed
 _BRIEFEST, _REST = 0.4, 0.5  # seconds: of a move, and at most between two
 
 
 def pace(limits: Limits, reach: Array) -> tuple[Array, Array]:
     """The speed and the acceleration of the moves."""
-    size, count = np.minimum(reach / _REACH, 1.0), len(reach)
-    speed = np.minimum(size * _SPEED, 1.6 * _SHARE * limits.rates(count))
-    return speed, np.minimum(size * _ACCELERATION, _SHARE * limits.accelerations(count))
+    speed = np.minimum(reach / _CROSSING, _SHARE * limits.rates(len(reach)))
+    return speed, np.minimum(speed / SPEEDING_UP, _SHARE * limits.accelerations(len(reach)))
+
+
+def played_speed(sent: Array, y: Array) -> float:
+    """The controller's speed factor. It is 1 unless the robot fell behind by more than it lags."""
+    time, unit = np.arange(len(y)), sent.std(axis=0) + TINY
+    sparse = time[:: len(y) // 500 + 1]
+
+    def played(speed: float, rows: Array) -> Array:
+        return np.column_stack([np.interp(speed * rows, time, column) for column in sent.T]) / unit
+
+    speeds = np.arange(1.05, 0.05, -_STEP * len(sparse) / len(y))
+    speed = min(speeds, key=lambda each: np.var(played(each, sparse) - y[sparse] / unit, 0).sum())
+    for _ in range(3):  # Gauss-Newton, on the lag at the start and on what is lost by the end
+        path = played(speed, time)
+        rate, error = np.gradient(path, axis=0), path - y / unit
+        columns = [rate.ravel(), (rate * time[:, None] / len(y)).ravel()]
+        (lag, lost), *_ = np.linalg.lstsq(np.transpose(columns), error.ravel(), rcond=None)
+        speed *= 1 - lost / len(y)
+    return float(speed) if abs(1 - speed) * len(y) > max(lag, _DRIFT) else 1.0
 
 
 def room(limits: Limits, start: Array, reach: Array) -> tuple[Array, Array]:

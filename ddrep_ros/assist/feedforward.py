@@ -2,7 +2,8 @@
 
 What a robot was sent, less where it went, shows that force along the path that it really took.
 It is regressed where it matters, as the offset d / C of the set-points, and only while the joint
-slides. Every motion refines it, by recursive least squares that forgets only while it moves.
+slides. Every motion refines its plain terms, by recursive least squares that forgets only while it
+moves.
 """
 
 from __future__ import annotations
@@ -28,6 +29,7 @@ from .regressors import (
     features_of,
     motion_of,
     own_columns,
+    plain_size,
     regressors,
     sliding,
     smooth,
@@ -36,6 +38,7 @@ from .regressors import (
 _FOLDS, _STRETCHES = 5, 15
 _LEFT_OUT = 1e3  # the ridge of a group that held-out data do not bear out
 _PRIOR, _FORGETTING = 5.0, 20.0  # seconds of motion: that the experiment counts as, and of memory
+_NO_WORSE = 1.1  # of the held-out error: the links hold in other poses too, so a tie is theirs
 _ROUNDING = 0.7  # samples over which a step of the force is spread
 _EARLY = (0.0, 0.25, 0.5, 0.75, 1.0)  # shares of a joint's lag that may come before its controller
 
@@ -45,7 +48,8 @@ class Feedforward:
     """For each joint: its controller's `gains`, and the `weights` of its regressors.
 
     A force is sent as an effort if `by_efforts`, and else as an offset, `early` by some samples.
-    `prior` and `recent` are the regressors' information: from the experiment, and from since.
+    `prior` and `recent` are the plain regressors' information: from the experiment, and from since.
+    `stiction` is the error that friction held against the controller's spring in the experiment.
     With `links`, the regressors explain only what those leave.
     """
 
@@ -58,6 +62,7 @@ class Feedforward:
     weights: Array
     prior: Array
     recent: Array
+    stiction: Array
     links: Links | None = None
 
     @classmethod
@@ -73,22 +78,21 @@ class Feedforward:
         """From the experiment. With the controller's `efforts`, it is to be sent efforts too."""
         features, none = features_of(sent), np.zeros(y.shape[1])
         gains = None if efforts is None else _measured_gains(features, sent, y, efforts, dt)
-        found = cls(dt, inverse, features, gains is not None, none, none, none, none, none)
+        found = cls(dt, inverse, features, gains is not None, *[none] * 6)
         found.gains, found.early = found._likely_gains(sent, y) if gains is None else (gains, none)
         fits = [_fit(*each) for each in found._problems(sent, 0 * y, y)]
         if body:
             rigid = replace(found, links=fit_links(body, dt, found._link_problems(body, sent, y)))
             others = [_fit(*each, without=POLYNOMIALS) for each in rigid._problems(sent, 0 * y, y)]
-            if np.prod([ours[2] / plain[2] for ours, plain in zip(others, fits, strict=True)]) < 1:
+            ratios = [ours[2] / plain[2] for ours, plain in zip(others, fits, strict=True)]
+            if np.exp(np.log(ratios).mean()) < _NO_WORSE:
                 found, fits = rigid, others
         found.weights, found.prior, _ = map(np.array, zip(*fits, strict=True))
+        plain = plain_size(y.shape[1])
+        found.prior = found.prior[:, :plain, :plain].copy()
         found.recent = 0 * found.prior
+        found.stiction = np.abs(found.weights[:, FRICTION]) / found.gains[:, 0]
         return found
-
-    @property
-    def stiction(self) -> Array:
-        """The error that each joint's friction can hold against its controller's spring."""
-        return np.asarray(np.abs(self.weights[:, FRICTION]) / self.gains[:, 0])
 
     def linear(self, path: Array) -> Array:
         """With efforts, the mechanics hold the linear robot too."""
@@ -117,10 +121,12 @@ class Feedforward:
         for j, (rows, target, _) in enumerate(self._problems(sent, efforts, y)):
             if self.gains[j, 1] and (one := rows[:, 0]).any():
                 rows = rows - np.outer(one, one @ rows / (one @ one))
-            weighted = self.dt / _PRIOR * rows.T
-            self.recent[j] = np.exp(-moving[j] / _FORGETTING) * self.recent[j] + weighted @ rows
+            plain = slice(len(self.prior[j]))
+            weighted = self.dt / _PRIOR * rows[:, plain].T
+            kept = np.exp(-moving[j] / _FORGETTING)
+            self.recent[j] = kept * self.recent[j] + weighted @ rows[:, plain]
             gradient = weighted @ (target - rows @ self.weights[j])
-            self.weights[j] += np.linalg.solve(self.prior[j] + self.recent[j], gradient)
+            self.weights[j, plain] += np.linalg.solve(self.prior[j] + self.recent[j], gradient)
 
     def _problems(
         self, sent: Array, efforts: Array, y: Array

@@ -18,7 +18,7 @@ from ..runs import Trajectory
 
 _LEAD = 2  # samples by which a controller that interpolates may see a set-point coming
 _LAGS = 16
-_REACH = 64  # samples that the filters look ahead, and back
+REACH = 64  # samples that the filters look ahead, and back
 _HIGHEST = 0.9  # radians per sample: the dither ends below this
 _DOUBT = 0.3  # W, over the unexplained part of T's response; it covers other poses and loads
 
@@ -40,14 +40,14 @@ class Inverse:
         """From the dithered part of the experiment. Differences keep the slow moves from ruling."""
         u, y = np.diff(set_points[_LEAD:], axis=0), np.diff(positions[:-_LEAD], axis=0)
         model = fit(Trajectory(u, y, dt, angles=()), _LAGS).for_control
-        size, identity = 16 * _REACH, np.eye(u.shape[1])
+        size, identity = 16 * REACH, np.eye(u.shape[1])
         z = np.exp(2j * np.pi * np.fft.rfftfreq(size))
         T = model.equation.response(z) * z[:, None, None] ** _LEAD
         # A servo comes to rest at its set-point. What it lacks there is sag, and is the mechanics'.
-        T = T + (identity - T[0]) * np.exp(-((np.angle(z) * _REACH / 4) ** 2))[:, None, None]
+        T = T + (identity - T[0]) * np.exp(-((np.angle(z) * REACH / 4) ** 2))[:, None, None]
         shaping = np.linalg.inv(model.equation.polynomials(z)[0])
         unexplained = np.einsum("fij,jk,fik->fi", shaping, model.noise, shaping.conj()).real
-        excited = welch(u, nperseg=2 * _REACH, nfft=size, axis=0)[1] / 2
+        excited = welch(u, nperseg=2 * REACH, nfft=size, axis=0)[1] / 2
         W = _DOUBT * unexplained / excited * (np.angle(z) > 0)[:, None]
         adjoint = T.conj().swapaxes(1, 2)
         L = adjoint @ np.linalg.inv(T @ adjoint + W[:, :, None] * identity)
@@ -67,7 +67,7 @@ class Inverse:
 
     def linear(self, reference: Array) -> Array:
         """The offset that a linear robot needs on this motion, which goes on as it ends."""
-        steps = np.diff(reference, axis=0, prepend=reference[:1])
+        steps = np.diff(reference, axis=0, prepend=2 * reference[:1] - reference[1:2])
         return filtered(self.lead, steps)
 
 
@@ -81,7 +81,7 @@ def filtered(taps: Array, signal: Array) -> Array:
 
 def _taps(response: Array, steady: Array) -> Array:
     """The impulse response within the reach, tapered, and with this gain at rest."""
-    lags = np.arange(-_REACH, _REACH + 1)
-    window = np.cos(np.pi / 2 * (lags / (_REACH + 1)) ** 4)[:, None, None] ** 2
+    lags = np.arange(-REACH, REACH + 1)
+    window = np.cos(np.pi / 2 * (lags / (REACH + 1)) ** 4)[:, None, None] ** 2
     taps = np.fft.irfft(response, axis=0)[lags] * window
     return np.asarray(taps + (steady - taps.sum(axis=0)) * window / window.sum())

@@ -7,40 +7,52 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arguments import Array
+from ..arguments import TINY, Array
 from ..errors import DdrepError
 from ..model.nonlinear.body import Body
-from .experiment import DITHERED
+from . import timing
+from .experiment import DITHERED, played_speed
 from .feedforward import Feedforward
-from .inverse import Inverse
+from .inverse import REACH, Inverse
 from .memory import Lesson, Memory
+from .motion import Room, later
+from .path import off_path
 from .regressors import smooth
+from .timing import Correction
 
+HURT = "the correction did harm, and gives way"
 _FOLLOWS = 0.7  # of its set-points' spread: a joint that errs by more in the experiment is not led
-_BOUND = (2.0, 0.1, 5.0)  # times the experiment's own; within those, this many radians or metres
+_BOUND = (2.0, 0.25, 5.0)  # times the experiment's own; within those, this share of its reach
 _WORSE, _UNUSUAL = 1.25, 2.0  # of the last pass's error; of the last new motion's peak
-_MISSED = 0.25  # of what the mechanics correct: a brisk motion is expected to keep that much
+_MISSED = 0.25  # of what is corrected: a brisk motion is expected to keep that much
 _PEAK = 5.0  # samples over which a peak of the error is taken
 _NOTABLE_FACTOR = 1.1  # the factor by which a correction has helped or hurt
-_FADE, _RETURN = 0.5, 0.25  # of the trust: the factor after it hurt, and what it gains by helping
+_KEPT = (0.05, 0.5)  # of a correction that hurt: the least and the most
+_UNSURE = 0.02  # of a correction's effect: by so much the model may misplace the bare robot
+_RETURN = 0.25  # the most that the trust gains by one motion
 
 
 class Outcome(NamedTuple):
-    """A motion's RMS error, and as it would have been `uncorrected`, by the model."""
+    """A motion's RMS error, and its largest distance from the path.
+
+    Each is also given as it would have been `uncorrected`, by the model.
+    """
 
     error: float
     uncorrected: float
     not_learned: str = ""  # why, or nothing if it was
+    off_path: float = np.nan
+    uncorrected_off_path: float = np.nan
 
 
 @dataclass(eq=False)
 class Knowledge:
-    """A correction is the feedforward and a motion's lesson, times the `trust`.
+    """A new motion's correction is the feedforward, times the `trust`. Then it has a lesson.
 
-    Beyond the linear part it is at most `bound`, as an offset. An error is learned only if it is
-    no surprise: a collision happens once, and a new tool every time. For a new motion, the measure
-    is the peak error of the `last` new one, the `usual` one of the experiment, or a share of its
-    correction. After a surprise, a motion goes back to the correction that last went well.
+    Beyond the linear part it is at most `bound`, as an offset. What lasts is a change: a collision
+    happens once, and a new tool every time. So a surprise is learned only when it comes again, and
+    until then a correction that hurts gives way. A new motion surprises by the measure of the
+    `last` new one, the `usual` error of the experiment, or a share of its own correction.
     """
 
     feedforward: Feedforward
@@ -54,6 +66,11 @@ class Knowledge:
     def of(
         cls, dt: float, sent: Array, y: Array, efforts: Array | None, body: Body | None
     ) -> Knowledge:
+        if (speed := played_speed(sent, y)) != 1:
+            raise DdrepError(
+                f"The controller played the experiment at {speed:.1%} of its speed. Set the speed "
+                "slider to 100%, and run it again."
+            )
         for j in np.flatnonzero((sent - y).std(axis=0) > _FOLLOWS * sent.std(axis=0)):
             raise DdrepError(
                 f"Joint {j + 1} did not follow the experiment. Check that its controller is "
@@ -63,46 +80,69 @@ class Knowledge:
         inverse = Inverse.of(sent[:dithered], y[:dithered], dt)
         feedforward = Feedforward.of(dt, inverse, sent, y, efforts, body)
         needed = np.abs(sent - y - feedforward.linear(y)).max(axis=0)
-        bound = np.clip(_BOUND[1], _BOUND[0] * needed, _BOUND[2] * needed)
+        least, share, most = _BOUND
+        bound = np.clip(share * feedforward.features.span, least * needed, most * needed)
         usual = _peak(feedforward.misfit(sent, 0 * y, y))
         return cls(feedforward, Memory([]), bound, usual)
 
-    def correction(self, reference: Array) -> tuple[Array, Array]:
-        """The set-points' offset, and the efforts."""
+    def correction(self, reference: Array, room: Room) -> Correction:
+        feedforward, reference = self.feedforward, timing.extended(reference)
         lesson = self._lesson(reference)[0]
-        return self.trust * (lesson.offset + lesson.extra), self.trust * lesson.forces
+        full = Correction(lesson.offset + lesson.extra, lesson.forces)
+        felt = full.offset + feedforward.offsets(full.forces)
+        return timing.fitted(
+            reference, full, feedforward.inverse, room, feedforward.features.span, felt
+        )
 
-    def learn(self, reference: Array, sent: Array, forces: Array, y: Array) -> Outcome:
-        feedforward, (lesson, earlier) = self.feedforward, self._lesson(reference)
-        inverse, error = feedforward.inverse, reference - y
-        applied = sent - reference + feedforward.offsets(forces)
-        base = lesson.offset + feedforward.offsets(lesson.forces)
-        uncorrected = error + inverse.effect(applied)
-        outcome = Outcome(_rms(error), _rms(uncorrected))
-        linear = feedforward.linear(reference)
-        if (np.abs(uncorrected - inverse.effect(linear)) > self.bound).any():
-            return outcome._replace(not_learned="the robot was stopped, or far off its path")
+    def bare(self, reference: Array, sent: Array, forces: Array, y: Array) -> Array:
+        """Where the robot would have been without the correction, by the model."""
+        applied = sent - reference + self.feedforward.offsets(forces)
+        return np.asarray(y - self.feedforward.inverse.effect(applied))
 
-        in_full = uncorrected - inverse.effect(base + lesson.extra)  # had it been trusted wholly
+    def learn(
+        self, reference: Array, sent: Array, forces: Array, y: Array, delay: float
+    ) -> Outcome:
+        """`delay` is the samples by which the robot was meant to be late."""
+        feedforward, whole = self.feedforward, timing.extended(reference)
+        inverse, (lesson, earlier) = feedforward.inverse, self._lesson(whole)
+        bare = self.bare(reference, sent, forces, y)
+        distances = [off_path(each, reference).max() for each in (y, bare)]
+        outcome = Outcome(_rms(reference - y), _rms(reference - bare), "", *distances)
+
+        base, linear = lesson.offset + feedforward.offsets(lesson.forces), feedforward.linear(whole)
+        meant = later(whole + base + lesson.extra, delay)[REACH:-REACH]
+        flown = later(whole, delay)[REACH:-REACH] - bare - inverse.effect(meant - reference)
+        # The error that all of the correction would have left, at the time that it belongs to.
+        in_full = later(np.pad(flown, ((REACH, REACH), (0, 0)), "edge"), -delay)
+        bound = self.bound + _BOUND[0] * np.abs(linear).max(axis=0)
+        if (np.abs(in_full[-1]) > bound).any():
+            return outcome._replace(not_learned="the robot did not arrive")
+
         if earlier:
-            is_surprise = _rms(in_full) > _WORSE * lesson.last
+            is_surprise = _rms(flown) > _WORSE * lesson.last
         else:
-            expected = _MISSED * _peak(inverse.effect(base - linear))
-            is_surprise = _peak(in_full) > _UNUSUAL * max(self.usual, self.last, expected)
-            self.last = _peak(in_full)
-        lesson.last = _rms(in_full)
-        self.memory.keep(lesson, earlier)
-        if is_surprise:
+            expected = _MISSED * _peak(inverse.effect(base)[REACH:-REACH])
+            is_surprise = _peak(flown) > _UNUSUAL * max(self.usual, self.last, expected)
+            self.last = _peak(flown)
+        lesson.last = _rms(flown)
+        needed, done = (later(whole, delay)[REACH:-REACH] - bare).ravel(), (y - bare).ravel()
+        best = needed @ done / (done @ done + TINY)  # times what was sent
+        if _has_hurt(outcome, self.usual + _UNSURE * np.abs(done).max()):
+            lesson.last = max(lesson.last, outcome.uncorrected)
+            lesson.give_way(kept := float(np.clip(best, *_KEPT)))
+            self.trust = max(kept * self.trust, _KEPT[0])
+            outcome = outcome._replace(not_learned=HURT)
+        elif is_surprise:
             lesson.go_back()
             usual = "in its last pass" if earlier else "usual, as in a collision"
-            return outcome._replace(not_learned=f"it erred more than {usual}")
-
-        if lesson.last > _NOTABLE_FACTOR * outcome.uncorrected:
-            self.trust *= _FADE
-        elif _NOTABLE_FACTOR * lesson.last < outcome.uncorrected:
-            self.trust = min(self.trust + _RETURN, 1.0)
-        lesson.learn(inverse, in_full, feedforward.stiction, self.bound)
-        feedforward.refine(sent, forces, y)
+            outcome = outcome._replace(not_learned=f"it erred more than {usual}")
+        else:
+            lesson.learn(inverse, in_full, feedforward.stiction, bound)
+            feedforward.refine(sent, forces, y)
+            if not earlier:
+                self.trust = float(np.clip(best * self.trust, self.trust, self.trust + _RETURN))
+                self.trust = min(self.trust, 1.0)
+        self.memory.keep(lesson, earlier)
         return outcome
 
     def _lesson(self, reference: Array) -> tuple[Lesson, Lesson | None]:
@@ -114,10 +154,15 @@ class Knowledge:
         offset = feedforward.offsets(forces)
         share = self.bound / np.maximum(np.abs(offset).max(axis=0), self.bound)
         if feedforward.by_efforts:
-            return Lesson.new(reference, 0 * offset, share * forces), None
-        return Lesson.new(
-            reference, feedforward.linear(reference) + share * offset, 0 * forces
-        ), None
+            return Lesson.new(reference, 0 * offset, self.trust * share * forces), None
+        offset = feedforward.linear(reference) + share * offset
+        return Lesson.new(reference, self.trust * offset, 0 * forces), None
+
+
+def _has_hurt(outcome: Outcome, doubt: float) -> bool:
+    """Whether the robot erred more than bare: in time, or beyond `doubt` from the path."""
+    is_farther = outcome.off_path > _NOTABLE_FACTOR * outcome.uncorrected_off_path + doubt
+    return is_farther or outcome.error > _NOTABLE_FACTOR * outcome.uncorrected
 
 
 def _rms(error: Array) -> float:

@@ -12,6 +12,7 @@ from .inverse import Inverse, filtered
 from .regressors import smooth
 
 _SAME = 0.005  # of a joint's reach: a planner starts from the measured pose, never exactly anew
+_ALIKE = 0.1  # of a motion's own size, if that is less
 _MOST_MOTIONS, _MOST_ROWS = 64, 30_000
 _LOYALTY = 200  # motions by which one that has come again outlasts one that has not
 _GAINS, _DOWN, _UP = (0.1, 0.8), 0.5, 1.2  # g's range, and its factors where the error grew or fell
@@ -55,6 +56,12 @@ class Lesson:
         """To the last m that went well. The step from there may be the cause, so g falls."""
         self.extra, self.gain = self.proven, np.maximum(_DOWN * self.gain, _GAINS[0])
 
+    def give_way(self, kept: float) -> None:
+        """To this share of the last correction that went well, or of the first."""
+        self.go_back()
+        self.offset, self.forces = kept * self.offset, kept * self.forces
+        self.extra = self.proven = kept * self.proven
+
     def learn(self, inverse: Inverse, error: Array, stiction: Array, bound: Array) -> None:
         """Learn more slowly wherever the error has grown, and smooth more on such a joint."""
         errors = np.sqrt(smooth(error**2, _LOCAL))
@@ -79,6 +86,9 @@ class Memory:
     def find(self, reference: Array, reach: Array) -> tuple[Lesson, int] | None:
         """The lesson of this motion, and by how many rows later that has it."""
         tolerance, (middle, span) = _SAME * reach, _landmark(reference)
+        way = reference - reference[0]
+        alike = np.minimum(tolerance, _ALIKE * np.abs(way / reach).max() * reach)
+        alike = alike + np.abs(np.gradient(reference, axis=0))  # it may start between two rows
         for lesson in reversed(self.lessons):
             ends = np.abs(lesson.reference[[0, -1]] - reference[[0, -1]]) <= tolerance
             if (
@@ -88,12 +98,14 @@ class Memory:
                 continue
             shift = theirs[0] - middle
             rows = np.clip(np.arange(len(reference)) + shift, 0, len(lesson.reference) - 1)
-            between_rows = np.abs(np.gradient(reference, axis=0))
-            if (np.abs(lesson.reference[rows] - reference) <= tolerance + between_rows).all():
+            if (np.abs(lesson.reference[rows] - lesson.reference[0] - way) <= alike).all():
                 return lesson, shift
         return None
 
     def keep(self, lesson: Lesson, earlier: Lesson | None) -> None:
+        """In single precision, which is far finer than a lesson, and halves the file."""
+        for name in ("reference", *ROWS):
+            setattr(lesson, name, getattr(lesson, name).astype(np.float32).astype(float))
         self.motions += 1
         lesson.rank = self.motions + _LOYALTY * bool(earlier)
         others = sorted(

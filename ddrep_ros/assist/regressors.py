@@ -47,6 +47,11 @@ def motion_of(y: Array) -> tuple[Array, Array, Array]:
     return y, v, np.gradient(v, axis=0)
 
 
+def plain_size(joints: int) -> int:
+    """How many columns the plain group has."""
+    return 5 + 2 * joints
+
+
 def own_columns(joint: int, joints: int) -> list[int]:
     """Of the plain group, those of the joint alone: constant, friction, rotor and gear."""
     return [0, FRICTION, 2, 3 + joints + joint, 3 + 2 * joints, 4 + 2 * joints]

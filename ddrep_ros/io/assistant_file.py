@@ -12,7 +12,7 @@ from ..assist.feedforward import Feedforward
 from ..assist.inverse import Inverse
 from ..assist.knowledge import Knowledge
 from ..assist.memory import ROWS, Lesson, Memory
-from ..assist.regressors import regressors
+from ..assist.regressors import plain_size, regressors
 from ..model.nonlinear.mechanics import Features
 from ..motion.limits import Limits
 from .entries import Entries, array, links_of, unpacked
@@ -25,7 +25,7 @@ def entries_of(assistant: Assistant) -> Entries:
         "dt": assistant.dt,
         "limits": {name: None if v is None else np.array(v, float) for name, v in limits.items()},
         "effort_max": assistant.effort_max,
-        "urdf": None if assistant.knowledge else assistant.urdf,
+        "urdf": assistant.urdf,
         "knowledge": assistant.knowledge,
     }
 
@@ -34,7 +34,7 @@ def assistant_of(entries: Entries) -> Assistant:
     """Checks everything, and raises what `stored.loads` turns into a clear error."""
     limits = Limits(**{name: v and unpacked(v) for name, v in entries["limits"].items()})
     most, joints = entries["effort_max"], entries["joints"]
-    if (urdf := entries.get("urdf")) and not urdf.startswith("<robot"):
+    if (urdf := entries["urdf"]) and not urdf.startswith("<robot"):
         raise ValueError("its urdf is none")
     assistant = Assistant(limits, entries["dt"], most and unpacked(most), urdf, joints)
     if (known := entries["knowledge"]) is not None:
@@ -68,9 +68,10 @@ def _feedforward(entries: Entries, n: int) -> Feedforward:
         array(entries, "gains", n, 3),
         array(entries, "early", n),
         array(entries, "weights", n, size),
-        array(entries, "prior", n, size, size),
-        array(entries, "recent", n, size, size),
-        entries.get("links") and links_of(entries["links"], n),
+        array(entries, "prior", n, plain_size(n), plain_size(n)),
+        array(entries, "recent", n, plain_size(n), plain_size(n)),
+        array(entries, "stiction", n),
+        entries["links"] and links_of(entries["links"], n),
     )
 
 

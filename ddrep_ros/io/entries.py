@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import base64
 import json
+import math
 import zlib
 from dataclasses import fields
 from typing import Any
@@ -16,6 +17,7 @@ from ..model.nonlinear.body import Body
 from ..model.nonlinear.rigid import Links
 
 Entries = dict[str, Any]
+_MOST_NUMBERS = 10_000_000  # in one packed array
 
 
 def text_of(entries: Entries, *, packed: bool = False) -> str:
@@ -27,9 +29,7 @@ def text_of(entries: Entries, *, packed: bool = False) -> str:
 
     def plain(value: Any) -> Any:
         if packed and isinstance(value, np.ndarray):
-            content = value.astype("<f8").tobytes()
-            text = base64.b64encode(content).decode()
-            return {"shape": value.shape, "crc32": zlib.crc32(content), "base64": text}
+            return packing(value)
         if isinstance(value, np.ndarray | np.generic):
             return value.tolist()
         return {field.name: getattr(value, field.name) for field in fields(value)}
@@ -38,11 +38,25 @@ def text_of(entries: Entries, *, packed: bool = False) -> str:
     return "{\n" + ",\n".join(lines) + "\n}\n"
 
 
+def packing(values: Array) -> Entries:
+    """In single precision where that loses nothing, and deflated."""
+    with np.errstate(over="ignore"):
+        kind = "<f4" if (values.astype("<f4") == values).all() else "<f8"
+    content = zlib.compress(values.astype(kind).tobytes(), 1)
+    return {"shape": values.shape, "type": kind, "zlib": base64.b64encode(content).decode()}
+
+
 def unpacked(entry: Entries) -> Array:
-    content = base64.b64decode(entry["base64"], validate=True)
-    if zlib.crc32(content) != entry["crc32"]:
+    kind = np.dtype(arguments.choice(entry["type"], ("<f4", "<f8"), "type"))
+    size = arguments.count(math.prod(entry["shape"]), "an array's size", 0, _MOST_NUMBERS)
+    inflater, packed = zlib.decompressobj(), base64.b64decode(entry["zlib"], validate=True)
+    try:
+        content = inflater.decompress(packed, size * kind.itemsize + 1)
+    except zlib.error:
+        raise ValueError("an array does not match its checksum") from None
+    if not inflater.eof:
         raise ValueError("an array does not match its checksum")
-    return np.frombuffer(content, "<f8").reshape(entry["shape"]).astype(float)
+    return np.frombuffer(content, kind).reshape(entry["shape"]).astype(float)
 
 
 def array(entries: Entries, key: str, *shape: int) -> Array:

@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+import base64
 import json
+import zlib
 from collections.abc import Callable
+from typing import Any
+
+import numpy as np
 
 from ..errors import DdrepError
 from . import design_file
-from .entries import Entries, text_of
+from .entries import Entries, packing, text_of, unpacked
 
 RUN, DESIGN, ASSISTANT = "ddrep-run", "ddrep-design", "ddrep-assistant"
 
@@ -49,10 +54,38 @@ def _derived_planner(entries: Entries) -> Entries:
     return derived
 
 
+def _assistant_1_to_2(entries: Entries) -> Entries:
+    """Version 1 refined all regressors, and dropped its URDF. Its arrays were plain doubles."""
+    entries = {"urdf": None} | _repacked(entries)
+    if known := entries["knowledge"]:
+        feedforward = known["feedforward"] = {"links": None} | known["feedforward"]
+        plain = slice(5 + 2 * known["bound"]["shape"][0])
+        for key in ("prior", "recent"):
+            feedforward[key] = packing(unpacked(feedforward[key])[:, plain, plain])
+        friction, spring = (unpacked(feedforward[key]) for key in ("weights", "gains"))
+        feedforward["stiction"] = packing(np.abs(friction[:, 1]) / spring[:, 0])
+        if links := feedforward["links"]:
+            entries["urdf"] = links["body"]["urdf"]
+    return entries
+
+
+def _repacked(value: Any) -> Any:
+    if isinstance(value, list):
+        return [_repacked(each) for each in value]
+    if not isinstance(value, dict):
+        return value
+    if "base64" not in value:
+        return {key: _repacked(each) for key, each in value.items()}
+    content = base64.b64decode(value["base64"], validate=True)
+    if zlib.crc32(content) != value["crc32"]:
+        raise ValueError("an array does not match its checksum")
+    return packing(np.frombuffer(content, "<f8").reshape(value["shape"]))
+
+
 _STEPS: dict[str, list[Callable[[Entries], Entries]]] = {
     RUN: [],
     DESIGN: [_design_1_to_2, _design_2_to_3, _design_3_to_4],
-    ASSISTANT: [],
+    ASSISTANT: [_assistant_1_to_2],
 }
 
 

@@ -13,6 +13,7 @@ from ..errors import DdrepError
 from .easing import PEAK_SPEED
 
 MOST_POINTS = 100_000
+OVERSPEED = 1.02  # of a limit: a planner's motion at that limit passes it so far between its points
 _LARGEST = 1e9  # of any number in a point; far beyond a robot, and far below an overflow
 # Over the mean speed, from rest to rest, by the piece's order: a line, a cubic and a quintic.
 _PEAK_SPEEDS = np.array([np.nan, 1.0, 1.5, PEAK_SPEED])
