@@ -1,14 +1,9 @@
-"""Two coupled joints under a PID at 1 kHz, which reads trajectories by the rules of ros2_control.
-
-It shares no code with the package. The rules are joint_trajectory_controller's, from Jazzy on.
-"""
+"""Arms of two joints under a trajectory controller. They share no code with the package."""
 
 import numpy as np
-from scipy.interpolate import CubicHermiteSpline
 
 import ddrep_ros as dd
-
-_TICK = 0.001
+from benchmarks.trajectory_controller import Point, TrajectoryController
 
 
 def _seconds(time):
@@ -16,78 +11,65 @@ def _seconds(time):
 
 
 class TrajectoryArm:
+    """Coupled links on efforts, under a PID at 1 kHz. Without its `integral`, it sags."""
+
     joints, topic, dt = ("shoulder", "elbow"), "arm_controller/joint_trajectory", 0.01
     limits = dd.Limits(-1.5, 2.0, 3.0, -1.5, 2.0)
-    rest = ()
+    rest, tick, on_efforts = (), 0.001, True
 
-    def __init__(self, load=1.0):
-        self.time, self.load, self.is_blocked, self.refusals = 0.0, load, False, []
+    def __init__(self, load=1.0, integral=1.0, **options):
+        self.time, self.load, self.is_blocked, self._integral = 0.0, load, False, integral
         self.y, self.speed = np.array([0.3, 0.6]), np.zeros(2)
-        self.effort = self._sum = self._gravity()
-        self.receive(0.0, [0.0], [self.y], None, None)
-
-    def receive(self, stamp, times, positions, velocities, efforts):
-        """A stamp of zero is now. A message that breaks a rule is dropped."""
-        times, positions = np.array(times) + (stamp or self.time), np.array(positions)
-        velocities = 0 * positions if velocities is None else np.array(velocities)
-        efforts = 0 * positions if efforts is None else np.array(efforts)
-        broken = {
-            "times do not rise": (np.diff(times) <= 0).any(),
-            "already past": stamp and times[-1] < self.time,
-            "ends in motion": np.abs(velocities[-1]).max() > 1e-7,
-        }
-        self.refusals += [rule for rule, applies in broken.items() if applies]
-        if any(broken.values()):
-            return
-        rows = [
-            [t, *row]
-            for t, row in zip(times, np.hstack([positions, velocities, efforts]), strict=True)
-        ]
-        if times[0] > self.time:  # it leads in from the measurement
-            rows.insert(0, [self.time, *self.y, *self.speed, 0.0, 0.0])
-        self._rows = rows = np.array([*rows, [max(times[-1], self.time) + 1e10, *rows[-1][1:]]])
-        self._path = CubicHermiteSpline(rows[:, 0], rows[:, 1:3], rows[:, 3:5])
+        self.effort = self._sum = integral * self._gravity()
+        self.controller = TrajectoryController(
+            self.joints, self.y, on_efforts=self.on_efforts, **options
+        )
 
     def on_message(self, message):
-        order = [message.joint_names.index(joint) for joint in self.joints]
-        tables = [
-            [getattr(p, name) for p in message.points]
-            for name in ("positions", "velocities", "effort")
-        ]
-        times = [_seconds(point.time_from_start) for point in message.points]
-        columns = (np.array(table)[:, order] if len(table[0]) else None for table in tables)
-        self.receive(_seconds(message.header.stamp), times, *columns)
+        fields = ("positions", "velocities", "accelerations", "effort")
+        points = []
+        for p in message.points:
+            rows = (
+                np.array(getattr(p, name)) if len(getattr(p, name)) else None for name in fields
+            )
+            points.append(Point(_seconds(p.time_from_start), *rows))
+        self.controller.receive(message.joint_names, _seconds(message.header.stamp), points)
 
     @property
     def set_point(self):
-        return self._path(self.time)
-
-    @property
-    def feedforward(self):
-        return self._efforts(self.time)
+        return self.controller.desired.positions
 
     def measure(self):
         return np.round(self.y, 5)
 
     def step(self, _=None):
-        times = self.time + _TICK * np.arange(round(self.dt / _TICK))
-        coupling, gravity = 0.3 * np.cos(self.y[1]), self._gravity()
-        mobility = np.linalg.inv(
-            self.load * np.array([[1.6 + 2 * coupling, 0.4 + coupling], [0.4 + coupling, 0.6]])
+        """The controller is updated last, so that its state belongs to the measurement."""
+        start = self.time
+        coupling = 0.3 * np.cos(self.y[1])
+        inertia = self.load * np.array(
+            [[1.6 + 2 * coupling, 0.4 + coupling], [0.4 + coupling, 0.6]]
         )
-        for r, v, f in zip(
-            self._path(times), self._path(times, 1), self._efforts(times).T, strict=True
-        ):
-            self._sum = self._sum + [3000, 1000] * (r - self.y) * _TICK
-            self.effort = [1200, 400] * (r - self.y) + [70, 22] * (v - self.speed) + self._sum + f
-            friction = 2.0 * self.speed + 0.8 * np.tanh(self.speed / 0.005)
-            self.speed = self.speed + _TICK * mobility @ (self.effort - gravity - friction)
-            self.speed *= not self.is_blocked
-            self.y = self.y + _TICK * self.speed
-        self.time += self.dt
+        self._mobility, self._weight = np.linalg.inv(inertia), self._gravity()
+        for k in range(1, round(self.dt / self.tick) + 1):
+            self.speed = self._next_speed(self.controller.desired) * (not self.is_blocked)
+            self.y, self.time = self.y + self.tick * self.speed, start + k * self.tick
+            self.controller.update(self.time, self.y, self.speed)
 
-    def _efforts(self, times):
-        return np.array([np.interp(times, self._rows[:, 0], f) for f in self._rows[:, 5:].T])
+    def _next_speed(self, desired):
+        error, slip = desired.positions - self.y, desired.velocities - self.speed
+        self._sum = self._sum + self._integral * self.tick * error * [3000, 1000]
+        self.effort = [1200, 400] * error + [70, 22] * slip + self._sum + desired.efforts
+        friction = 2.0 * self.speed + 0.8 * np.tanh(self.speed / 0.005)
+        return self.speed + self.tick * self._mobility @ (self.effort - self._weight - friction)
 
     def _gravity(self):
         return self.load * (4 * np.cos(self.y.sum()) + np.array([9 * np.cos(self.y[0]), 0.0]))
+
+
+class ServoArm(TrajectoryArm):
+    """On positions, which its joints follow with these lags."""
+
+    tick, on_efforts, lags = 0.005, False, np.array([0.03, 0.06])
+
+    def _next_speed(self, desired):
+        return (desired.positions - self.y) / self.lags

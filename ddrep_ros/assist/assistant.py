@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,10 +14,12 @@ from .. import arguments
 from ..arguments import Array
 from ..errors import DdrepError
 from ..model.nonlinear.body import Body, NoPinocchioError, Urdf, text_of
+from ..motion.easing import ease
 from ..motion.limits import Limits
 from . import experiment
 from .knowledge import Knowledge, Outcome
 from .motion import Motion, Room, check_range, slowed, velocities_of
+from .path import off_path
 
 UNUSED = "The URDF is not used: the experiment is explained better without it. Is it right?"
 _LOG = logging.getLogger("ddrep_ros")
@@ -147,6 +150,31 @@ class Assistant:
             return self.knowledge.learn(reference, sent, forces, y[thin], motion.delay / step)
         error = float(np.sqrt(np.mean((motion.positions - y) ** 2)))
         return Outcome(error, error, "" if motion.is_experiment else "there was nothing to correct")
+
+    def held_by_set_points(self, motion: Motion) -> Motion:
+        """The same with no effort at its ends: there, an offset of the set-points holds the robot.
+
+        A trajectory controller would keep the last effort, and bring it back after a later cancel.
+        """
+        if not self.knowledge or motion.efforts is None:
+            return motion
+        first, last = motion.efforts[[0, -1]]
+        steady = first + (last - first) * ease(np.linspace(0, 1, len(motion.efforts)))[:, None]
+        offset = self._fine(self.knowledge.feedforward.offsets(steady[:: self._every]), len(steady))
+        positions = np.clip(motion.positions + offset, *self.limits.inputs(len(first)))
+        velocities = velocities_of(positions, self.dt)
+        return replace(
+            motion, positions=positions, velocities=velocities, efforts=motion.efforts - steady
+        )
+
+    def off_path_at_tool(self, motion: Motion, y: Array) -> Array | None:
+        """The tool's largest distance from its path in metres: measured, and uncorrected."""
+        if not (self.knowledge and np.isfinite(y).all() and (body := self._body(y.shape[1]))):
+            return None
+        efforts = 0 * y if motion.efforts is None else motion.efforts
+        rows = [each[:: self._every] for each in (motion.reference, motion.positions, efforts, y)]
+        path, *others = map(body.tool, (rows[0], rows[-1], self.knowledge.bare(*rows)))
+        return np.array([off_path(each, path).max() for each in others])
 
     def _body(self, joints: int) -> Body | None:
         try:

@@ -8,6 +8,7 @@ from ..arguments import TINY, Array
 from ..errors import DdrepError
 from ..motion.easing import ease, ease_duration
 from ..motion.limits import Limits
+from ..specifications import MUCH
 
 DITHERED = 0.4  # share of the experiment
 # At top speed a move covers the reach in these seconds, and it takes these to get to that speed.
@@ -33,10 +34,12 @@ def played_speed(sent: Array, y: Array) -> float:
     sparse = time[:: len(y) // 500 + 1]
 
     def played(speed: float, rows: Array) -> Array:
-        return np.column_stack([np.interp(speed * rows, time, column) for column in sent.T]) / unit
+        return np.column_stack([np.interp(speed * rows, time, each) for each in (sent / unit).T])
 
     speeds = np.arange(1.05, 0.05, -_STEP * len(sparse) / len(y))
     speed = min(speeds, key=lambda each: np.var(played(each, sparse) - y[sparse] / unit, 0).sum())
+    if np.var(played(speed, sparse) - y[sparse] / unit, 0).mean() > MUCH:  # no speed explains it
+        return 1.0
     for _ in range(3):  # Gauss-Newton, on the lag at the start and on what is lost by the end
         path = played(speed, time)
         rate, error = np.gradient(path, axis=0), path - y / unit

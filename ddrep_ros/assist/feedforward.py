@@ -78,7 +78,7 @@ class Feedforward:
         """From the experiment. With the controller's `efforts`, it is to be sent efforts too."""
         features, none = features_of(sent), np.zeros(y.shape[1])
         gains = None if efforts is None else _measured_gains(features, sent, y, efforts, dt)
-        found = cls(dt, inverse, features, gains is not None, *[none] * 6)
+        found = cls(dt, inverse, features, gains is not None, none, none, none, none, none, none)
         found.gains, found.early = found._likely_gains(sent, y) if gains is None else (gains, none)
         fits = [_fit(*each) for each in found._problems(sent, 0 * y, y)]
         if body:

@@ -10,6 +10,7 @@ import numpy as np
 from ..arguments import TINY, Array
 from ..errors import DdrepError
 from ..model.nonlinear.body import Body
+from ..specifications import LITTLE
 from . import timing
 from .experiment import DITHERED, played_speed
 from .feedforward import Feedforward
@@ -28,7 +29,7 @@ _MISSED = 0.25  # of what is corrected: a brisk motion is expected to keep that 
 _PEAK = 5.0  # samples over which a peak of the error is taken
 _NOTABLE_FACTOR = 1.1  # the factor by which a correction has helped or hurt
 _KEPT = (0.05, 0.5)  # of a correction that hurt: the least and the most
-_UNSURE = 0.02  # of a correction's effect: by so much the model may misplace the bare robot
+_OURS = 3.0  # times a correction's effect: a larger error has another cause
 _RETURN = 0.25  # the most that the trust gains by one motion
 
 
@@ -106,8 +107,10 @@ class Knowledge:
         feedforward, whole = self.feedforward, timing.extended(reference)
         inverse, (lesson, earlier) = feedforward.inverse, self._lesson(whole)
         bare = self.bare(reference, sent, forces, y)
-        distances = [off_path(each, reference).max() for each in (y, bare)]
-        outcome = Outcome(_rms(reference - y), _rms(reference - bare), "", *distances)
+        distances = [float(off_path(each, reference).max()) for each in (y, bare)]
+        outcome = Outcome(
+            _rms(reference - y), _rms(reference - bare), "", distances[0], distances[1]
+        )
 
         base, linear = lesson.offset + feedforward.offsets(lesson.forces), feedforward.linear(whole)
         meant = later(whole + base + lesson.extra, delay)[REACH:-REACH]
@@ -127,7 +130,8 @@ class Knowledge:
         lesson.last = _rms(flown)
         needed, done = (later(whole, delay)[REACH:-REACH] - bare).ravel(), (y - bare).ravel()
         best = needed @ done / (done @ done + TINY)  # times what was sent
-        if _has_hurt(outcome, self.usual + _UNSURE * np.abs(done).max()):
+        is_our_doing = _rms(flown) < _OURS * _rms(done)
+        if is_our_doing and _has_hurt(outcome, self.usual + LITTLE * np.abs(done).max()):
             lesson.last = max(lesson.last, outcome.uncorrected)
             lesson.give_way(kept := float(np.clip(best, *_KEPT)))
             self.trust = max(kept * self.trust, _KEPT[0])
@@ -161,7 +165,7 @@ class Knowledge:
 
 def _has_hurt(outcome: Outcome, doubt: float) -> bool:
     """Whether the robot erred more than bare: in time, or beyond `doubt` from the path."""
-    is_farther = outcome.off_path > _NOTABLE_FACTOR * outcome.uncorrected_off_path + doubt
+    is_farther = outcome.off_path > _UNUSUAL * outcome.uncorrected_off_path + doubt
     return is_farther or outcome.error > _NOTABLE_FACTOR * outcome.uncorrected
 
 

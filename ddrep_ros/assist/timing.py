@@ -12,8 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arguments import Array
+from ..arguments import TINY, Array
 from ..motion.easing import ease
+from ..specifications import LITTLE
 from .inverse import REACH, Inverse
 from .motion import Room, later
 from .path import off_path
@@ -47,7 +48,7 @@ def fitted(
     `felt` is all of that correction as an offset, its forces included.
     """
     rows = slice(REACH, -REACH)
-    lag = max(float(inverse.lag.max()), 0.0)
+    lag = _lead(reference / reach, full.offset / reach)
     soonest = max(lag - _notice(reference[rows] / reach), 0.0)
     first = next(_candidates(reference, full, room, soonest))
     if first.share == 1 and not soonest:
@@ -92,6 +93,15 @@ def _edged(reference: Array, signal: Array, width: float) -> Array:
     if not _is_moving(reference[::-1]):
         edged = edged + fade[::-1] * (signal[-1] - edged)
     return np.asarray(edged)
+
+
+def _lead(reference: Array, offset: Array) -> float:
+    """By how many samples the offset puts the set-points ahead, on the joint that lags most."""
+    speed = np.gradient(reference, axis=0)
+    moving = offset - np.linspace(offset[0], offset[-1], len(offset)) * ~speed[[0, -1]].any()
+    power = np.sum(speed**2, axis=0)
+    leads = np.sum(moving * speed, axis=0) / (power + TINY)
+    return float(np.max(leads, initial=0.0, where=power > LITTLE**2 * power.max()))
 
 
 def _notice(reference: Array) -> float:

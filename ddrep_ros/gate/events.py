@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from ..arguments import Array
+from ..motion.waypoints import Waypoints
 from .reference.goal import Goal, GoalFeedback, Result
 
 CONTROLLER, DOB = "controller", "dob"
+EFFORT_SOURCES = "commanded efforts", "measured efforts"  # the better one first
 Values = list[tuple[int, float]]  # each with its channel's index
 
 
@@ -30,13 +31,9 @@ class Measured(NamedTuple):
 
 
 class HeardCommand(NamedTuple):
-    """Another controller's command: the baseline's, or in a passive stage the robot's own.
-
-    While assisting, it is the efforts of the robot's controller.
-    """
+    """Another controller's command: the baseline's, or in a passive stage the robot's own."""
 
     values: Values
-    stamp: float = 0.0
 
 
 class Activated(NamedTuple):
@@ -105,12 +102,32 @@ class Cancel(NamedTuple):
     goal: Goal
 
 
-class Learned(NamedTuple):
-    """What a `Job` has made of a motion."""
+class ControllerState(NamedTuple):
+    """What the robot's own controller says of itself. `speed` is its speed factor."""
 
-    assistant: Any
-    knowledge: Any
-    outcome: Any
+    stamp: float
+    set_point: Array
+    speed: float = 1.0
+
+
+class Efforts(NamedTuple):
+    source: str  # one of `EFFORT_SOURCES`
+    stamp: float
+    values: Array
+
+
+class Ended(NamedTuple):
+    """What the robot's own controller has made of a goal."""
+
+    goal: Goal
+    code: int
+    is_cancelled: bool = False
+    is_refused: bool = False
+
+
+class Saved(NamedTuple):
+    name: str
+    error: str  # or nothing
 
 
 class Described(NamedTuple):
@@ -121,21 +138,31 @@ class Freeze(NamedTuple):
     is_frozen: bool
 
 
-class Delayed(NamedTuple):
-    """The last `Dispatch` took longer than its slack, and begins this much later."""
+class Sent(NamedTuple):
+    """The last `Dispatch` went out this many seconds after the gate gave it."""
 
     seconds: float
 
 
 class Dispatch(NamedTuple):
-    """A whole trajectory, with a column for each joint. It may be sent up to `slack` late."""
+    """A trajectory for the robot's own controller, with efforts for each point or none."""
 
-    stamp: float
-    times: Array
-    positions: Array
-    velocities: Array | None
+    waypoints: Waypoints
     efforts: Array | None = None
-    slack: float = math.inf
+    goal: Goal | None = None
+    is_corrected: bool = False
+
+
+class Withdraw(NamedTuple):
+    """Cancel this goal at the robot's own controller."""
+
+    goal: Goal
+
+
+class Halt(NamedTuple):
+    """Stop the robot's own controller: by this trajectory, and by cancelling any goal."""
+
+    waypoints: Waypoints
 
 
 class Job(NamedTuple):
@@ -153,6 +180,7 @@ class Finished(NamedTuple):
 class Save(NamedTuple):
     name: str  # of the file
     text: Callable[[], str]
+    is_new: bool = False  # so an earlier file is kept
 
 
 class Command(NamedTuple):
@@ -218,10 +246,12 @@ class Planned(NamedTuple):
 
 Reference = SetPoint | Follow | Brake | Cancel
 Call = Start | Stop | Arrived | Refused
-Assisted = Learned | Described | Freeze | Delayed
+Assisted = ControllerState | Efforts | Ended | Sent | Saved | Described | Freeze
 Event = (
     Measured | HeardCommand | Timer | Connected | Activated | Finished | Call | Reference | Assisted
 )
 Run = RunBegun | RunRow | RunEnded
-Message = Said | Reply | Run | Stepped | Tried | Planned | GoalFeedback | Result | Job | Save
-Output = Command | Dispatch | Pause | Message
+Sending = Dispatch | Withdraw | Halt
+Telling = Said | Reply | Stepped | Tried | Planned | GoalFeedback | Result
+Message = Sending | Telling | Run | Job | Save
+Output = Command | Pause | Message

@@ -58,6 +58,10 @@ class Driver(Protocol):
 
     deadline: float  # the robot's time by which it needs a `Timer`
 
+    @property
+    def needs_samples(self) -> bool:
+        """Whether it is a fault if they stay away."""
+
     def receive(self, event: Event) -> None:
         """Take note of an event that is no call. Raises if it is refused."""
 
@@ -163,7 +167,7 @@ class Gate(Shared):
         if machine.is_active and not self.settings.passive:
             if outside := self.sensors.outside:
                 return Found(ESCAPED, outside)
-            if fault := self.sensors.fault():
+            if self.driver.needs_samples and (fault := self.sensors.fault()):
                 return Found(FAULT, fault)
             if self.lacking:
                 return Found(FAULT, f"Commands no longer arrive: waiting for {self.lacking}")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import os
+import shutil
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import count
@@ -27,6 +28,16 @@ def writing(path: Path) -> Iterator[None]:
             f"Cannot write {path}: {error.strerror or error}. "
             "Choose a folder that you can write to, with space left."
         ) from None
+
+
+def check_room(folder: Path, size: int) -> None:
+    """Raise unless this many bytes could be written there. The folder need not exist yet."""
+    nearest = next(each for each in (folder, *folder.parents) if each.exists())
+    if not os.access(nearest, os.W_OK) or shutil.disk_usage(nearest).free < size:
+        raise DdrepError(
+            f"Cannot write {size >> 20} MB to {folder}. Choose a folder that you can write to, "
+            "with space left."
+        )
 
 
 def set_aside(paths: Sequence[Path]) -> list[str]:

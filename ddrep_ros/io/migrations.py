@@ -56,7 +56,7 @@ def _derived_planner(entries: Entries) -> Entries:
 
 def _assistant_1_to_2(entries: Entries) -> Entries:
     """Version 1 refined all regressors, and dropped its URDF. Its arrays were plain doubles."""
-    entries = {"urdf": None} | _repacked(entries)
+    entries = {"urdf": None, **_repacked(entries)}
     if known := entries["knowledge"]:
         feedforward = known["feedforward"] = {"links": None} | known["feedforward"]
         plain = slice(5 + 2 * known["bound"]["shape"][0])

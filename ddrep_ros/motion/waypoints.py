@@ -16,7 +16,7 @@ MOST_POINTS = 100_000
 OVERSPEED = 1.02  # of a limit: a planner's motion at that limit passes it so far between its points
 _LARGEST = 1e9  # of any number in a point; far beyond a robot, and far below an overflow
 # Over the mean speed, from rest to rest, by the piece's order: a line, a cubic and a quintic.
-_PEAK_SPEEDS = np.array([np.nan, 1.0, 1.5, PEAK_SPEED])
+PEAK_SPEEDS = np.array([np.nan, 1.0, 1.5, PEAK_SPEED])
 
 
 class Point(NamedTuple):
@@ -108,6 +108,14 @@ def checked(waypoints: Waypoints, joints: list[str], now: float) -> Points:
     names, points, stamp = waypoints
     if sorted(names) != sorted(joints):
         raise DdrepError(f"Its joints are {list(names)}. Name each of {joints} once, in any order.")
+    check_points(waypoints, now)
+    points = points.delayed(stamp - now if stamp else 0.0)
+    points = points[min(int(np.searchsorted(points.times, 0.0, "right")), len(points) - 1) :]
+    return replace(points, states=points.states[:, :, [names.index(joint) for joint in joints]])
+
+
+def check_points(waypoints: Waypoints, now: float) -> None:
+    _, points, stamp = waypoints
     if not 0 < len(points) <= MOST_POINTS:
         raise DdrepError(f"It has {len(points)} points. Give 1 to {MOST_POINTS:,}.")
     is_sound = (np.abs(points.states) < _LARGEST).all(axis=(1, 2))
@@ -118,11 +126,8 @@ def checked(waypoints: Waypoints, joints: list[str], now: float) -> Points:
     if not is_later.all():
         number = is_later.argmin()
         raise DdrepError(f"Point {number} is not later than the last. Make the times rise.")
-    points = points.delayed(stamp - now if stamp else 0.0)
-    if points.times[-1] < 0:
+    if stamp and stamp + points.times[-1] < now:
         raise DdrepError("Its last point is already past. Stamp it zero, or later.")
-    points = points[min(int(np.searchsorted(points.times, 0.0, "right")), len(points) - 1) :]
-    return replace(points, states=points.states[:, :, [names.index(joint) for joint in joints]])
 
 
 def without_leaps(points: Points, top_speed: Array, *, from_robot: bool) -> Points:
@@ -143,6 +148,6 @@ def without_leaps(points: Points, top_speed: Array, *, from_robot: bool) -> Poin
         np.maximum(stated[:-1], stated[1:]),
         np.minimum(around[:-2], around[2:]),
     )
-    peaks = _PEAK_SPEEDS[np.minimum(points.orders[:-1], points.orders[1:]), None] * speeds
+    peaks = PEAK_SPEEDS[np.minimum(points.orders[:-1], points.orders[1:]), None] * speeds
     stretch = np.where(speeds > meant, peaks / top_speed, 0.0).max(axis=1, initial=1.0)
     return points.delayed(np.r_[0.0, np.cumsum(spans * (stretch - 1))])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -115,10 +116,9 @@ class Survey:
         if found.joints:
             found.interfaces = asked("interface_name", "command_interfaces")
             found.interpolation = "".join(asked("interpolation_method"))
-            # Humble has neither this parameter nor a feedforward.
-            found.takes_efforts = found.interfaces == [EFFORT] and bool(
-                asked("interpolate_from_desired_state")
-            )
+            # Humble has no feedforward, and has this parameter only if a file of Jazzy's set it.
+            is_recent = os.environ.get("ROS_DISTRO") != "humble" and found.interfaces == [EFFORT]
+            found.takes_efforts = is_recent and bool(asked("interpolate_from_desired_state"))
         kinds = dict(self._node.get_topic_names_and_types()).get(f"{name}/controller_state")
         if (
             kinds

@@ -6,9 +6,10 @@ import struct
 from typing import Any
 
 import numpy as np
+from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
+from ..arguments import Array
 from ..errors import DdrepError
-from ..gate.events import Dispatch
 from ..io.channels import stamp
 from ..motion.waypoints import MOST_POINTS, Point, Points, Waypoints, order_of
 from .base import set_time
@@ -93,19 +94,19 @@ def seconds(duration: Any) -> float:
     return float(duration.sec + 1e-9 * duration.nanosec)
 
 
-def message_of(template: Any, joints: list[str], dispatch: Dispatch) -> Any:
-    """Not yet stamped. The `template` has every joint of the controller, and the fixed values."""
-    (fixed,), columns = template.points, [template.joint_names.index(joint) for joint in joints]
-    message, kind = type(template)(joint_names=template.joint_names), type(fixed)
-    tables = {}
-    for name, rows in zip(("positions", "velocities", "effort"), dispatch[2:5], strict=True):
-        if rows is not None:
-            tables[name] = np.zeros((len(rows), len(fixed.positions)))
-            tables[name][:] = fixed.positions if name == "positions" else 0.0
-            tables[name][:, columns] = rows
-    for k, time in enumerate(dispatch.times.tolist()):
-        message.points.append(point := kind())
+def message_of(fixed: dict[str, float], waypoints: Waypoints, efforts: Array | None) -> Any:
+    """With the controller's other joints at their `fixed` positions."""
+    names, points, stamp = waypoints
+    message = JointTrajectory(joint_names=[*names, *fixed])
+    set_time(message.header.stamp, stamp)
+    states = np.pad(points.states, ((0, 0), (0, 0), (0, len(fixed))))
+    states[:, 0, len(names) :] = [*fixed.values()]
+    efforts = None if efforts is None else np.pad(efforts, ((0, 0), (0, len(fixed))))
+    for k, (time, order) in enumerate(zip(points.times.tolist(), points.orders, strict=True)):
+        message.points.append(point := JointTrajectoryPoint())
         set_time(point.time_from_start, time)
-        for name, table in tables.items():
-            getattr(point, name).frombytes(table[k].tobytes())
+        for field, values in zip(_FIELDS[:order], states[k], strict=False):
+            getattr(point, field).frombytes(values.tobytes())
+        if efforts is not None:
+            point.effort.frombytes(efforts[k].tobytes())
     return message

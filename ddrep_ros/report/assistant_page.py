@@ -1,32 +1,81 @@
-"""The report on an assistant: its trial, and the motions since."""
+"""The report on an assistant: its proof, and the motions since."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 
+import numpy as np
+
+from ..arguments import Array
+from ..assist.knowledge import Outcome
+from ..assist.motion import Motion
 from .page import Comparison, Opening, Page
 
 _CAPTION = (
     "Measured: one motion that the experiment did not hold, once as it is and once corrected."
 )
-_KEPT: Sequence[str] = (
+_KEPT = (
     "Leave it on: send trajectories to ddrep/joint_trajectory, or to the action. Your controller "
     "keeps the loop, and ends each motion even if these nodes stop.",
     "To skip the experiment next time, launch assist with assistant.json as its design.",
 )
+_LISTED = 20  # motions
+_FARTHER = 1.1  # times the bare controller's distance from the path
 
 
-def assistant_page(
-    proof: Comparison, is_kept: bool, history: Sequence[Sequence[float]], trust: float
-) -> str:
-    tone, sentence, steps = "good", f"The assistant is kept: the robot {proof.verdict}.", _KEPT
-    if not is_kept:
+class Row:
+    """One motion. `at_tool` has the tool's metres from its path: measured, and uncorrected."""
+
+    def __init__(self, outcome: Outcome, motion: Motion, at_tool: Array | None = None) -> None:
+        self.outcome, self.is_at_tool = outcome, at_tool is not None
+        in_joints = outcome.off_path, outcome.uncorrected_off_path
+        self.distances = np.array(in_joints) if at_tool is None else 1e3 * at_tool
+        marks = {
+            f"slowed {motion.slowed:.2g} times by the limits": motion.slowed > 1,
+            f"limited to {motion.share:.0%} of its correction": motion.share < 0.99,
+            f"as late as {1e3 * motion.delay:.0f} ms of lag": motion.delay > 0,
+            f"not learned: {outcome.not_learned}": outcome.not_learned,
+        }
+        self.marks = "; ".join(mark for mark, applies in marks.items() if applies)
+
+    def cells(self) -> list[str]:
+        figures = [*self.outcome[:2], *self.distances]
+        return [*("" if np.isnan(each) else f"{each:.2g}" for each in figures), self.marks]
+
+
+def assistant_page(trial: tuple[Comparison, bool] | None, rows: Sequence[Row]) -> str:
+    """`trial` has the proof and whether it passed. A stored assistant has had none."""
+    proof, is_kept = trial or (None, True)
+    steps: Sequence[str]
+    tone, sentence, steps = "plain", "A stored assistant is running.", _KEPT[:1]
+    if proof and is_kept:
+        sentence = f"The assistant is kept: in its proof the robot {proof.verdict}."
+        tone, steps = "good", _KEPT
+    elif proof:
         tone, sentence = "bad", f"The assistant is not kept: the robot {proof.verdict}."
         steps = ("Go on with your controller alone, or call ddrep/retune with more reach.",)
-    elif trust < 1:
+    measured = [row for row in rows if np.isfinite(row.outcome.error)]
+    if measured and _is_worse(measured[-1]):
         tone, sentence = (
             "doubtful",
-            "The assistant has not helped of late, so its correction fades.",
+            "The last motion was no better than under the controller alone.",
         )
         steps = ("If the tool or the controller's gains have changed, call ddrep/retune.",)
-    return Page("Assistant", Opening(tone, sentence, steps, proof, _CAPTION, history)).html()
+    history = [row.outcome[:2] for row in rows]
+    opening = Opening(tone, sentence, steps, proof, _CAPTION, history)
+    return Page("Assistant", opening, motions=_table(rows)).html()
+
+
+def _is_worse(row: Row) -> bool:
+    ours, bare = row.distances
+    return bool(ours > _FARTHER * bare and row.outcome.error >= row.outcome.uncorrected / _FARTHER)
+
+
+def _table(rows: Sequence[Row]) -> list[list[str]]:
+    """The latest first. What is uncorrected is by the model."""
+    if not rows:
+        return []
+    unit = "the tool's, mm" if any(row.is_at_tool for row in rows) else "in the joints' units"
+    heading = ["Motion", "RMS error in time", "Uncorrected", f"Distance from the path: {unit}"]
+    numbered = [[str(number), *row.cells()] for number, row in enumerate(rows, 1)]
+    return [[*heading, "Uncorrected", "Notes"], *numbered[: -_LISTED - 1 : -1]]

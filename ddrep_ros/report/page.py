@@ -90,6 +90,7 @@ class Page:
     panels: Sequence[Panel] = ()
     pid: dict[str, str] = field(default_factory=dict)
     margins: dict[str, list[str]] = field(default_factory=dict)
+    motions: Sequence[Sequence[str]] = ()  # a table, with its heading first
 
     def html(self) -> str:
         source = Path(__file__).with_suffix(".html").read_text(encoding="utf-8")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -53,6 +54,9 @@ def design_page(study: Study, handling: Sequence[str], starter: Pid | None = Non
 
 
 def _offer(design: Design, pid: Pid | str, tuned: Comparison | None) -> dict[str, str]:
+    needs_feedforward = isinstance(pid, Pid) and not pid.by_speed and pid.feedforward.any()
+    if needs_feedforward and os.environ.get("ROS_DISTRO") == "humble":
+        pid = "They need pid_controller's feedforward, which on Humble is off when it starts."
     if isinstance(pid, str) or not tuned:
         return {"text": f"None are offered. {pid}", "yaml": ""}
     text = (

@@ -31,6 +31,9 @@ _OMEGA = np.union1d(np.geomspace(1e-4, 0.3, 90), np.linspace(0.3, np.pi, 60))
 _SHARES = 0.8 ** np.arange(9)  # of each loop's gain, and of its pace under the same damping
 _MARGIN, _NOISE = 0.3, 0.04  # looser than for our own loop, since this form has no filter
 _PAIRED = 0.65  # the least relative gain of an input on its own output
+_FROM_JAZZY = (
+    "# From Jazzy on. Humble leaves the feedforward off, so do not use these gains there.\n"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +69,9 @@ class Pid:
             tree = {"joint_trajectory_controller": {"ros__parameters": {"gains": gains}}}
             return yaml.safe_dump(tree, sort_keys=False)
         parameters = {"enable_feedforward": True, "gains": gains}
-        return yaml.safe_dump({"pid_controller": {"ros__parameters": parameters}}, sort_keys=False)
+        return _FROM_JAZZY + yaml.safe_dump(
+            {"pid_controller": {"ros__parameters": parameters}}, sort_keys=False
+        )
 
 
 def best_pid(design: Design, runs: Runs) -> Pid | str:

@@ -1,13 +1,16 @@
 """What each release wrote opens whole, and controls its plant. No sample ever changes."""
 
 import json
+from base64 import b64decode, b64encode
 from importlib.util import find_spec
+from zlib import crc32
 
 import numpy as np
 import pytest
 from scipy.signal import lfilter
 
 import ddrep_ros as dd
+from ddrep_ros.io.entries import unpacked
 from ddrep_ros.io.stored import dumps
 from support import ROOT, leg, require
 
@@ -123,20 +126,51 @@ def lagging(positions):
     return positions[0] + lfilter([0, 0.2], [1, -0.8], positions - positions[0], axis=0)
 
 
+def arrays_of(old, new, key=""):
+    """Each array of an assistant of version 1, with the one of today that has its place."""
+    if isinstance(old, dict) and "base64" in old:
+        yield key, np.frombuffer(b64decode(old["base64"])).reshape(old["shape"]), unpacked(new)
+    elif isinstance(old, dict | list):
+        for name in old if isinstance(old, dict) else range(len(old)):
+            yield from arrays_of(old[name], new[name], name)
+    else:
+        assert old == new, key
+
+
+def as_version_1(entry, key="", regressors=500):
+    if isinstance(entry, dict) and "zlib" in entry:
+        values = unpacked(entry)
+        if key in ("prior", "recent"):
+            values = np.pad(values, [(0, 0), *[(0, regressors - len(values[0]))] * 2])
+        content = values.tobytes()
+        return {
+            "shape": values.shape,
+            "crc32": crc32(content),
+            "base64": b64encode(content).decode(),
+        }
+    if isinstance(entry, dict):
+        return {name: as_version_1(each, name) for name, each in entry.items()}
+    return [*map(as_version_1, entry)] if isinstance(entry, list) else entry
+
+
 def test_a_stored_assistant_corrects_its_servo_and_remembers_its_motion():
     path = SAMPLES / "aee08bd/assistant.json"
     assistant, wanted = dd.load(path), 0.3 * np.sin(np.linspace(0, np.pi, 300))[:, None] ** 4
-    assert json.loads(dumps(assistant)) == json.loads(path.read_text())
+    before, after = (json.loads(text)["knowledge"] for text in (path.read_text(), dumps(assistant)))
+    for key, old, new in arrays_of(before, after):
+        kept = old[:, :7, :7] if key in ("prior", "recent") else old  # what is still refined
+        assert (new == kept).all(), key
     assert np.abs(lagging(assistant.correct(wanted).positions) - wanted).max() < 1e-4
 
 
 @pytest.mark.long
 def test_an_assistant_of_14_joints_opens_though_it_is_larger_than_any_design(tmp_path):
-    """The sample's format, which is still written, at a size that is too large to keep."""
+    """Version 1, at a size that is too large to keep."""
     assistant = dd.Assistant(dd.Limits(-2, 2), 0.01)
     motion = assistant.experiment(np.zeros(14), 0.5)
     assistant.learn(motion, lagging(motion.positions).round(5))
-    dd.save(assistant, path := tmp_path / "assistant.json")
+    old = as_version_1(json.loads(dumps(assistant))) | {"version": 1}
+    (path := tmp_path / "assistant.json").write_text(json.dumps(old))
     assert path.stat().st_size > 64 << 20
     wanted = np.outer(0.2 * np.sin(np.linspace(0, np.pi, 300)) ** 4, np.ones(14))
     assert np.abs(lagging(dd.load(path).correct(wanted).positions) - wanted).max() < 0.002

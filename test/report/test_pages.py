@@ -12,10 +12,12 @@ from scipy.signal import lfilter
 
 import ddrep_ros as dd
 from benchmarks import arms, free_robot, zoo
+from ddrep_ros.assist.knowledge import Outcome
+from ddrep_ros.assist.motion import Motion
 from ddrep_ros.control.synthesis.study import Options
 from ddrep_ros.control.synthesis.synthesis import study
 from ddrep_ros.report import model_figures
-from ddrep_ros.report.assistant_page import assistant_page
+from ddrep_ros.report.assistant_page import Row, assistant_page
 from ddrep_ros.report.page import Comparison
 from ddrep_ros.report.pages import design_page, with_trial
 from support import require
@@ -113,10 +115,23 @@ def test_the_measured_response_is_the_plant_s_and_noise_lowers_its_coherence(rng
     assert coherence[5:, 0] == pytest.approx(1 / (1 + 0.01 / np.abs(true[5:]) ** 2), abs=0.05)
 
 
+def test_s8_on_humble_no_gains_are_offered_that_need_the_feedforward(monkeypatch):
+    u = np.random.default_rng(0).standard_normal(1500)
+    y = lfilter([0, 0.2], [1, -0.8], u) + np.random.default_rng(1).normal(0, 0.003, 1500)
+    result = study(dd.Trajectory(u, y, 0.02), Options(limits=dd.Limits(-5, 5)))
+    assert "feedforward_gain" in design_page(result, []).pid["yaml"]
+    monkeypatch.setenv("ROS_DISTRO", "humble")
+    assert not design_page(result, []).pid["yaml"]
+
+
 def test_an_assistant_s_page_has_its_proof_and_each_motion_since():
     reference = np.sin(np.linspace(0, 6, 500))[:, None]
     proof = Comparison(["<b>"], 0.01, reference, reference + 0.01, "", reference + 0.05, "alone")
-    page = assistant_page(proof, True, [(0.02, 0.1), (0.01, 0.1), (0.005, 0.1)], 1.0)
+    motion = Motion(reference, reference, reference, None)
+    rows = [Row(Outcome(error, 0.1, "", 0.001, 0.002), motion) for error in (0.02, 0.01, 0.005)]
+    page = assistant_page((proof, True), rows)
+    worse = Row(Outcome(0.1, 0.1, "<b>", 0.01, 0.002), motion)
+    assert "no better" in headline(assistant_page((proof, True), [*rows, worse]))
     assert "5 times better" in headline(page)
     assert "3 motion(s)" in page
     assert "<b>" not in page

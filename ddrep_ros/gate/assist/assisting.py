@@ -4,38 +4,40 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...arguments import Array
 from ...assist.assistant import Assistant
+from ...assist.experiment import pace
 from ...assist.motion import Motion
 from ...errors import DdrepError
 from ...model.nonlinear.body import Body
-from ...motion.spline import braking
-from ...motion.waypoints import Point, Waypoints, checked
+from ...motion.easing import ease_duration
+from ...motion.waypoints import Point, Waypoints
 from ..config.joints import LEAD
+from ..config.settings import SLOWEST, TOO_SLOW
 from ..events import (
     Brake,
     Cancel,
-    Delayed,
+    ControllerState,
     Described,
     Dispatch,
+    Efforts,
+    Ended,
     Entry,
     Event,
     Follow,
-    Freeze,
-    HeardCommand,
-    Learned,
+    Halt,
     Output,
     Planned,
-    Reference,
     Said,
+    Sent,
     SetPoint,
+    Withdraw,
 )
 from ..gate import Shared
-from ..reference.goal import SUCCESSFUL, Judge
+from ..reference.goal import SUCCESSFUL, Goal
 from ..state_machine import (
     DESIGNING,
     EXCITING,
@@ -48,274 +50,288 @@ from ..state_machine import (
     Found,
 )
 from ..timing.sampler import Tick
-from .flight import SETTLING, Flight
+from . import wire
+from .controller import Controller
+from .correcting import BRIEF, Corrected, corrected, joined
+from .flight import POSITIONS, RENEWAL, SET_POINTS, SETTLING, Flight
 from .learning import Learning
 from .proof import Proof
-from .requests import Request, Requests
 
-_REACH, _DURATION = 0.1, 60.0  # of an experiment, by default
-_DELIVERY = 2.0  # seconds for its megabyte of points to reach the controller
-_STREAM = 0.2  # seconds after a set-point in which the next one is a stream's
-_STILL = 0.002  # of a joint's size: in half a second, a robot at rest moves by less
-_EFFORTS = ("efforts", "other efforts")  # as `HeardCommand` numbers them, the better source first
+_REACH, _DURATION = 0.04, 60.0  # of an experiment by default: a share of a joint's size; seconds
+_BYPASSED = (
+    "Something else commands the controller, so that motion is not assisted. In MoveIt's list of "
+    "controllers, take default: true from the arm's own entry, and give it to ddrep."
+)
+_SLIDER = "Set the speed slider to 100%"
+
+
+class Prepared(NamedTuple):
+    waypoints: Waypoints
+    corrected: Corrected | None
 
 
 class Assisting:
-    """The controller keeps the loop. Nothing is sent unless a motion begins, or has to end."""
+    """The controller keeps the loop. Only the user moves the robot, or asks for an experiment."""
 
     deadline = math.inf
 
     def __init__(self, shared: Shared) -> None:
         settings, self._shared, self._machine = shared.settings, shared, shared.machine
-        self._sensors, self._joints, self._limits = (
+        self._sensors, self._joints, self._send = (
             shared.sensors,
             shared.joints,
-            settings.assist_limits,
+            shared.outbox.append,
         )
-        self._reach = np.array(settings["excitation.reach"] or [_REACH] * len(shared.joints.names))
-        self._requests = Requests(shared.joints, self._limits)
-        self._judge = Judge(shared.joints, shared.outbox.append)
-        self._learning = Learning(shared.outbox.append, settings["assist.learn"])
+        self._limits, self._controller = settings.assist_limits, Controller(shared)
+        self._reach = np.array(settings["excitation.reach"] or _REACH * shared.joints.size)
+        self._learning = Learning(shared)
         self._flight: Flight | None = None
-        self._pupil: Assistant | None = None  # of the flight, until it has been flown
+        self._goal: Goal | None = None  # of the last trajectory
+        self._pupil: Assistant | None = None  # of an experiment, until its proof is over
         self._proof: Proof | None = None
         self._urdf: str | None = None
-        self._due: Dispatch | None = None
         self._finding: Found | None = None
         self._asked: tuple[list[float], float] = [], -math.inf  # the last set-point, and when
 
-    def receive(self, event: Event) -> None:
-        if isinstance(event, Reference):
-            self._take(event)
-        elif isinstance(event, HeardCommand) and self._flight and self._machine.phase == EXCITING:
-            indices, values = np.array(event.values).T
-            if len(values) == len(self._reach):
-                self._flight.record(_EFFORTS[bool(indices[0])], event.stamp or self._now(), values)
-        elif isinstance(event, Delayed) and self._flight:
-            self._flight.origin += event.seconds
-            if last := self._requests.last:
-                self._requests.last = last._replace(path=last.path.delayed(event.seconds))
-        elif isinstance(event, Described):
-            self._describe(event.urdf)
-        elif isinstance(event, Freeze):
-            self._learning.is_on = not event.is_frozen
-        elif isinstance(event, Learned):
-            self._learning.done(event)
-            if why := event.outcome.not_learned:
-                self._shared.outbox.append(Said(self._machine.phase, f"Not learned: {why}.", False))
+    @property
+    def needs_samples(self) -> bool:
+        """The user's motions go on without them, as under the controller alone."""
+        return self._machine.phase != RUNNING
 
-    def prepare(self, waypoints: Waypoints, may_stream: bool) -> Waypoints:
-        self._assistant()
-        self._joints.check_inside(checked(waypoints, self._joints.names, self._now()).positions)
-        return waypoints
+    def receive(self, event: Event) -> None:
+        flight = self._flight
+        match event:
+            case Follow(prepared, goal):
+                self._assistant()
+                self._follow(prepared, goal)
+            case SetPoint(values) if values != self._asked[0]:
+                self._shared.settings.check_reference(values)
+                self._follow(self.prepare(self._towards(values), may_stream=True), None)
+                self._asked = values, self._controller.now
+            case Brake():
+                self._assistant()
+                self._halt("it was stopped")
+            case Cancel(goal):
+                self._send(Withdraw(goal))
+            case Ended(goal, code, is_cancelled, is_refused) if goal is self._goal:
+                if code != SUCCESSFUL or is_cancelled:
+                    self._controller.halted(is_sure=not is_refused)
+                    self._land("it was cancelled" if is_cancelled else "it was aborted")
+            case Sent(seconds) if flight and not flight.is_stamped:
+                flight.origin += seconds
+            case ControllerState(stamp, set_point):
+                if self._controller.hear(event) and self._machine.phase == RUNNING:
+                    self._send(Said(RUNNING, _BYPASSED, False))
+                if flight:
+                    flight.record(SET_POINTS, stamp, self._on_our_turn(set_point))
+            case Efforts(source, stamp, values) if flight and self._machine.phase == EXCITING:
+                flight.record(source, stamp or self._controller.now, values)
+            case Described(urdf):
+                self._describe(urdf)
+            case _:
+                self._learning.receive(event)
+
+    def prepare(self, waypoints: Waypoints, may_stream: bool) -> Prepared:
+        assistant, controller, y = self._assistant(), self._controller, self._sensors.y
+        wire.check(waypoints, self._joints, self._limits, now := controller.now)
+        if not (controller.is_at_rest and controller.speed == 1):
+            return Prepared(waypoints, None)
+        return Prepared(waypoints, corrected(waypoints, assistant, self._joints, y, now))
 
     def due(self, ticks: list[Tick]) -> Iterator[Tick]:
         return (tick for tick in ticks if not tick.is_lost)
 
     def check(self, tick: Tick | None) -> Cause | None:
-        if tick and self._machine.phase in (EXCITING, TRIAL) and self._is_astray(tick.stamp):
-            advice = "Check its controller, and for a protective stop or an obstacle"
-            return Found(FAULT, f"The robot does not follow its trajectory. {advice}")
+        if self._flight and self._machine.phase != RUNNING and (fault := self._fault(tick)):
+            return Found(FAULT, fault)
         return self._finding or (self._proof.verdict if self._proof else None)
 
     def switch(self, phase: str, entry: Entry | None, cause: Cause) -> None:
         machine, settings, y = self._machine, self._shared.settings, self._sensors.y
         if machine.phase == phase:
             return
-        if self._proof and (verdict := self._proof.verdict):
-            self._learning.tried(self._proof.comparison, verdict.what == PASSED)
+        if self._proof and self._pupil and (verdict := self._proof.verdict):
+            self._learning.tried(self._pupil, self._proof.comparison, verdict.what == PASSED)
+            self._pupil = None
         self._finding = self._proof = None
         if not machine.is_active:
-            self._halt("The assistant is no longer running.")
+            self._halt("it was stopped", phase)
         try:
             if machine.phase == EXCITING:
                 most, dt = settings.effort_max, self._sensors.sampler.dt
-                pupil = Assistant(self._limits, dt, most, joints=self._joints.names)
+                self._pupil = Assistant(self._limits, dt, most, joints=self._joints.names)
                 duration = settings.given.get("excitation.duration", _DURATION)
-                motion = pupil.experiment(y, self._reach, duration, settings["excitation.seed"])
-                self._fly(motion, pupil.dt, self._now() + _DELIVERY, pupil)
+                held, seed = self._controller.set_point, settings["excitation.seed"]
+                start = y if held is None else held
+                self._fly_own(self._pupil.experiment(start, self._reach, duration, seed), dt)
             elif machine.phase == DESIGNING:
                 self._learning.design()
+            elif machine.phase == TRIAL and (assistant := self._assistant(TRIAL)) is self._pupil:
+                self._proof = Proof(assistant, y, self._reach, settings["trial.duration"])
             elif machine.phase == TRIAL:
-                self._proof = Proof(
-                    self._assistant(TRIAL), y, self._reach, settings["trial.duration"]
-                )
+                self._finding = Found(PASSED, "The assistant resumes where the arm stands.")
         except DdrepError as error:
             self._finding = Found(FAULT, str(error))
-        if isinstance(cause, Found) and cause.what == PASSED:
-            self._learning.save(self._assistant())
 
     def command(self, tick: Tick | None, cause: Cause | None) -> Any:
-        if tick and self._proof and (motion := self._proof.motion) and self._is_idle():
-            assistant = self._assistant(TRIAL)
-            self._fly(motion, assistant.dt, self._now(), assistant)
-        due, self._due = self._due, None
-        return due
+        """The next piece of a motion of our own."""
+        if tick and self._proof and not self._flight and (motion := self._proof.motion):
+            self._fly_own(motion, self._assistant(TRIAL).dt)
+        flight = self._flight
+        if not (tick and flight and self._machine.phase in (EXCITING, TRIAL)):
+            return None
+        is_due = max(flight.origin, flight.sent_at + RENEWAL) <= tick.stamp
+        if not is_due or flight.sent_until == math.inf:
+            return None
+        stamp, points, efforts = flight.piece(tick.stamp)
+        return Dispatch(Waypoints(self._joints.names, points, stamp), efforts)
 
     def limit(self, wanted: Any, tick: Tick | None) -> Iterator[Output]:
-        """The assistant has kept to the rates. Here the range holds whatever the source."""
-        low, high = self._limits.inputs(len(self._reach))
-        yield wanted._replace(positions=wanted.positions.clip(low, high))
+        yield self._dispatched(wanted)
 
     def publish(self, tick: Tick) -> Iterator[Output]:
-        flight, request, y, time = self._flight, self._requests.last, self._sensors.y, tick.stamp
-        self._judge.record(y)
-        if flight:
-            flight.record("positions", time, y)
-            if time >= flight.settled:
-                self._land(time)
-        if request and time >= request.path.begin:
-            desired = np.array(request.path.state(time)[1:])
-            yield Planned(time, desired[0], desired[1])
-            result = self._judge.judge(desired, time - request.path.end, self._sensors.sampler.dt)
-            if result and result.code != SUCCESSFUL:
-                self._halt("", is_stuck=time > request.path.end)
+        flight, time = self._flight, tick.stamp
+        self._controller.measured_at = time
+        if tick.jump:
+            self._controller.halted(is_sure=False)
+            self._land("the clock jumped")
+        elif flight:
+            flight.record(POSITIONS, time, self._sensors.y)
+            before, now = flight.at(flight.motion.reference, np.array([time - flight.dt, time]))
+            yield Planned(time, now, (now - before) / flight.dt)
+            if time >= flight.end + SETTLING:
+                self._land()
+        self._learning.save_again()
 
     def obstacle(self) -> str:
         if unproven := self._sensors.unproven:
-            return (
-                f"{self._shared.settings['outputs'][min(unproven)]} to read anything but exactly 0"
-            )
+            name = self._shared.settings["outputs"][min(unproven)]
+            return f"{name} to read anything but exactly 0"
+        if (rate := 1 / self._sensors.sampler.dt) < SLOWEST:
+            return f"faster measurements. {TOO_SLOW.format(rate)[:-1]}"
         return ""
 
     def awaited(self) -> str:
-        machine = self._machine
+        machine, controller = self._machine, self._controller
         if not machine.request:
             return "a call to ddrep/start"
         if not (machine.wants_experiment or machine.upcoming):
             return "the experiment to be learned"
-        is_still = (self._sensors.drift(0.5) <= _STILL * self._joints.size).all()
-        return "" if is_still and self._is_idle() else "the robot to rest"
+        if (machine.wants_experiment or self._pupil) and controller.speed != 1:
+            return f"the controller's full speed, not {controller.speed:.0%} of it. {_SLIDER}"
+        return "" if controller.is_still and controller.is_at_rest else "the robot to rest"
 
     def status(self) -> tuple[str, dict[str, str]]:
-        flight, (error, uncorrected, _), progress = self._flight, self._learning.outcome, ""
+        flight, progress = self._flight, ""
         if flight and self._machine.phase == EXCITING:
-            share = (self._now() - flight.origin) / (flight.settled - flight.origin)
+            share = (self._controller.now - flight.origin) / (flight.end - flight.origin)
             progress = f"{np.clip(share, 0, 1):.2f}"
         entry = self._machine.in_charge
         trust = entry.design.knowledge.trust if entry else 1.0
-        values = {
-            "error": f"{error:.3g}" * bool(error),
-            "uncorrected error": f"{uncorrected:.3g}" * bool(error),
-        }
-        warning = "The correction has not helped, and fades. If this lasts, call ddrep/retune."
-        return warning * (trust < 1), values | {"trust": f"{trust:.2f}", "progress": progress}
+        warning, values = self._learning.status()
+        return warning, values | {"trust": f"{trust:.2f}", "progress": progress}
+
+    def _follow(self, prepared: Prepared, goal: Goal | None) -> None:
+        """Correct it if it still starts where the controller rests, and else pass it on."""
+        controller, y, (waypoints, found) = self._controller, self._sensors.y, prepared
+        if found:
+            is_there = controller.is_at_rest and controller.speed == 1
+            found = joined(found, controller.set_point, y, self._joints) if is_there else None
+        self._land("another took its place")
+        self._goal, self._asked, efforts = goal, ([], self._asked[1]), None
+        if found:
+            origin = found.stamp or controller.now
+            self._flight = Flight(found.motion, found.dt, origin, is_stamped=bool(found.stamp))
+        if found and self._flight and found.adds_anything:
+            (points, efforts), factor = self._flight.points(), found.motion.slowed
+            waypoints = Waypoints(self._joints.names, points.displaced(-found.turns), found.stamp)
+        else:
+            now = controller.now
+            waypoints, factor = wire.within_limits(waypoints, self._joints, self._limits, y, now)
+        if factor > 1:
+            sentence = f"It is too fast for the limits, and takes {factor:.3g} times as long."
+            self._send(Said(self._machine.phase, sentence, False))
+        self._send(self._dispatched(Dispatch(waypoints, efforts, goal, is_corrected=bool(found))))
+
+    def _towards(self, values: list[float]) -> Waypoints:
+        """A set-point as a trajectory, at an experiment's pace. In a stream it is a line."""
+        goal, y, (_, last) = np.array(values), self._sensors.y, self._asked
+        way = goal + self._joints.nearest_turn(goal, y) - y
+        speed, acceleration = pace(self._limits, self._joints.size / 6)
+        if (interval := self._controller.now - last) < BRIEF:
+            point = Point(max(float(np.max(np.abs(way) / speed)), interval, 1e-3), goal)
+        else:
+            seconds = max(float(ease_duration(way, speed, acceleration).max()), 1e-3)
+            point = Point(seconds, goal, 0 * goal, 0 * goal)
+        return Waypoints.of(self._joints.names, [point])
+
+    def _dispatched(self, dispatch: Dispatch) -> Dispatch:
+        """Every trajectory passes here, and the range holds whatever its source."""
+        names, points, _ = dispatch.waypoints
+        columns = [self._joints.names.index(name) for name in names]
+        low, high = (bound[columns] for bound in self._limits.inputs(len(self._reach)))
+        points.states[:, 0] = points.positions.clip(low, high)
+        self._controller.sent(dispatch.waypoints)
+        return dispatch
+
+    def _halt(self, why: str, phase: str = RUNNING) -> None:
+        if phase != RUNNING:
+            self._flight = None
+        self._land(why)
+        if self._controller.needs_halting:
+            self._send(Halt(self._controller.hold()))
+            self._controller.halted()
+        self._asked = [], self._asked[1]
+
+    def _fly_own(self, motion: Motion, dt: float) -> None:
+        self._land("another took its place", RUNNING)
+        self._flight = Flight(motion, dt, self._controller.measured_at)
+
+    def _fault(self, tick: Tick | None) -> str:
+        """What ends a motion of our own. The next piece goes only where the controller is."""
+        flight, state, allowed = self._flight, self._controller.state, LEAD * self._joints.size
+        assert flight
+        if flight.sent_until < self._controller.now + RENEWAL:
+            return "The gate has stalled, so the motion has ended by itself. Free a core"
+        if state and state.stamp > flight.origin + RENEWAL:
+            due = flight.at(flight.motion.positions, np.array([state.stamp]))[0]
+            is_off = (np.abs(self._on_our_turn(state.set_point) - due) > allowed / 10).any()
+            if is_off or state.speed != 1:
+                return f"The controller does not play the motion at its full speed. {_SLIDER}"
+        if tick and (flight.astray(self._sensors.y, tick.stamp) > allowed).any():
+            advice = "Check its controller, and for a protective stop or an obstacle"
+            return f"The robot does not follow its trajectory. {advice}"
+        return ""
+
+    def _land(self, why_early: str = "", phase: str = "") -> None:
+        """The flight is over. One that has not reached its end is not learned."""
+        flight, self._flight, phase = self._flight, None, phase or self._machine.phase
+        if flight is None:
+            return
+        if phase == EXCITING and self._pupil and not why_early:
+            self._finding = Found(RECORDED)
+            self._pupil.urdf = self._urdf  # only now, since discovery may find it after the start
+            self._learning.record(self._pupil, flight)
+        elif self._proof and not why_early:
+            self._proof.record(flight.measured(POSITIONS))
+        elif phase in (EXCITING, TRIAL):
+            self._finding = Found(FAULT, f"The motion has ended early: {why_early}")
+        elif entry := self._machine.in_charge or self._machine.proven:
+            is_early = self._controller.now < flight.end
+            self._learning.motion(entry.design, flight, why_early if is_early else "")
+
+    def _on_our_turn(self, positions: Any) -> Any:
+        return positions + self._joints.nearest_turn(positions, self._sensors.y)
 
     def _describe(self, urdf: str) -> None:
         """A description that does not suit is left aside."""
         try:
             self._urdf = Body.read(urdf or "<robot/>", self._joints.names, self._joints.names).urdf
         except DdrepError as error:
-            sentence = f"robot_description is not used. {error}"
-            self._shared.outbox.append(Said(self._machine.phase, sentence, False))
-
-    def _take(self, event: Reference) -> None:
-        """A reference, or raise and change nothing."""
-        if isinstance(event, Cancel):
-            if self._judge.cancel(event.goal):
-                self._halt("")
-            return
-        assistant, y, now = self._assistant(), self._sensors.y, self._now()
-        match event:
-            case Brake():
-                self._halt("An empty trajectory stopped it.")
-            case Follow(trajectory, None) if points := self._requests.stream(trajectory, y, now):
-                self._pass_on(points, now)
-            case Follow(trajectory, goal):
-                request = self._requests.trajectory(trajectory, y, now, assistant.dt)
-                self._follow(request, assistant, "A newer trajectory replaced it.")
-                self._judge.goal = goal
-            case SetPoint(values) if values != self._asked[0]:
-                self._shared.settings.check_reference(values)
-                request = self._requests.set_point(values, y, now, assistant.dt)
-                is_stream = now < self._asked[1] + _STREAM
-                self._follow(request, None if is_stream else assistant, "A set-point replaced it.")
-                self._asked = values, now
-
-    def _follow(self, request: Request, assistant: Assistant | None, why: str) -> None:
-        motion = assistant.correct(request.rows) if assistant else _plain(request.rows)
-        self._leave(why)
-        self._fly(motion, self._assistant().dt, request.origin, assistant, request.slack)
-        self._requests.last = request
-
-    def _pass_on(self, points: list[Point], now: float) -> None:
-        self._leave("A stream replaced it.")
-        times, positions = (np.array([point[n] for point in points]) for n in (0, 1))
-        has_all = all(len(point.velocities) for point in points)
-        velocities = np.array([point.velocities for point in points]) if has_all else None
-        self._flight, self._due = (
-            None,
-            Dispatch(0.0, np.maximum(times - now, 0), positions, velocities),
-        )
-
-    def _halt(self, why: str, *, is_stuck: bool = False) -> None:
-        """Brake the set-points. A robot that has not kept up with them is held where it is."""
-        flight, now, y = self._flight, self._now(), self._sensors.y
-        is_astray = is_stuck or self._is_astray(now)
-        self._leave(why)
-        if flight and (now < flight.end or is_astray):
-            start = Point(now, y, 0 * y) if is_astray else flight.set_point(now)
-            path = braking(start, 2 * self._requests.acceleration, flight.dt)
-            rows = path.at(np.arange(now, path.end + 2 * flight.dt, flight.dt))
-            self._flight = None if is_astray else flight
-            self._fly(_plain(rows), flight.dt, now, None, math.inf)
-
-    def _leave(self, why: str) -> None:
-        """Give the flight up. It is learned if its motion is over, and only settling is left."""
-        self._judge.abort(why)
-        if (last := self._requests.last) and self._now() > last.path.end:
-            self._land(self._now())
-        self._pupil, self._requests.last, self._asked = None, None, ([], self._asked[1])
-
-    def _fly(
-        self, motion: Motion, dt: float, origin: float, pupil: Assistant | None, slack: float = 0.0
-    ) -> None:
-        self._flight, self._pupil = Flight(motion, dt, origin, self._flight), pupil
-        self._due = self._flight.dispatch(slack)
-
-    def _land(self, time: float) -> None:
-        """The robot has been through the flight, once."""
-        flight, pupil, self._pupil = self._flight, self._pupil, None
-        if not (flight and pupil):
-            return
-        motion = flight.flown(time)
-        y, *efforts = (
-            flight.measured(name, len(motion.positions)) for name in ("positions", *_EFFORTS)
-        )
-        if y is None:
-            return
-        if motion.is_experiment:
-            self._finding = Found(RECORDED)
-            pupil.urdf = self._urdf  # only now, since discovery may find it after the start
-            self._learning.record(
-                pupil, motion, y, next((u for u in efforts if u is not None), None)
-            )
-        elif self._proof:
-            self._proof.record(y)
-        else:
-            self._learning.motion(pupil, motion, y)
+            self._send(Said(self._machine.phase, f"robot_description is not used. {error}", False))
 
     def _assistant(self, phase: str = RUNNING) -> Assistant:
         if self._machine.phase != phase or not self._machine.in_charge:
             raise DdrepError("No design is running. Call ddrep/start, and wait for `running`.")
         assistant: Assistant = self._machine.in_charge.design
         return assistant
-
-    def _now(self) -> float:
-        """On the clock of the measurements' stamps, which is the controller's."""
-        return self._shared.watchdog.now - self._sensors.latency.offset
-
-    def _is_idle(self) -> bool:
-        return not self._pupil and not (self._flight and self._now() < self._flight.end)
-
-    def _is_astray(self, time: float) -> bool:
-        flight, allowed = self._flight, LEAD * self._joints.size
-        return bool(
-            flight
-            and time < flight.end + 2 * SETTLING
-            and (flight.astray(self._sensors.y, time) > allowed).any()
-        )
-
-
-def _plain(rows: Array) -> Motion:
-    return Motion(rows, rows, 0 * rows, None)

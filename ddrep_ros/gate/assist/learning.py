@@ -3,85 +3,139 @@
 from __future__ import annotations
 
 import copy
+import math
 from collections import deque
-from collections.abc import Callable
 from functools import partial
 
-from ...arguments import Array
+import numpy as np
+
 from ...assist.assistant import Assistant
-from ...assist.knowledge import Outcome
-from ...assist.motion import Motion
+from ...assist.knowledge import HURT, Outcome
 from ...errors import DdrepError
 from ...io import stored
-from ...report.assistant_page import assistant_page
+from ...report.assistant_page import Row, assistant_page
 from ...report.page import Comparison
-from ..events import Arrived, Entry, Event, Job, Learned, Message, Refused, Save
+from ..events import (
+    EFFORT_SOURCES,
+    Arrived,
+    Entry,
+    Event,
+    Freeze,
+    Job,
+    Refused,
+    Said,
+    Save,
+    Saved,
+)
+from ..gate import Shared
+from .flight import POSITIONS, Flight
 
 _REPORTED = 400  # motions
 _WAITING = 4  # motions; if they come faster than they are learned, the oldest are dropped
+_AGAIN = 10.0  # seconds after which a file that could not be written is tried again
+_AS_SENT = 0.002  # of a motion's way: by less, the controller's set-points are the ones sent
+_FILE = "assistant.json"
 
 
 class Learning:
     """A job works on a copy, so motions are corrected meanwhile with what was known before."""
 
-    def __init__(self, send: Callable[[Message], None], is_on: bool) -> None:
-        self.is_on, self.outcome = is_on, Outcome(0.0, 0.0)
-        self._send, self._is_busy = send, False
+    def __init__(self, shared: Shared) -> None:
+        self._shared, self._send = shared, shared.outbox.append
+        self._is_on, self._is_busy = shared.settings["assist.learn"], False
         self._experiment: list[Job] = []
-        self._queue: deque[tuple[Assistant, Motion, Array]] = deque(maxlen=_WAITING)
+        self._queue: deque[tuple[Assistant, Flight, str]] = deque(maxlen=_WAITING)
         self._trial: tuple[Comparison, bool] | None = None
-        self._history: deque[tuple[float, float]] = deque(maxlen=_REPORTED)
+        self._rows: deque[Row] = deque(maxlen=_REPORTED)
+        self._saved: Save | None = None
+        self._trouble, self._again = "", math.inf
 
-    def record(self, assistant: Assistant, motion: Motion, y: Array, efforts: Array | None) -> None:
-        self._experiment = [Job(partial(_fit, assistant, motion, y, efforts))]
+    def receive(self, event: Event) -> None:
+        if isinstance(event, Freeze):
+            self._is_on = not event.is_frozen
+        elif isinstance(event, Saved) and event.name == _FILE:
+            self._trouble = event.error
+            self._again = self._shared.watchdog.wall + _AGAIN if event.error else math.inf
+
+    def record(self, assistant: Assistant, experiment: Flight) -> None:
+        self._experiment = [Job(partial(_fit, assistant, experiment))]
 
     def design(self) -> None:
         """From the experiment that was recorded."""
         self._send(self._experiment.pop())
 
-    def motion(self, assistant: Assistant, motion: Motion, y: Array) -> None:
-        self._queue.append((assistant, motion, y))
-        self._hand_out()
-
-    def save(self, assistant: Assistant) -> None:
-        self._send(Save("assistant.json", partial(stored.dumps, copy.copy(assistant))))
-
-    def tried(self, proof: Comparison, is_kept: bool) -> None:
+    def tried(self, assistant: Assistant, proof: Comparison, is_kept: bool) -> None:
         self._trial = proof, is_kept
-        self._history.clear()
-        self._report(1.0)
+        self._rows.clear()
+        self._report()
+        if is_kept:
+            self._save(assistant, is_new=True)
 
-    def _report(self, trust: float) -> None:
-        if self._trial:
-            self._send(
-                Save("report.html", partial(assistant_page, *self._trial, [*self._history], trust))
-            )
-
-    def done(self, learned: Learned) -> None:
-        assistant, knowledge, self.outcome = learned
-        self._history.append(self.outcome[:2])
-        self._report(assistant.knowledge.trust)
-        if self.is_on:
-            assistant.knowledge = knowledge
-            self.save(assistant)
-        self._is_busy = False
+    def motion(self, assistant: Assistant, flight: Flight, why_not: str) -> None:
+        """`why_not` says why it cannot be learned, if that is known already."""
+        self._queue.append((assistant, flight, why_not))
         self._hand_out()
+
+    def save_again(self) -> None:
+        if self._saved and self._shared.watchdog.wall > self._again:
+            self._again = math.inf
+            self._send(self._saved)
+
+    def status(self) -> tuple[str, dict[str, str]]:
+        """A warning or nothing, and the latest motion's errors."""
+        last = self._rows[-1].outcome if self._rows else Outcome(np.nan, np.nan)
+        errors = {"error": last.error, "uncorrected error": last.uncorrected}
+        values = {key: "" if np.isnan(error) else f"{error:.3g}" for key, error in errors.items()}
+        if self._trouble:
+            return f"What is learned is not being saved. {self._trouble}", values
+        warning = "The correction did harm, and gives way. If this lasts, call ddrep/retune."
+        return warning * (last.not_learned == HURT), values
 
     def _hand_out(self) -> None:
         if self._queue and not self._is_busy:
-            self._is_busy = True
-            self._send(Job(partial(_learn, *self._queue.popleft())))
+            self._is_busy, job = True, self._queue.popleft()
+            self._shared.beside(partial(_learn, *job), partial(self._done, job[0]))
+
+    def _done(self, assistant: Assistant, learned: tuple[Assistant, Row]) -> None:
+        pupil, row = learned
+        self._rows.append(row)
+        if why := row.outcome.not_learned:
+            self._send(Said(self._shared.machine.phase, f"Not learned: {why}.", False))
+        if self._is_on and pupil is not assistant:
+            assistant.knowledge = pupil.knowledge
+            self._save(assistant, is_new=False)
+        self._report()
+        self._is_busy = False
+        self._hand_out()
+
+    def _save(self, assistant: Assistant, is_new: bool) -> None:
+        """A new one that could not be written is still new to the file."""
+        is_new = is_new or bool(self._trouble and self._saved and self._saved.is_new)
+        self._saved = Save(_FILE, partial(stored.dumps, copy.copy(assistant)), is_new)
+        self._send(self._saved)
+
+    def _report(self) -> None:
+        self._send(Save("report.html", partial(assistant_page, self._trial, [*self._rows])))
 
 
-def _fit(assistant: Assistant, motion: Motion, y: Array, efforts: Array | None) -> Event:
+def _fit(assistant: Assistant, flight: Flight) -> Event:
+    y, efforts = flight.measured(POSITIONS), map(flight.measured, EFFORT_SOURCES)
     try:
-        assistant.learn(motion, y, efforts)
+        if y is None:
+            raise DdrepError("The experiment was not measured. Run it again.")
+        assistant.learn(flight.motion, y, next((u for u in efforts if u is not None), None))
     except DdrepError as error:
         return Refused(str(error))
     return Arrived(Entry(id(assistant), assistant, ()))
 
 
-def _learn(assistant: Assistant, motion: Motion, y: Array) -> Event:
+def _learn(assistant: Assistant, flight: Flight, why_not: str) -> tuple[Assistant, Row]:
+    """A copy that has learned the flight, or else the assistant itself."""
+    motion, y = flight.motion, None
+    if not why_not and flight.align() > _AS_SENT:
+        why_not = "the controller slowed it, or played another"
+    if why_not or (y := flight.measured(POSITIONS)) is None:
+        return assistant, Row(Outcome(np.nan, np.nan, why_not or "it was not measured"), motion)
     pupil = copy.deepcopy(assistant)
     outcome = pupil.learn(motion, y)
-    return Learned(assistant, pupil.knowledge, outcome)
+    return pupil, Row(outcome, motion, assistant.off_path_at_tool(motion, y))

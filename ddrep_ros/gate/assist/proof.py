@@ -7,7 +7,7 @@ import numpy as np
 from ...arguments import Array
 from ...assist.assistant import Assistant
 from ...assist.experiment import pace, room
-from ...assist.motion import Motion
+from ...assist.motion import Motion, velocities_of
 from ...motion.easing import ease
 from ...report.page import Comparison
 from ..state_machine import FAILED, PASSED, Found
@@ -15,7 +15,7 @@ from ..state_machine import FAILED, PASSED, Found
 _HERTZ = (0.3, 0.5)  # of the first joint's sine, and of the last one's
 _SHORTEST, _REST = 4.0, 0.5  # seconds: of the sines, and before and after them
 _SHARE = 0.6  # of the experiment's room, speed and acceleration
-_BETTER = 0.9  # of the error without it: less of a gain may be chance
+_BETTER = 1.1  # times: less of a gain may be chance
 
 
 class Proof:
@@ -29,9 +29,10 @@ class Proof:
         size = _SHARE * np.min([-low, high, speed / omega, acceleration / omega**2], axis=0)
         envelope = ease(3 * time / seconds) * ease(3 * (1 - time / seconds))
         corrected = assistant.correct(start + size * envelope * np.sin(omega * time))
+        rows = corrected.reference
         self._motions = [
-            Motion(corrected.reference, corrected.reference, 0 * time, None),
-            corrected,
+            Motion(rows, rows, velocities_of(rows, assistant.dt), None),
+            assistant.held_by_set_points(corrected),
         ]
         self._paths: list[Array] = []
         self._names = assistant.joints or [f"joint {i + 1}" for i in range(len(start))]
@@ -42,8 +43,8 @@ class Proof:
         """The one that is due."""
         return next(iter(self._motions[len(self._paths) :]), None)
 
-    def record(self, positions: Array) -> None:
-        self._paths.append(positions)
+    def record(self, positions: Array | None) -> None:
+        self._paths.append(np.nan * self._motions[0].reference if positions is None else positions)
 
     @property
     def comparison(self) -> Comparison:
@@ -56,9 +57,7 @@ class Proof:
     def verdict(self) -> Found | None:
         if self.motion:
             return None
-        errors = np.array(self._paths) - self._motions[0].reference
-        plain, corrected = np.sqrt(np.nanmean(errors**2, axis=(1, 2)))
-        change = f"{1e3 * plain:.3g} → {1e3 * corrected:.3g} mrad"
-        if corrected < _BETTER * plain:
-            return Found(PASSED, f"The assistant is kept. On a new motion: {change}.")
-        return Found(FAILED, f"the assistant is no better than the controller alone, {change}")
+        verdict = f"in its proof the robot {self.comparison.verdict}"
+        if self.comparison.gain > _BETTER:
+            return Found(PASSED, f"The assistant is kept: {verdict}.")
+        return Found(FAILED, f"the assistant is no better than the controller alone: {verdict}")

@@ -22,6 +22,12 @@ _ROS_OWN = ("use_sim_time", "start_type_description_service", "qos_overrides.")
 ACCELERATION = 3.0  # sizes per second squared: 7.5 rad/s² for a joint, which a Franka takes
 _WORDS = {"bool": "true or false", "int": "a whole number", "real": "a number", "text": "text"}
 
+SLOWEST = 40.0  # hertz, of the measurements of an arm that is assisted
+TOO_SLOW = (
+    f"Measurements come at {{:.3g}} Hz, and assisting needs {SLOWEST:g}. This may be a slow copy: "
+    "name the driver's own topic in outputs, or raise its rate."
+)
+
 
 class Settings:
     """`given` holds what the user set, in the declared types. Indexing adds the defaults."""
@@ -88,7 +94,8 @@ class Settings:
         """With the inputs in the order of the outputs, as an assistant has them."""
         limits, m, order = self.limits, len(self["inputs"]), self._input_of_output()
         low, high = limits.inputs(m)
-        inputs = low[order], high[order], limits.rates(m)[order]
+        endless = np.where(self.joints.wraps, np.inf, 0.0)
+        inputs = low[order] - endless, high[order] + endless, limits.rates(m)[order]
         return Limits(*inputs, *self.joints.bounds, limits.accelerations(m)[order])
 
     @property

@@ -37,6 +37,8 @@ from .recorder import Recorder
 class Listener:
     """It gives each sample to the experiment and the designs. `Control` adds the commands."""
 
+    needs_samples = True
+
     def __init__(self, shared: Shared) -> None:
         self._shared, self._machine, self._sensors = shared, shared.machine, shared.sensors
         self.deadline = math.inf

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -55,12 +55,16 @@ class Result(NamedTuple):
 
 @dataclass(eq=False)
 class Goal:
-    """`grace` is the seconds past the end that it may take; 0 is the default."""
+    """`grace` is the seconds past the end that it may take; 0 is the default.
+
+    `request` is the goal as it came, for a controller that judges it by itself.
+    """
 
     joints: list[str]
     path: Array
     goal: Array
     grace: float
+    request: Any = None
 
     def judge(self, state: GoalFeedback, overtime: float, at_rest: float) -> Result | None:
         """The result, if there is one yet.

@@ -82,6 +82,16 @@ class Body:
         """Each link's ten inertial parameters, as the file has them: m, m c, and I."""
         return np.array([each.toDynamicParameters() for each in _built(self.urdf).inertias][1:])
 
+    def tool(self, y: Array) -> Array:
+        """For rows of the joints' positions: where the last link beyond the last joint is, in m."""
+        model, place = self.model(), pinocchio().framesForwardKinematics
+        data, frame = model.createData(), len(model.frames) - 1
+        positions = []
+        for q in y[:, np.argsort(self.order)]:
+            place(model, data, np.ascontiguousarray(q))
+            positions.append(data.oMf[frame].translation.copy())
+        return np.array(positions)
+
     def regressors(self, y: Array, v: Array, a: Array) -> tuple[Array, Array]:
         """What those parameters add to each joint's effort: by moving, and by their weight.
 

@@ -46,6 +46,7 @@ def isolated() -> dict[str, str]:
     """Variables that keep ROS on this computer, in a domain that nothing else here uses.
 
     A discovery server would ignore the domain, and static peers the range, so both are unset.
+    Zenoh ignores the range, so DDS takes its place.
     """
     free = [domain for domain in _DOMAINS if str(domain) != os.environ.get("ROS_DOMAIN_ID")]
     for domain in random.sample(free, len(free)):
@@ -61,6 +62,8 @@ def isolated() -> dict[str, str]:
         _claims[:] = [*_claims[-7:], claim]
         variables = {"ROS_DOMAIN_ID": str(domain), "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}
         variables |= {"ROS_STATIC_PEERS": "", "ROS_DISCOVERY_SERVER": ""}
+        if "zenoh" in os.environ.get("RMW_IMPLEMENTATION", ""):
+            variables["RMW_IMPLEMENTATION"] = "rmw_fastrtps_cpp"
         humble = os.environ.get("ROS_DISTRO") == "humble"
         return variables | ({"ROS_LOCALHOST_ONLY": "1"} if humble else {})
     raise DdrepError("No ROS domain is free on this computer. End some ROS processes.")

@@ -3,5 +3,6 @@
 Start with `loop`, which turns what ROS brings into events, and sends what comes of them. The
 loop's own messages come through the `inbox`, and all others through `references` and `action`.
 `single_writer` and `controllers` say whether commands may go out. `assisted` sends whole
-trajectories, `clock` tells the time, and `status` reports.
+trajectories, with a `relay` to the controller's action. `clock` tells the time, and `status`
+reports.
 """

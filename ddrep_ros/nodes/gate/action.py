@@ -30,9 +30,17 @@ _PARTING = 0.5  # seconds for the last results to go out
 
 
 class Action:
-    def __init__(self, node: Any, gate: Gate, handle: Callable[[events.Event], object]) -> None:
+    def __init__(
+        self, node: Any, gate: Gate, handle: Callable[[events.Event], object], relay: Any
+    ) -> None:
+        """With a `relay`, the robot's own controller judges each goal, and not the gate."""
+        self._relay = relay
+        if relay:
+            relay.ended = lambda *result: self.send(Result(*result))
+            relay.feedback = self._pass_on
         self._node, self._gate, self._handle, self._samples = node, gate, handle, 0
         self._goals: dict[Goal, tuple[Any, Any]] = {}  # each with its handle, and its future result
+        self._prepared: Any = None  # of the goal that is being accepted
         self._ended = -_PARTING  # when the last result was given
         self._server = ActionServer(
             node,
@@ -45,7 +53,7 @@ class Action:
         )
 
     def send(self, output: events.Output) -> None:
-        if isinstance(output, Result):
+        if isinstance(output, Result) and output.goal in self._goals:
             self._ended = time.monotonic()
             self._goals[output.goal][1].set_result(output)
             self._node.executor.wake()
@@ -55,23 +63,28 @@ class Action:
                 self._goals[output.goal][0].publish_feedback(self._feedback(output))
 
     def close(self) -> None:
-        """Every goal has been given its result. Let the executor send it."""
+        """Give every goal its result, and let the executor send it."""
+        for goal in [goal for goal, (_, result) in self._goals.items() if not result.done()]:
+            self.send(Result(goal, INVALID_GOAL, "The gate has ended."))
         time.sleep(max(self._ended + _PARTING - time.monotonic(), 0.0))
 
     def _on_goal(self, request: Any) -> Any:
         try:
-            self._gate.prepare(waypoints_of(request.trajectory), self._goal(request))
+            if self._relay and not self._relay.is_ready:
+                raise DdrepError("The controller has no action. Send to ddrep/joint_trajectory.")
+            goal = self._goal(request)
+            self._prepared = self._gate.prepare(waypoints_of(request.trajectory), goal), goal
         except DdrepError as error:
             self._node.get_logger().warning(f"Refused a goal. {error}")
             return GoalResponse.REJECT
         return GoalResponse.ACCEPT
 
     def _on_accepted(self, handle: Any) -> None:
-        goal = self._goal(handle.request)
+        prepared, goal = self._prepared
         self._goals[goal] = handle, Future(executor=self._node.executor)
         handle.execute()
         try:
-            self._handle(self._gate.prepare(waypoints_of(handle.request.trajectory), goal))
+            self._handle(prepared)
         except DdrepError as error:
             self.send(Result(goal, INVALID_GOAL, str(error)))
 
@@ -102,7 +115,13 @@ class Action:
             for given in (request.path_tolerance, request.goal_tolerance)
         )
         grace = seconds(request.goal_time_tolerance)
-        return Goal(joints, tolerances(path, joints), tolerances(end, joints, TOLERANCE), grace)
+        return Goal(
+            joints, tolerances(path, joints), tolerances(end, joints, TOLERANCE), grace, request
+        )
+
+    def _pass_on(self, goal: Goal, feedback: Any) -> None:
+        if goal in self._goals:
+            self._goals[goal][0].publish_feedback(feedback)
 
     def _feedback(self, state: GoalFeedback) -> Any:
         feedback = FollowJointTrajectory.Feedback(joint_names=state.goal.joints)

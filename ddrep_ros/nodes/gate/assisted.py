@@ -1,37 +1,45 @@
-"""The ROS side of assisting: whole trajectories out, the controller's efforts in, and the file."""
+"""The ROS side of assisting: trajectories and goals out, the controller's state in, and files."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 from posixpath import dirname
 from typing import Any
 
+import numpy as np
 from rcl_interfaces.msg import SetParametersResult
-from rclpy.action import ActionClient
 
 from ...errors import DdrepError
 from ...gate import events
 from ...gate.config.settings import Settings
 from ...io import files
 from ...io.channels import Channel
-from ..base import set_time
 from ..trajectories import message_of
 from ..writer import Writer
 
+_SET_POINTS, _SPEED = "set-points", "speed"
+_ROOM = 20 << 20  # bytes: for an assistant, its draft and its report
 
-def effort_channels(settings: Settings) -> list[str]:
-    """As the controller commands them, where it says so, and then as the robot measures them."""
-    if not settings["assist.effort_max"]:
-        return []
-    joints, topic = settings.joints.names, Channel.parse(settings["inputs"][0]).topic
-    state = f"{dirname(topic)}/controller_state" if find_spec("control_msgs") else ""
-    sensors = [Channel.parse(name).topic for name in settings["outputs"]]
-    commanded = [f"{state}:output.effort[{joint}]" for joint in joints if dirname(state)]
-    return commanded + [f"{s}:effort[{joint}]" for s, joint in zip(sensors, joints, strict=True)]
+
+def channels_of(settings: Settings) -> dict[str, list[str]]:
+    """For each signal that the controller or the robot tells: its channels."""
+    joints, controller = settings.joints.names, dirname(Channel.parse(settings["inputs"][0]).topic)
+    state, found = f"{controller}/controller_state", {}
+    commanded, measured = events.EFFORT_SOURCES
+    if controller and find_spec("control_msgs"):
+        kind = import_module("control_msgs.msg").JointTrajectoryControllerState
+        found[_SET_POINTS] = [f"{state}:reference.positions[{joint}]" for joint in joints]
+        if "speed_scaling_factor" in kind.get_fields_and_field_types():
+            found[_SPEED] = [f"{state}:speed_scaling_factor"]
+        if settings["assist.effort_max"]:
+            found[commanded] = [f"{state}:output.effort[{joint}]" for joint in joints]
+    if settings["assist.effort_max"]:
+        sensors = [Channel.parse(name).topic for name in settings["outputs"]]
+        found[measured] = [f"{s}:effort[{j}]" for s, j in zip(sensors, joints, strict=True)]
+    return found
 
 
 class Assisted:
@@ -42,49 +50,67 @@ class Assisted:
         writer: Writer,
         handle: Callable[[events.Event], object],
     ) -> None:
-        self._handle = handle
-        self._node, self._writer, self._joints = node, writer, settings.joints.names
+        self._handle, self._node, self._writer = handle, node, writer
+        self._signals = [name for name, each in channels_of(settings).items() for _ in each]
+        self._joints = settings.joints.names
         self._folder = Path(settings["output_dir"]).expanduser().absolute()
         self._ours = {Path(settings["design"]).expanduser().absolute()}
         node.add_on_set_parameters_callback(self._on_parameters)
-        self._goals: Any = None
+        self.goals: Any = None
         controller = dirname(Channel.parse(settings["inputs"][0]).topic)
         if controller and find_spec("control_msgs"):
-            self._kind = import_module("control_msgs.action").FollowJointTrajectory
-            self._goals = ActionClient(node, self._kind, f"{controller}/follow_joint_trajectory")
+            from .relay import Relay
 
-    def dispatch(self, trajectory: events.Dispatch, elapsed: Callable[[], float]) -> float:
-        """Gives the seconds by which it was put off, lest the controller join it under way.
+            self.goals = Relay(node, f"{controller}/follow_joint_trajectory", self._publish, handle)
+        self.check_disk()
 
-        The controller hears its topic at best effort, and loses a long message. So all but a stream
-        goes to its action. What cannot wait takes both ways, lest an earlier goal overtake it.
-        """
-        ((topic, template),) = self._writer.messages.items()
-        message = message_of(template, self._joints, trajectory)
-        late = max(elapsed() - trajectory.slack, 0.0)
-        set_time(message.header.stamp, trajectory.stamp + late)
-        goals = self._goals if trajectory.stamp and self._goals else None
-        if not (goals and goals.server_is_ready()) or trajectory.slack == math.inf:
-            self._writer.publishers[topic].publish(message)
-        if goals and goals.server_is_ready():
-            goals.send_goal_async(self._kind.Goal(trajectory=message)).add_done_callback(self._sent)
-        return late
+    def check_disk(self) -> None:
+        files.check_room(self._folder, _ROOM)
 
-    def _sent(self, answer: Any) -> None:
-        if not answer.result().accepted:
-            self._node.get_logger().error("The controller refused a trajectory. Its log says why.")
+    def heard(self, values: events.Values, stamp: float) -> Iterator[events.Event]:
+        """What one message tells, of the signals of `channels_of`."""
+        told: dict[str, list[float]] = {}
+        for index, value in sorted(values):
+            told.setdefault(self._signals[index], []).append(value)
+        (speed,) = told.pop(_SPEED, [1.0])
+        for signal, each in told.items():
+            if len(each) == len(self._joints) and signal == _SET_POINTS:
+                yield events.ControllerState(stamp, np.array(each), speed)
+            elif len(each) == len(self._joints):
+                yield events.Efforts(signal, stamp, np.array(each))
 
-    def save(self, name: str, text: Callable[[], str]) -> None:
-        """Whole or not at all. An earlier launch's file is kept, unless this one came from it."""
-        log, path = self._node.get_logger(), self._folder / name
+    def send(self, output: events.Dispatch | events.Halt | events.Withdraw) -> None:
+        if isinstance(output, events.Withdraw):
+            self.goals.cancel(output.goal)
+            return
+        (template,) = self._writer.messages.values()
+        held = zip(template.joint_names, template.points[0].positions, strict=True)
+        fixed = {joint: position for joint, position in held if joint not in self._joints}
+        efforts = output.efforts if isinstance(output, events.Dispatch) else None
+        message = message_of(fixed, output.waypoints, efforts)
+        if self.goals:
+            self.goals.send(message, output)
+        else:
+            self._publish(message)
+
+    def save(self, save: events.Save) -> None:
+        """Whole or not at all. An earlier file is kept, unless it is of this very assistant."""
+        log, path = self._node.get_logger(), self._folder / save.name
+        is_ours = path in self._ours and not save.is_new
         try:
-            kept = files.store({path: text()}, replace=path in self._ours)
+            kept = files.store({path: save.text()}, replace=is_ours)
         except DdrepError as error:
             log.error(str(error))
+            self._handle(events.Saved(save.name, str(error)))
             return
-        if path not in self._ours:
+        if not is_ours:
             log.info(" ".join([*kept, f"{path.stem.title()}: {path}"]))
         self._ours.add(path)
+        self._handle(events.Saved(save.name, ""))
+
+    def _publish(self, message: Any) -> None:
+        (publisher,) = self._writer.publishers.values()
+        publisher.publish(message)
 
     def _on_parameters(self, parameters: list[Any]) -> SetParametersResult:
         for parameter in (each for each in parameters if each.name == "assist.learn"):

@@ -15,6 +15,7 @@ from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -31,7 +32,7 @@ from ...gate.config.joints import EFFORT
 from ...gate.config.settings import Settings
 from ...gate.drivers import driver_for
 from ...gate.gate import Gate
-from ...gate.state_machine import EXCITING, WAITING
+from ...gate.state_machine import WAITING
 from ...gate.timing.watchdog import PERIOD
 from ...io import stored
 from ...io.channels import Channel
@@ -41,7 +42,7 @@ from ..bringup.linux import PRIORITY, take_real_time
 from ..bringup.stages import REPLAYED
 from ..topics import Reader, resolve
 from ..writer import Writer
-from .assisted import Assisted, effort_channels
+from .assisted import Assisted, channels_of
 from .clock import RobotClock
 from .controllers import Controllers
 from .inbox import Inbox
@@ -67,13 +68,15 @@ class GateLoop:
         self._outputs = Reader(node, settings["outputs"], settings.types, self._inbox.group)
         assists = settings["stage"] == "assist"
         others = settings["inputs" if settings.passive else "baseline"]
-        others = effort_channels(settings) if assists else others
+        others = [*chain(*channels_of(settings).values())] if assists else others
         self._command_listener = Reader(node, others, settings.types, self._inbox.group)
         self._writer = None if settings.passive else self._open_writer()
         self._assisted = None
         if assists and self._writer:
             self._assisted = Assisted(node, settings, self._writer, self.process)
-        self._references = References(node, self.gate, self.process)
+        self._references = References(
+            node, self.gate, self.process, self._assisted and self._assisted.goals
+        )
         self._trials = node.create_publisher(String, base.TRIED, 10)
         self._timer, self._is_connected = events.Timer("the robot to be found"), False
         self._is_real_time = False
@@ -135,12 +138,13 @@ class GateLoop:
                     case events.Command(values, stamp) if self._writer:
                         self._writer.write(values, stamp, self.gate.sensors.sampler.dt)
                         self._make_way()
-                    case events.Dispatch() if self._assisted:
-                        late = self._assisted.dispatch(output, lambda: self.robot_clock.now() - now)
+                    case events.Dispatch() | events.Halt() | events.Withdraw() if self._assisted:
+                        self._assisted.send(output)
+                        late = self.robot_clock.now() - now
                     case events.Job(work):
                         self._beside(partial(self._work, work))
-                    case events.Save(name, text) if self._assisted:
-                        self._beside(partial(self._assisted.save, name, text))
+                    case events.Save() if self._assisted:
+                        self._beside(partial(self._assisted.save, output))
                     case events.Stepped() | events.RunBegun() | events.RunRow() | events.RunEnded():
                         self._send(output)
                     case events.Said():
@@ -154,7 +158,7 @@ class GateLoop:
                     case _:
                         self._references.send(output)
             if late:
-                self.process(events.Delayed(late))
+                self.process(events.Sent(late))
         return reply
 
     def _make_way(self) -> None:
@@ -167,9 +171,7 @@ class GateLoop:
     def _run(self, until: float) -> None:
         """While a sample waits for its deadline, the robot's clock has to wake the loop too."""
         clock, driver = self.robot_clock, self.gate.driver
-        own = [*self._outputs.subscriptions]
-        if not self._assisted or self.gate.machine.phase == EXCITING:  # its only use for efforts
-            own += self._command_listener.subscriptions
+        own = [*self._outputs.subscriptions, *self._command_listener.subscriptions]
         while (left := until - time.monotonic()) > 0:
             is_waiting = driver.deadline < math.inf
             if is_waiting and not clock.subscriptions:
@@ -184,10 +186,12 @@ class GateLoop:
 
     def _read(self, ready: set[int]) -> None:
         skippable = self.gate.sensors.sampler.skippable
-        for heard in self._command_listener.read(
-            ready, skippable if self._assisted else (0.0, 0.0)
-        ):
-            self.process(events.HeardCommand(*heard))
+        assisted = self._assisted
+        for values, stamp in self._command_listener.read(ready, skippable if assisted else (0, 0)):
+            for event in (
+                assisted.heard(values, stamp) if assisted else [events.HeardCommand(values)]
+            ):
+                self.process(event)
         if messages := self._outputs.read(ready, skippable):
             self.process(events.Measured(messages))
 
@@ -196,6 +200,8 @@ class GateLoop:
             self._outputs.connect()
             self._command_listener.connect()
             self._references.connect()
+            if self._assisted and self._assisted.goals:
+                self._assisted.goals.go_on()
             while self._jobs and self._jobs[0].done():
                 self._jobs.pop(0).result()
             self._timer = events.Timer(self._lacking(), self._outputs.hint())
@@ -263,6 +269,8 @@ class GateLoop:
             own = self._command_listener.subscriptions | self._outputs.subscriptions
             self._read({subscription.handle.pointer for subscription in own})
             try:
+                if self._assisted and isinstance(call, events.Start):
+                    self._assisted.check_disk()
                 response.success, response.message = True, self.process(call) or "Stopped."
             except DdrepError as error:
                 response.success, response.message = False, str(error)

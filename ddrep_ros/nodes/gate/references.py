@@ -22,7 +22,9 @@ _TWIST_TIMEOUT = 0.5  # seconds, as diff_drive_controller has it
 
 
 class References:
-    def __init__(self, node: Any, gate: Gate, handle: Callable[[events.Event], object]) -> None:
+    def __init__(
+        self, node: Any, gate: Gate, handle: Callable[[events.Event], object], relay: Any
+    ) -> None:
         self._node, self._gate, self._joints, self._handle = node, gate, gate.joints, handle
         node.create_subscription(Float64MultiArray, base.REFERENCE, self._on_set_point, 10)
         node.create_subscription(
@@ -36,7 +38,7 @@ class References:
         if find_spec("control_msgs"):
             from .action import Action
 
-            self._action = Action(node, gate, handle)
+            self._action = Action(node, gate, handle, relay)
 
     def connect(self) -> None:
         """A node can take a topic in only one type, so ddrep/cmd_vel goes by its publisher's."""

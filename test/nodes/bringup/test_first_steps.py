@@ -1,7 +1,9 @@
 """What `ddrep init` writes and `ddrep check` finds, for what was seen of a robot."""
 
+import copy
 import re
 
+import numpy as np
 import pytest
 import yaml
 
@@ -48,8 +50,9 @@ def complaints(graph, order="ab", **more):
     return "\n".join(sentence for is_good, sentence in found if not is_good)
 
 
-def test_init_takes_the_tightest_limits_and_writes_the_holding_efforts():
-    config = written(arm(), kp="10", kd="2")
+def test_s1_init_takes_the_tightest_limits_and_only_commanded_efforts():
+    assert "safe_input" not in written(arm(), kp="10", kd="2")
+    config = written(arm(output={"a": 4.0, "b": -1.5}), kp="10", kd="2")
     assert (config["input_max"], config["output_max"][0]) == ([9, 90], 0.95)
     assert (config["safe_input"], config["continuous"]) == ([4, -1.5], ["b"])
     assert not complaints(arm(), **config)
@@ -75,6 +78,48 @@ def test_init_assists_a_trajectory_controller_on_efforts():
     config = written(graph, input_max="1", input_min="-1")
     assert (config["stage"], config["assist.effort_max"]) == ("assist", [10, 100])
     assert not complaints(graph, **config)
+
+
+KINOVA = """<robot name="r">
+  <joint name="a" type="revolute"><limit lower="-2.24" upper="2.24" velocity="1.4"/></joint>
+  <joint name="b" type="continuous"><limit effort="9" velocity="1.2"/></joint>
+  <ros2_control><joint name="a"><command_interface name="position">
+    <param name="min">{-2*pi}</param><param name="max">{2*pi}</param>
+  </command_interface></joint><joint name="b"><command_interface name="position">
+    <param name="min">-6.28</param><param name="max">6.28</param>
+  </command_interface></joint></ros2_control>
+</robot>"""
+
+
+def test_s2_s3_s4_an_assisted_arm_keeps_its_own_limits_and_its_endless_joints():
+    config = written(arm("position", False, KINOVA), assist=True)
+    limits = Settings(config).assist_limits
+    assert np.array(limits.inputs(2)).tolist() == [[-2.24, -np.inf], [2.24, np.inf]]
+    assert (config["input_rate"], config["continuous"]) == ([1.4, 1.2], ["b"])
+    assert "input_acceleration" not in config
+    assert config["output_max"][0] > 2.24
+
+
+def test_s5_the_source_is_preferred_to_a_slow_copy_which_is_bad():
+    graph = arm("position", False, KINOVA)
+    graph.topics["/driver/joint_states"] = copy.deepcopy(slow := graph.topics["/joint_states"])
+    slow.times = {field: [k / 30 for k in range(20)] for field in slow.times}
+    config = written(graph, assist=True)
+    assert config["outputs"][0] == "/driver/joint_states:position[a]"
+    assert not complaints(graph, **config)
+    del config["outputs"]
+    assert "30 Hz, and assisting needs 40" in complaints(graph, **config)
+
+
+def test_s7_what_is_not_supported_is_named():
+    graph = arm("position", False, KINOVA)
+    graph.topics["/arm/joint_trajectory"].controller.interfaces.append("effort")
+    config = written(graph, assist=True)
+    assert "on efforts alone" in complaints(graph, **config, **{"assist.effort_max": 5})
+    del graph.topics["/arm/joint_trajectory"]
+    graph.topics["/arm/follow_joint_trajectory/_action/status"] = Topic("GoalStatusArray")
+    with pytest.raises(DdrepError, match="only an action, which is not supported"):
+        written(graph, assist=True)
 
 
 def test_init_gives_a_base_a_timeout():

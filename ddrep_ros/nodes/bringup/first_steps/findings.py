@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ....errors import DdrepError
 from ....gate.config.joints import EFFORT, POSITION
-from ....gate.config.settings import Settings
+from ....gate.config.settings import SLOWEST, TOO_SLOW, Settings
 from ....io.channels import Channel, nearest
 from .graph import Graph, Topic
 from .proposal import ON_EFFORTS
@@ -38,7 +38,9 @@ def findings(settings: Settings, graph: Graph, resolve: Callable[[str], str]) ->
     if not settings["feedback.channels"]:  # else the baseline is ours, and not yet running
         for name in settings["baseline"]:
             yield _heard(name, *topic_of(name), -math.inf, math.inf)
-    if all(rates):
+    if all(rates) and settings["stage"] == "assist" and min(rates) < SLOWEST:
+        yield Finding(False, TOO_SLOW.format(min(rates)))
+    elif all(rates):
         yield _paced(min(rates), max(rates), settings["sample_time"])
     if graph.is_simulated and not settings.given.get("use_sim_time"):
         yield Finding(
@@ -133,7 +135,11 @@ def _controlled(name: str, topic: Topic, settings: Settings) -> Iterator[Finding
             False, f"{name} takes {' and '.join(takes)}, not {' and '.join(own)}. Set input_kind."
         )
     elif settings["assist.effort_max"] and controller.interfaces and not controller.takes_efforts:
-        yield Finding(False, f"{controller.name} takes no efforts. Delete assist.effort_max.")
+        yield Finding(
+            False,
+            f"{controller.name} gets no effort feedforward: that is supported from Jazzy on, for "
+            "a controller on efforts alone. Delete assist.effort_max.",
+        )
     elif topic.is_trajectory and controller.interfaces == [EFFORT] and not is_assisted:
         yield Finding(False, ON_EFFORTS.format(controller.name))
     elif controller.interpolation == "none":

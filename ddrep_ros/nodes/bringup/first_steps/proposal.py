@@ -14,6 +14,7 @@ from ....arguments import Array
 from ....errors import DdrepError
 from ....gate.config.joints import EFFORT, KINDS, POSITION, SIZE, VELOCITY, joint_of, kind_of
 from ....gate.config.settings import ACCELERATION, Settings
+from ....runs import TURN
 from . import urdf
 from .graph import Graph, Topic
 
@@ -30,6 +31,8 @@ _JOINT_FIELDS = {
     "JointState": "{kind}[{joint}]",
 }
 _TWISTS = {"Twist": "", "TwistStamped": "twist."}
+_ACTION = "/follow_joint_trajectory/_action/status"
+_COPY = 0.7  # of the fastest topic's rate: a slower one with the same joints is a copy
 _COMMANDING = re.compile("command|cmd|reference|trajectory")
 _SHARE, _MARGIN = 0.9, 0.025  # of an effort or a speed that is used; of a joint's range that is not
 _REACH, _SLIDING_REACH, _BASE_REACH = 0.4, 0.05, 0.3  # radians, metres, and a share of top speed
@@ -58,6 +61,11 @@ def propose(graph: Graph, ask: Ask, given: dict[str, str], *, assist: bool = Fal
     elif "kp" in given:
         commands = [c for c in commands if not graph.topics[c].is_trajectory] or commands
     commands = [c for c in commands if not graph.topics[c].controller.is_idle] or commands
+    for action in (n for n in graph.topics if n.endswith(_ACTION) and not commands):
+        raise DdrepError(
+            f"{action.removesuffix('/_action/status')} is only an action, which is not supported. "
+            "Activate a controller that also has the topic joint_trajectory."
+        )
     if not commands and "command" not in given:
         raise DdrepError(
             "Nothing listens to a command topic. Start the robot's driver and its controller, and "
@@ -68,8 +76,10 @@ def propose(graph: Graph, ask: Ask, given: dict[str, str], *, assist: bool = Fal
     is_on_efforts = topic.is_trajectory and topic.controller.interfaces == [EFFORT]
     if is_on_efforts and "kp" in given:
         raise DdrepError(ON_EFFORTS.format(topic.controller.name))
-    entries = (_base if _short(topic) in _TWISTS else _arm)(graph, name, answer)
-    if assist or is_on_efforts:
+    assist = assist or is_on_efforts
+    is_base = _short(topic) in _TWISTS
+    entries = _base(graph, name, answer) if is_base else _arm(graph, name, answer, assist)
+    if assist:
         entries |= _assisted(graph, topic, entries["inputs"][0])
     for flag in sorted(unused):
         raise DdrepError(f"--{flag} does not apply to {name}. Leave it out, or give --command.")
@@ -101,6 +111,9 @@ def _sensor(graph: Graph, field: str, answer: Callable[..., str]) -> str:
     if not found:
         raise DdrepError(f"No topic was heard to carry {field}. Start the robot's sensors.")
     measured = [name for name in found if not _COMMANDING.search(name)] or found
+    fastest = max(graph.topics[name].rate(field) for name in measured)
+    if field.startswith("position"):
+        measured = [name for name in measured if graph.topics[name].rate(field) > _COPY * fastest]
     return _known(graph, answer("measurement", "Which topic measures the robot?", measured))
 
 
@@ -145,7 +158,8 @@ def _base(graph: Graph, name: str, answer: Callable[..., str]) -> Entries:
     }
 
 
-def _arm(graph: Graph, name: str, answer: Callable[..., str]) -> Entries:
+def _arm(graph: Graph, name: str, answer: Callable[..., str], assist: bool) -> Entries:
+    """An arm that is assisted keeps its own limits, since a planner goes right up to them."""
     topic = graph.topics[name]
     if _short(topic) not in _JOINT_FIELDS:
         raise DdrepError(f"{name} has the type {topic.type}. Write its channels by hand.")
@@ -169,9 +183,13 @@ def _arm(graph: Graph, name: str, answer: Callable[..., str]) -> Entries:
     lower, upper, effort, speed, slides, turns = np.array(
         [described.get(j, urdf.Joint()) for j in joints]
     ).T
-    margin = _MARGIN * np.where(np.isfinite(upper), upper - lower, 0.0)
+    margin = _MARGIN * np.where(np.isfinite(upper - lower), upper - lower, 0.0)
     most = _SHARE * (effort if kind == EFFORT else speed)
     stated = (lower + margin / 2, upper - margin / 2) if kind == POSITION else (-most, most)
+    bounds = "The description's joint limits, less a margin."
+    if assist:
+        stated = np.where(turns, -TURN, lower), np.where(turns, TURN, upper)
+        margin, bounds = -margin / 10, "The description's joint limits, and a little for noise."
     field = _JOINT_FIELDS[_short(topic)]
     inputs = [
         f"{name}:{field.format(i=i, joint=joint, kind=kind)}" for i, joint in enumerate(joints)
@@ -181,7 +199,7 @@ def _arm(graph: Graph, name: str, answer: Callable[..., str]) -> Entries:
         "outputs": ([f"{sensor}:position[{joint}]" for joint in joints], ""),
         "input_kind": ([kind], _RATHER_ASSIST * (kind == EFFORT)),
         **_input_limits(stated, kind, answer),
-        "output_min": (lower + margin, "The description's joint limits, less a margin."),
+        "output_min": (lower + margin, bounds),
         "output_max": (upper - margin, ""),
         "excitation.reach": (
             np.where(slides, _SLIDING_REACH, _REACH),
@@ -190,7 +208,9 @@ def _arm(graph: Graph, name: str, answer: Callable[..., str]) -> Entries:
     }
     if turns.any():
         entries["continuous"] = np.compress(turns, joints).tolist(), "They turn without end."
-    if kind == POSITION:
+    if assist:
+        entries["input_rate"] = speed, "The description's speed limits."
+    elif kind == POSITION:
         span = np.minimum(entries["input_max"][0] - entries["input_min"][0], SIZE)
         entries["input_acceleration"] = ACCELERATION * span, "Raise it to what the drives take."
         entries["input_rate"] = _SHARE * speed, "The description's speed limits, less a margin."
@@ -198,7 +218,7 @@ def _arm(graph: Graph, name: str, answer: Callable[..., str]) -> Entries:
         for gain, about in {"kp": "stiffness", "kd": "damping"}.items():
             text = answer(gain, f"The {about} of a soft PD that holds each joint?", [])
             entries[f"starter.{gain}"] = _numbers(text, len(joints), gain), f"A soft PD's {about}."
-        entries |= _holding(graph, graph.topics[sensor], joints)
+        entries |= _holding(graph, joints)
     return entries
 
 
@@ -211,15 +231,16 @@ def _assisted(graph: Graph, topic: Topic, inputs: list[str]) -> Entries:
     return entries
 
 
-def _holding(graph: Graph, sensor: Topic, joints: list[str]) -> Entries:
-    """The efforts that hold the arm now: as commanded, or else as measured."""
+def _holding(graph: Graph, joints: list[str]) -> Entries:
+    """The efforts that hold the arm now, as commanded.
+
+    Measured ones will not do: they may hold the gravity that the firmware already cancels.
+    """
     for controller in (topic.controller for topic in graph.topics.values()):
         if controller.output.keys() >= set(joints):
             commanded = np.array([controller.output[joint] for joint in joints])
             return {"safe_input": (commanded, f"What {controller.name} holds this pose with.")}
-    measured = np.array([np.mean(sensor.values.get(f"effort[{j}]", np.nan)) for j in joints])
-    about = "The measured efforts that hold this pose. Delete this if the firmware cancels gravity."
-    return {"safe_input": (measured, about)} if np.isfinite(measured).all() else {}
+    return {}
 
 
 def _text(entries: Entries, rate: float) -> str:

@@ -25,13 +25,14 @@ def joints(description: str) -> dict[str, Joint]:
     try:
         robot = ElementTree.fromstring(description or "<robot/>")
         return {joint.get("name", ""): _joint(joint, robot) for joint in robot.findall("joint")}
-    except (ElementTree.ParseError, ValueError) as error:
+    except ElementTree.ParseError as error:
         raise DdrepError(f"robot_description is not valid URDF ({error}). Mend it.") from None
 
 
 def _joint(joint: ElementTree.Element, robot: ElementTree.Element) -> Joint:
     def stated(tag: str, name: str) -> float:
-        return next((float(each.get(name, 0)) for each in joint.findall(tag)), 0.0)
+        unstated = -math.inf if "lower" in name else math.inf
+        return next((_number(each.get(name, "0"), unstated) for each in joint.findall(tag)), 0.0)
 
     ranges = {
         "position": [
@@ -51,7 +52,7 @@ def _joint(joint: ElementTree.Element, robot: ElementTree.Element) -> Joint:
         for interface in controlled.findall("command_interface"):
             if controlled.get("name") == joint.get("name") and interface.get("name") in ranges:
                 given = {p.get("name"): p.text or "" for p in interface.findall("param")}
-                bounds = float(given.get("min", -math.inf)), float(given.get("max", math.inf))
+                bounds = _number(given.get("min"), -math.inf), _number(given.get("max"), math.inf)
                 ranges[interface.get("name", "")].append(bounds)
     (lower, upper), effort, velocity = map(_tightest, ranges.values())
     return Joint(
@@ -60,8 +61,16 @@ def _joint(joint: ElementTree.Element, robot: ElementTree.Element) -> Joint:
         min(-effort[0], effort[1]),
         min(-velocity[0], velocity[1]),
         joint.get("type") == "prismatic",
-        joint.get("type") == "continuous" and math.isinf(lower) and math.isinf(upper),
+        joint.get("type") == "continuous",
     )
+
+
+def _number(text: str | None, unstated: float) -> float:
+    """Some makers' descriptions have a bound that xacro did not expand."""
+    try:
+        return float(text or "")
+    except ValueError:
+        return unstated
 
 
 def _tightest(ranges: list[tuple[float, float]]) -> tuple[float, float]:
