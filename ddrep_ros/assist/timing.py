@@ -20,7 +20,7 @@ from .motion import Room, later
 from .path import off_path
 from .regressors import smooth
 
-_WIDTHS = (0, 0.5, 1, 1.5, 2, 3, 5, 8, 16)  # samples of smoothing that are tried in turn
+_WIDTHS = (0, 0.75, 1.25, 2, 4, 10)  # samples of smoothing that are tried in turn
 _EDGE = 4  # samples in which a correction comes and goes, at an end where the motion rests
 _NEAR = 1e-4  # of the reach: the model tells no smaller distances apart
 _STILL = 1e-3  # of its whole way: a motion that has gone less far has not yet begun
@@ -61,8 +61,9 @@ def fitted(
 
     path, none = reference / reach, Correction(0 * first.offset, 0 * first.forces, lag, 0.0)
     allowed = off_path(path[rows] + foreseen(none), path).max() + _NEAR
-    delays = dict.fromkeys([soonest, (soonest + lag) / 2, lag])
+    delays = dict.fromkeys([soonest, lag] if soonest < lag / 2 else [soonest])
     tried = [each for delay in delays for each in _candidates(reference, full, room, delay)]
+    tried = [each for each in tried if each.share > LITTLE]
     for correction in sorted(tried, key=lambda each: float(np.mean(foreseen(each) ** 2))):
         if off_path(path[rows] + foreseen(correction), path).max() <= allowed:
             return correction

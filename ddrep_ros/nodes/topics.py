@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import struct
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from importlib import import_module
+from itertools import islice
 from typing import Any
 
 from rclpy.node import Node
@@ -134,6 +136,14 @@ class Reader(Topics):
             if values := self._values(message, self.subscriptions[subscription]):
                 found.append((values, stamp(message)))
         return found
+
+    def newest(self) -> Iterator[tuple[Values, float]]:
+        """Of each subscription. Its older messages are dropped without being decoded."""
+        for subscription, channels in self.subscriptions.items():
+            waiting = islice(iter(partial(take, subscription, raw=True), None), _BATCH)
+            for serialized in deque(waiting, maxlen=1):
+                message = deserialize_message(serialized, subscription.msg_type)
+                yield self._values(message, channels), stamp(message)
 
     def _values(self, message: Any, channels: Group) -> Values:
         values = channels.read(message)

@@ -149,6 +149,7 @@ class Assisting:
     def switch(self, phase: str, entry: Entry | None, cause: Cause) -> None:
         machine, settings, y = self._machine, self._shared.settings, self._sensors.y
         if machine.phase == phase:
+            self._learning.flush()
             return
         if self._proof and self._pupil and (verdict := self._proof.verdict):
             self._learning.tried(self._pupil, self._proof.comparison, verdict.what == PASSED)
@@ -156,6 +157,7 @@ class Assisting:
         self._finding = self._proof = None
         if not machine.is_active:
             self._halt("it was stopped", phase)
+            self._learning.flush()
         try:
             if machine.phase == EXCITING:
                 most, dt = settings.effort_max, self._sensors.sampler.dt
@@ -201,7 +203,7 @@ class Assisting:
             yield Planned(time, now, (now - before) / flight.dt)
             if time >= flight.end + SETTLING:
                 self._land()
-        self._learning.save_again()
+        self._learning.write(self._controller.is_at_rest)
 
     def obstacle(self) -> str:
         if unproven := self._sensors.unproven:

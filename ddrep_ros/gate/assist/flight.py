@@ -85,7 +85,7 @@ class Flight:
         if len(self._measured.get(SET_POINTS, ())) < 2:
             return 0.0
         times, seen = map(np.array, zip(*self._measured[SET_POINTS], strict=True))
-        rows, is_within = self.motion.positions, times > self.origin
+        rows, is_within = self.motion.positions, times > min(self.origin + _TRANSIT, times[-2])
         times, seen = times[is_within], seen[is_within]
 
         def misfit(shift: float) -> float:

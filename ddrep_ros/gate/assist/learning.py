@@ -33,8 +33,9 @@ from .flight import POSITIONS, Flight
 _REPORTED = 400  # motions
 _WAITING = 4  # motions; if they come faster than they are learned, the oldest are dropped
 _AGAIN = 10.0  # seconds after which a file that could not be written is tried again
+_PAUSE, _LATEST = 0.5, 60.0  # seconds: files wait for such a rest, but no longer than this
 _AS_SENT = 0.002  # of a motion's way: by less, the controller's set-points are the ones sent
-_FILE = "assistant.json"
+_FILE, _REPORT = "assistant.json", "report.html"
 
 
 class Learning:
@@ -49,6 +50,8 @@ class Learning:
         self._rows: deque[Row] = deque(maxlen=_REPORTED)
         self._saved: Save | None = None
         self._trouble, self._again = "", math.inf
+        self._unwritten: dict[str, Save] = {}
+        self._since = self._moved_at = 0.0  # the oldest of those waits; the robot last moved
 
     def receive(self, event: Event) -> None:
         if isinstance(event, Freeze):
@@ -70,16 +73,27 @@ class Learning:
         self._report()
         if is_kept:
             self._save(assistant, is_new=True)
+        self.flush()
 
     def motion(self, assistant: Assistant, flight: Flight, why_not: str) -> None:
         """`why_not` says why it cannot be learned, if that is known already."""
         self._queue.append((assistant, flight, why_not))
         self._hand_out()
 
-    def save_again(self) -> None:
-        if self._saved and self._shared.watchdog.wall > self._again:
+    def write(self, is_at_rest: bool) -> None:
+        """Writing and drawing would delay a goal or a cancel, so they wait for a pause."""
+        wall = self._shared.watchdog.wall
+        self._moved_at = self._moved_at if is_at_rest else wall
+        if self._saved and wall > self._again:
             self._again = math.inf
-            self._send(self._saved)
+            self._unwritten.setdefault(_FILE, self._saved)
+        if wall > self._moved_at + _PAUSE or wall > self._since + _LATEST:
+            self.flush()
+
+    def flush(self) -> None:
+        for save in self._unwritten.values():
+            self._send(save)
+        self._unwritten, self._since = {}, self._shared.watchdog.wall
 
     def status(self) -> tuple[str, dict[str, str]]:
         """A warning or nothing, and the latest motion's errors."""
@@ -112,10 +126,11 @@ class Learning:
         """A new one that could not be written is still new to the file."""
         is_new = is_new or bool(self._trouble and self._saved and self._saved.is_new)
         self._saved = Save(_FILE, partial(stored.dumps, copy.copy(assistant)), is_new)
-        self._send(self._saved)
+        self._unwritten[_FILE] = self._saved
 
     def _report(self) -> None:
-        self._send(Save("report.html", partial(assistant_page, self._trial, [*self._rows])))
+        page = partial(assistant_page, self._trial, [*self._rows])
+        self._unwritten[_REPORT] = Save(_REPORT, page)
 
 
 def _fit(assistant: Assistant, flight: Flight) -> Event:

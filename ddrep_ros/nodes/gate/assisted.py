@@ -17,6 +17,7 @@ from ...gate import events
 from ...gate.config.settings import Settings
 from ...io import files
 from ...io.channels import Channel
+from ..topics import Reader
 from ..trajectories import message_of
 from ..writer import Writer
 
@@ -67,12 +68,16 @@ class Assisted:
     def check_disk(self) -> None:
         files.check_room(self._folder, _ROOM)
 
-    def heard(self, values: events.Values, stamp: float) -> Iterator[events.Event]:
-        """What one message tells, of the signals of `channels_of`."""
+    def heard(self, reader: Reader) -> Iterator[events.Event]:
+        """The news on the channels of `channels_of`."""
+        for values, stamp in reader.newest():
+            yield from self._told(values, stamp)
+
+    def _told(self, values: events.Values, stamp: float) -> Iterator[events.Event]:
         told: dict[str, list[float]] = {}
         for index, value in sorted(values):
             told.setdefault(self._signals[index], []).append(value)
-        (speed,) = told.pop(_SPEED, [1.0])
+        speed = told.pop(_SPEED, [1.0])[0] or 1.0  # a controller with no such factor leaves it 0
         for signal, each in told.items():
             if len(each) == len(self._joints) and signal == _SET_POINTS:
                 yield events.ControllerState(stamp, np.array(each), speed)

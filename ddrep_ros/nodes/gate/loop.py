@@ -171,7 +171,9 @@ class GateLoop:
     def _run(self, until: float) -> None:
         """While a sample waits for its deadline, the robot's clock has to wake the loop too."""
         clock, driver = self.robot_clock, self.gate.driver
-        own = [*self._outputs.subscriptions, *self._command_listener.subscriptions]
+        own = [*self._outputs.subscriptions]
+        if not self._assisted:  # its controller's state is read with each measurement
+            own += self._command_listener.subscriptions
         while (left := until - time.monotonic()) > 0:
             is_waiting = driver.deadline < math.inf
             if is_waiting and not clock.subscriptions:
@@ -185,14 +187,11 @@ class GateLoop:
                     self.process(self._timer)
 
     def _read(self, ready: set[int]) -> None:
-        skippable = self.gate.sensors.sampler.skippable
-        assisted = self._assisted
-        for values, stamp in self._command_listener.read(ready, skippable if assisted else (0, 0)):
-            for event in (
-                assisted.heard(values, stamp) if assisted else [events.HeardCommand(values)]
-            ):
+        for values, _ in self._command_listener.read(ready) if not self._assisted else ():
+            self.process(events.HeardCommand(values))
+        if messages := self._outputs.read(ready, self.gate.sensors.sampler.skippable):
+            for event in self._assisted.heard(self._command_listener) if self._assisted else ():
                 self.process(event)
-        if messages := self._outputs.read(ready, skippable):
             self.process(events.Measured(messages))
 
     def _chores(self) -> None:
