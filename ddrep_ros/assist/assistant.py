@@ -104,8 +104,8 @@ class Assistant:
         delay, share, thinned = 0.0, 1.0, reference[:: self._every]
         if self.knowledge and len(thinned) > 2:
             step = self._every * self.dt
-            # Half of the experiment's acceleration, whose dither stepped by more than that.
-            borne = self.knowledge.feedforward.features.speed * step / experiment.SPEEDING_UP / 2
+            # The experiment's acceleration. Its dither stepped by about as much.
+            borne = self.knowledge.feedforward.features.speed * step / experiment.SPEEDING_UP
             found = self.knowledge.correction(thinned, Room(self.limits, step, thinned, borne))
             offset, efforts = (self._fine(each, len(reference)) for each in found[:2])
             delay, share = step * found.delay, found.share

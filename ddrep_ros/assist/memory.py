@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
-from ..arguments import Array
+from ..arguments import TINY, Array
 from .inverse import Inverse, filtered
 from .regressors import smooth
 
@@ -96,7 +96,7 @@ class Memory:
                 or abs((theirs := _landmark(lesson.reference))[1] - span) > 0.1 * span
             ):
                 continue
-            shift = theirs[0] - middle
+            shift = round(theirs[0] - middle)
             rows = np.clip(np.arange(len(reference)) + shift, 0, len(lesson.reference) - 1)
             if (np.abs(lesson.reference[rows] - lesson.reference[0] - way) <= alike).all():
                 return lesson, shift
@@ -117,7 +117,7 @@ class Memory:
         self.lessons = [*others, lesson] if rows <= _MOST_ROWS else self.lessons
 
 
-def _landmark(reference: Array) -> tuple[int, float]:
-    """The row at which a third of the path's length is done, and that length."""
-    done = np.cumsum(np.abs(np.diff(reference, axis=0)).sum(axis=1))
-    return int(np.searchsorted(done, done[-1] / 3)), float(done[-1])
+def _landmark(reference: Array) -> tuple[float, float]:
+    """The row about which the path's length is balanced, and that length."""
+    steps = np.abs(np.diff(reference, axis=0)).sum(axis=1)
+    return float(np.arange(len(steps)) @ steps / (steps.sum() + TINY)), float(steps.sum())

@@ -129,6 +129,13 @@ def test_a23_a_jog_and_its_way_back_each_have_a_lesson():
     assert len(assistant.knowledge.memory.lessons) == 2
 
 
+def test_a_motion_with_a_pause_is_recognised():
+    robot, first = lagging(0.05), move([0.7])
+    assistant = teach(robot)
+    repeat(assistant, robot, np.vstack([first, 0.7 + move([-1.4])]) + 0.1, 4)
+    assert len(assistant.knowledge.memory.lessons) == 1
+
+
 @pytest.mark.parametrize("row", [90, 135, 180])
 def test_a24_a_motion_that_starts_under_way_joins_the_last_smoothly(row):
     assistant, reference = teach(lagging(0.06)), move([1.5])
