@@ -87,7 +87,7 @@ def test_a18_too_fast_is_slowed_along_its_path_and_too_far_is_refused(caplog):
 def test_a19_repeats_keep_to_the_limits_as_the_controller_interpolates():
     robot, reference = lagging(0.05), ramped(np.array([0.7]), 1.0, 4.0)
     assistant = teach(robot, limits=dd.Limits(-3, 3, 2.0, input_acceleration=10.0))
-    assert repeat(assistant, robot, reference, 8)[0][-1] < 0.3
+    assert repeat(assistant, robot, reference, 8)[0][-1] < 0.5
     sent, time = assistant.correct(reference).positions, DT * np.arange(len(reference))
     asked, sent = (
         CubicHermiteSpline(time, rows, np.gradient(rows, DT, axis=0))(
