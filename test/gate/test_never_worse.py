@@ -57,7 +57,11 @@ def play(robot, script):
 def agree(script, from_desired, has_state):
     gate, bare = pair(ServoArm, trust=0.0, has_state=has_state, from_desired=from_desired)
     gate.handle(events.Freeze(True))
-    assert play(gate, script) == play(bare, script)
+    ours, theirs = play(gate, script), play(bare, script)
+    if gate.phase == "fallback":  # a robot that is let go can be flung out of its bounds
+        assert np.min(bare.path) < -1.5 or np.max(bare.path) > 2
+        return
+    assert ours == theirs
     assert np.array(gate.set_points) == pytest.approx(np.array(bare.set_points), abs=1e-9)
 
 
@@ -202,6 +206,16 @@ def test_a13_a15_a_trajectory_that_is_sent_again_and_again_is_as_bare(period):
             robot.watch(period)
     assert gate.phase == "running"
     assert np.array(gate.set_points[-85:]) == pytest.approx(np.array(bare.set_points[-85:]))
+
+
+def test_a_last_velocity_that_is_only_rounding_does_not_cost_the_correction():
+    gate, bare = pair(ServoArm)
+    *move, last = trapezoid(HOME, FAR)
+    found = []
+    for robot in (gate, bare):
+        robot.send([*move, Point(last.time, FAR, [1e-12, -1e-17])])
+        found.append(distance(robot.watch(2), HOME, FAR))
+    assert found[0] < found[1] / 5
 
 
 def test_a14_nothing_moves_long_before_its_stamp():

@@ -15,6 +15,7 @@ from ...errors import DdrepError
 from ...motion.easing import ease
 from ...motion.spline import Spline
 from ...motion.waypoints import Point, Waypoints
+from ...specifications import NEGLIGIBLE
 from ..config.joints import LEAD, Joints
 
 BRIEF, _LONGEST = 0.25, 600.0  # seconds: a trajectory that is no longer is a piece of a stream
@@ -48,7 +49,8 @@ def corrected(
     origin = min(stamp, now) if stamp else now
     points = points.delayed(stamp - origin if stamp else 0.0)
     seconds = float(points.times[-1])
-    is_whole = len(names) == len(joints.names) and not points.states[-1, 1].any()
+    ends_at_rest = np.abs(points.states[-1, 1]).max() < NEGLIGIBLE * joints.size.min()
+    is_whole = len(names) == len(joints.names) and ends_at_rest
     if not (is_whole and seconds - (now - origin) > BRIEF and seconds < _LONGEST):
         return None
     points = replace(points, states=points.states[:, :, [*map(names.index, joints.names)]])
