@@ -14,11 +14,11 @@ NOISE = 0.025  # the RMS by which noise or ringing may move a command in each sa
 MOST_ERROR = 0.08  # an output that is farther from its path has left it
 
 # For weights that are chosen from the data. A margin is a distance from -1, and has no unit.
-MARGIN = 0.4  # on the model: a gain may rise by two thirds, or the phase fall by 23 degrees
-VARIANT_MARGIN = 0.22  # on each variant, which has already spent some of that
-DOUBT = 0.6  # the gain through what the model left unexplained; the rest is for unseen poses
-WITH_OBSERVER = 0.8  # share of those three reserves that is left once the observer is added
-ALONE = 0.1  # on each variant without the observer, if no law has its margins without one
+MARGIN = 0.28  # on the model: a gain may rise by 39%, or the phase fall by 16 degrees
+VARIANT_MARGIN = 0.15  # on each variant, which has already spent some of that
+DOUBT = 1.0  # the gain through what the model left unexplained: the small-gain theorem's bound
+ALONE = 0.1  # on each variant, while the estimate of the load is held or switched off
+COMMAND_NOISE = 0.036  # of half its range: the RMS of a command's step that noise may cause
 JITTER = 0.2  # the noise on a command, as a share of what its rate and acceleration allow a sample
 RATE_SHARE = 0.5  # of input_rate, for an arm's plan. The rest is for the feedback...
 RATE_SHARE_ON_EFFORTS = 0.25  # ...which, behind no servo, swings up if it meets that limit

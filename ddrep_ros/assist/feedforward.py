@@ -14,17 +14,16 @@ from itertools import product
 
 import numpy as np
 
-from ..arguments import TINY, Array
+from ..arguments import Array
 from ..model.nonlinear.body import Body
 from ..model.nonlinear.links_fit import fit_links, link_columns
 from ..model.nonlinear.mechanics import Features
-from ..model.nonlinear.mechanics_fit import choose_ridges
 from ..model.nonlinear.rigid import Links
+from ..model.ridge import NOTABLY_LESS, Ridge
 from . import servo
 from .inverse import Inverse
 from .regressors import (
     FRICTION,
-    GROUPS,
     POLYNOMIALS,
     features_of,
     motion_of,
@@ -35,7 +34,7 @@ from .regressors import (
     smooth,
 )
 
-_FOLDS, _STRETCHES = 5, 15
+_STRETCHES = 15  # so that each fold has some of the dither
 _LEFT_OUT = 1e3  # the ridge of a group that held-out data do not bear out
 _PRIOR, _FORGETTING = 5.0, 20.0  # seconds of motion: that the experiment counts as, and of memory
 _NO_WORSE = 1.1  # of the held-out error: the links hold in other poses too, so a tie is theirs
@@ -187,26 +186,12 @@ def _fit(
     rows: Array, target: Array, groups: Array, without: tuple[int, ...] = ()
 ) -> tuple[Array, Array, Array]:
     """The weights, their information per sample, and the held-out error, which chose the ridges."""
-    scale = np.sqrt(np.mean(rows**2, axis=0)) + 1e-100
-    table = np.column_stack([rows / scale, target])
-    stretches = np.array_split(table, _STRETCHES)
-    folds = [np.vstack(stretches[k::_FOLDS]) for k in range(_FOLDS)]
-    grams = np.array([fold.T @ fold for fold in folds]) / len(rows)
-    rest = grams.sum(axis=0) - grams
-
-    def held_out(ridges: list[float]) -> Array:
-        used = np.flatnonzero(np.isfinite(ridges)[groups] & ~np.isin(groups, without))
-        matrices = rest[:, used][:, :, used] + np.diag(np.array(ridges)[groups[used]] + 1e-6)
-        weights = np.zeros(grams.shape[:2])
-        weights[:, used], weights[:, -1] = np.linalg.solve(matrices, rest[:, used, -1:])[..., 0], -1
-        squares = np.sum((grams @ weights[..., None])[..., 0] * weights)
-        return np.asarray(np.sqrt(np.abs(squares) + TINY))
-
-    chosen, error, _ = choose_ridges(held_out, len(GROUPS))
-    ridges = np.minimum(chosen, _LEFT_OUT) + 1e-6
-    information = grams.sum(axis=0)[:-1, :-1] + np.diag(ridges[groups])
-    weights = np.linalg.solve(information, grams.sum(axis=0)[:-1, -1])
-    return weights / scale, information * np.outer(scale, scale), error
+    ridge = Ridge(rows, target, groups, _STRETCHES)
+    ridge.choose(NOTABLY_LESS, always=[0], never=without)
+    ridges = np.minimum(ridge.ridges, _LEFT_OUT) + 1e-6
+    information, scale = ridge.whole[:-1, :-1] + np.diag(ridges[groups]), ridge.scale
+    weights = np.linalg.solve(information, ridge.whole[:-1, -1])
+    return weights / scale, information * np.outer(scale, scale), ridge.errors[0]
 
 
 def _advanced(path: Array, samples: Array) -> Array:

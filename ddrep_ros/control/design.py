@@ -17,6 +17,7 @@ from .law.lone_observer import LoneObserver
 from .law.observer import Observer, ObserverLaw
 from .law.pilot import Pilot
 from .law.plan_law import PlanLaw
+from .law.regulator import whole_law
 
 _RATE_TOLERANCE = 0.05
 
@@ -90,6 +91,11 @@ class Design:
         Weights of the user's own say how fast to go, and are left to do so.
         """
         return self.stiffness is not None
+
+    def whole_law(self) -> tuple[ControlLaw, ObserverLaw | None]:
+        """The pilot's feedback within the limits, and an observer if that runs beside it."""
+        plan, system = self.planner, self.model.for_control.equation
+        return whole_law(system, self.controller().law, plan.hold.K, plan.direct, self.observer_law)
 
     def controller(self) -> Controller:
         """A new controller, at rest."""

@@ -55,7 +55,9 @@ def linear_run(design: Design, run: Trajectory) -> Trajectory:
     """The run with the input as the linear model takes it."""
     w = design.curves.effect(run.u) if design.curves else run.u
     if design.schedule:
-        w = design.schedule.linear_input(w, run.y)
+        w = design.schedule.linear_input(
+            Trajectory(w, run.y, run.dt, angles=run.angles), design.model.for_control
+        )
     if design.mechanics:
         w = linear_input(Trajectory(w, run.y, run.dt, angles=()), design.mechanics)
     return Trajectory(w, run.y, run.dt, angles=run.angles)

@@ -30,7 +30,18 @@ from .events import (
     Timer,
 )
 from .reference.goal import Goal
-from .state_machine import ESCAPED, FAULT, LAPSED, READY, TRIAL, WAITING, Cause, Found, StateMachine
+from .state_machine import (
+    ESCAPED,
+    EXCITING,
+    FAULT,
+    LAPSED,
+    READY,
+    TRIAL,
+    WAITING,
+    Cause,
+    Found,
+    StateMachine,
+)
 from .timing.sampler import Tick
 from .timing.sensors import Sensors
 from .timing.watchdog import Watchdog
@@ -167,7 +178,8 @@ class Gate(Shared):
         if machine.is_active and not self.settings.passive:
             if outside := self.sensors.outside:
                 return Found(ESCAPED, outside)
-            if self.driver.needs_samples and (fault := self.sensors.fault()):
+            may_bridge = machine.phase not in (EXCITING, TRIAL)  # those two need every sample
+            if self.driver.needs_samples and (fault := self.sensors.fault(may_bridge)):
                 return Found(FAULT, fault)
             if self.lacking:
                 return Found(FAULT, f"Commands no longer arrive: waiting for {self.lacking}")

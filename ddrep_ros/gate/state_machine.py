@@ -15,6 +15,9 @@ TRIAL, RUNNING, FALLBACK = "trial", "running", "fallback"
 PATIENCE, SYNTHESIS_PATIENCE = 30.0, 600.0
 
 
+SHUTTING_DOWN = "Shutting down."
+
+
 class Found(NamedTuple):
     """What a check has found. A failed trial may be followed by one of a `softer` design."""
 
@@ -58,7 +61,7 @@ class StateMachine:
                 self._ask(start, math.inf if start.automatic else wall + PATIENCE)
             case _, Stop(is_final=True):
                 self._fall_back("")
-                return self._complain("Shutting down.")
+                return self._complain(SHUTTING_DOWN)
             case _, Stop():
                 return self._fall_back("Stopped by ddrep/stop.")
             case _, Arrived(entry):

@@ -11,7 +11,7 @@ import numpy as np
 from .. import arguments
 from ..control.design import Design
 from ..control.law.controller import ControlLaw
-from ..control.law.observer import ObserverLaw
+from ..control.law.observer import KalmanGains, ObserverLaw
 from ..control.law.plan_law import Gain, PlanLaw
 from ..model.model import Model
 from ..model.nonlinear.drive import Curves, Schedule
@@ -86,8 +86,8 @@ def design_of(entries: Entries) -> Design:
         design.plan_law = _planner(entries["planner"], m, p, design.model.for_control.lags)
         if design.control_law.feedback.b[0].any() or design.model.dt != design.dt:
             raise ValueError("its controller is not strictly causal, or its dt not the model's")
-    design.observer_law = _observer(entries["observer"], m, p)
-    design.lone_observer = _observer(entries["lone_observer"], m, p)
+    design.observer_law = _observer(entries["observer"], design)
+    design.lone_observer = _observer(entries["lone_observer"], design)
     if design.control_law or design.observer_law or design.lone_observer or entries["shake"]:
         design.input_noise = array(entries, "input_noise", m).tolist()
         design.shake = array(entries, "shake", m).tolist()
@@ -116,14 +116,18 @@ def control_law_of(entries: Entries, m: int, p: int) -> ControlLaw:
     )
 
 
-def _observer(entries: Entries | None, m: int, p: int) -> ObserverLaw | None:
+def _observer(entries: Entries | None, design: Design) -> ObserverLaw | None:
     if entries is None:
         return None
-    bandwidth = entries["bandwidth"]
+    m, p, bandwidth, gains = len(design.inputs), len(design.outputs), entries["bandwidth"], None
+    if kalman := entries["kalman"]:
+        states = design.model.for_control.lags * p + m
+        gains = KalmanGains(array(kalman, "update", states, p), array(kalman, "direct", m, p))
     return ObserverLaw(
         _equation(entries["estimator"], (m, 2 * m, 2 * m + p), p + m),
         arguments.count(entries["delay"], "delay", 1, arguments.MAX_LAGS),
         None if bandwidth is None else arguments.positive(bandwidth, "bandwidth"),
+        gains,
     )
 
 
@@ -186,8 +190,10 @@ def _curves(entries: Entries, m: int) -> Curves:
 
 def _schedule(entries: Entries, m: int, p: int) -> Schedule:
     centre, span = array(entries, "centre", p), array(entries, "span", p)
-    schedule = Schedule(centre, span, array(entries, "mean", m), array(entries, "slopes", p, m, m))
-    if span.min() <= 0 or schedule.lowest_gain <= 0:
+    mean, slopes = array(entries, "mean", m), array(entries, "slopes", p, m, m)
+    speed, drag = array(entries, "speed", p), array(entries, "drag", 3 * p, m)
+    schedule = Schedule(centre, span, mean, slopes, speed, drag, float(array(entries, "delay")))
+    if min(span.min(), speed.min()) <= 0 or schedule.lowest_gain <= 0:
         raise ValueError("its schedule has a span or a gain that is not positive")
     return schedule
 

@@ -29,6 +29,12 @@ def _design_2_to_3(entries: Entries) -> Entries:
 def _design_3_to_4(entries: Entries) -> Entries:
     """From version 4 on, every key is there, and a controller has all that goes with it."""
     entries = {"skill": [], "curves": None, "schedule": None, "tracked": []} | entries
+    if schedule := entries["schedule"]:
+        outputs, inputs = len(schedule["span"]), len(schedule["mean"])
+        no_drag = {"speed": schedule["span"], "drag": [[0.0] * inputs] * 3 * outputs}
+        entries["schedule"] = schedule | no_drag | {"delay": 0.0}
+    if entries["observer"]:
+        entries["observer"] = entries["observer"] | {"kalman": None}
     entries["lone_observer"] = entries["observer"] if entries["accepted"] else None
     if entries["controller"] is None:
         return entries

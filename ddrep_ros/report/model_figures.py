@@ -127,7 +127,7 @@ def responses(design: Design) -> Panel:
         (1, "controller alone", BLUE, alone.step_response(0 * reference, push, 4000)),
     ]
     if design.observer_law:
-        both = Loop(model.equation, law, design.observer_law)
+        both = Loop(model.equation, *design.whole_law())
         cases.append((1, "with observer", ORANGE, both.step_response(0 * reference, push, 4000)))
     tables = [np.hstack([y[:, :_STEPPED], u[:, :_STEPPED]]) for *_, (y, u) in cases]
     moving = [np.abs(t - t[-1]) > 0.02 * np.abs(t - t[-1]).max(axis=0) for t in tables]

@@ -17,7 +17,6 @@ import yaml
 from ..arguments import TINY, Array
 from ..control.checks.uncertainty_set import distance, doubt_gain, law_response, sensor_noise
 from ..control.design import Design
-from ..control.synthesis.weights import Feedback
 from ..model.doubt import Doubt
 from ..model.model import Model
 from ..motion.limits import half_range
@@ -84,8 +83,7 @@ def best_pid(design: Design, runs: Runs) -> Pid | str:
     half = half_range(*design.limits.inputs(m), 2 * model.u_scale)
     quiet = _NOISE * half / np.sqrt(np.diag(sensor_noise(model)) + TINY)
     early = model.equation.impulse(round(model.dead_time / dt) + STEADY).sum(axis=0).diagonal()
-    law = Feedback(design.controller().law, design.planner.direct)
-    K = law_response(law.whole(model), design.observer_law, z)
+    K = law_response(*design.whole_law(), z)
     ours = np.abs(np.diagonal(K @ G, 0, 1, 2))
     loops = [_loop(np.sign(early[j]) * G[:, j, j], quiet[j], ours[:, j]) for j in range(m)]
     terms = np.sign(early) * np.transpose(loops)
@@ -134,7 +132,9 @@ def _load_error(G: Array, C: Array, model: Model, half: Array) -> float:
 
 def _gains(design: Design, y: Array) -> list[Array]:
     """From a command to the model's input: in the middle, and at each end of each output."""
-    slopes = np.median(design.curves.slopes, axis=1) if design.curves else np.ones(y.shape[1])
+    curves, slopes = design.curves, np.ones(y.shape[1])
+    if curves:
+        slopes = np.median(curves.slope_near(curves.middle), axis=0)
     frames, poses = design.mechanics or design.schedule, y[[*y.argmin(axis=0), *y.argmax(axis=0)]]
     changes = [np.linalg.inv(frames.at(pose, 0 * pose)[1]) for pose in poses] if frames else []
     return [E * slopes for E in (np.eye(len(slopes)), *changes)]

@@ -8,7 +8,6 @@ from ..arguments import Array
 from ..control.checks.closed_loop import Loop
 from ..control.design import Design
 from ..control.law.standstill import still_band
-from ..control.synthesis.weights import Feedback
 from .canvas import BLUE, ORANGE, SHOWN, Panel
 from .data_figures import signals
 from .summary import numbers
@@ -23,9 +22,8 @@ _VISIBLY = 0.5  # of the larger of the two curves
 
 def trial(design: Design, failure: str, probe: Array, error: Array) -> tuple[Panel, list[str]]:
     """The figure, and the outputs whose curves differ by more than their noise."""
-    model, law = design.model.for_control, design.controller().law
-    law = Feedback(law, design.planner.direct).whole(model)
-    predicted = Loop(model.equation, law, design.observer_law).probe_response(probe)
+    model = design.model.for_control
+    predicted = Loop(model.equation, *design.whole_law()).probe_response(probe)
     rows = [
         (output, [("measured", error[:, i], BLUE), ("predicted", predicted[:, i], ORANGE)])
         for i, output in enumerate(design.outputs[:SHOWN])

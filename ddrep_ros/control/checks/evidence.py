@@ -33,7 +33,7 @@ class Evidence:
         """`recorded` are the runs before any change of input."""
         runs, model = linear.runs, linear.model.for_control
         uncertainty = resample(runs, model)
-        gains = local_gains(runs, model) + [g * np.eye(len(model.u0)) for g in linear.doubt]
+        gains = local_gains(runs, model) + linear.doubt
         unexplained, hold = Doubt.of(runs, model), _hold(recorded)
         variants = UncertaintySet(
             model, gains, uncertainty.refits, unexplained, limits, hold, linear.curves

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from ...arguments import Array
@@ -10,7 +12,7 @@ from ...model.model import Model
 from ...model.nonlinear.drive import Curves
 from ...motion.limits import Limits, half_range
 from ...paper.arx import Arx
-from ...specifications import DOUBT, JITTER, MARGIN, NOISE, VARIANT_MARGIN, WITH_OBSERVER
+from ...specifications import COMMAND_NOISE, DOUBT, JITTER, MARGIN, VARIANT_MARGIN
 from ..law.controller import ControlLaw
 from ..law.observer import ObserverLaw
 from .closed_loop import rms
@@ -18,6 +20,15 @@ from .closed_loop import rms
 FEW_REFITS = 4  # of the resampled models, that each candidate is checked on
 _KNEE = 0.3  # radians per sample. The grid is even above it, and logarithmic below
 _OMEGA = np.union1d(np.geomspace(1e-4, _KNEE, 70), np.linspace(_KNEE, np.pi, 110))
+_WALK = 0.003  # of half an input's range: the step of a load in each sample, to compare laws by
+
+
+@dataclass(frozen=True, eq=False)
+class Response:
+    """Of a law, from y to u: at the frequencies of the margins, and at those of the doubt."""
+
+    K: Array
+    for_doubt: Array
 
 
 class UncertaintySet:
@@ -39,70 +50,80 @@ class UncertaintySet:
         curves: Curves | None,
     ) -> None:
         self.model, self._doubt = model, doubt
-        self.most_margin = MARGIN  # that is asked for; less, for a robot that allows no more
         self._z = z = np.exp(1j * _OMEGA)
         self._nominal = G = model.equation.response(z)
         late = np.mean([z**-k for k in range(hold + 1)], axis=0)[:, None, None] * G
         self._late, self._local = late, [G @ gain for gain in gains]
         self._refits = [refit.response(z) for refit in refits[:FEW_REFITS]]
         self._noise = sensor_noise(model)
+        shaping = np.linalg.inv(model.equation.polynomials(z)[0])
+        self._output_noise = shaping @ model.noise @ shaping.conj().swapaxes(1, 2)
         low, high = limits.inputs(len(model.u0))
         half = half_range(low, high, 2 * model.u_scale)
         rate, acceleration = limits.rates(len(half)), limits.accelerations(len(half))
         # For the noise on the command, on its first difference and on its second.
-        allowed = [JITTER * rate * model.dt, NOISE * half, JITTER * acceleration * model.dt**2]
+        allowed = [
+            JITTER * rate * model.dt,
+            COMMAND_NOISE * half,
+            JITTER * acceleration * model.dt**2,
+        ]
         # Where a curve is flat, the same effect takes more command.
-        self._half, self._quiet = half, np.array(allowed) * (curves.flattest if curves else 1.0)
+        self._quiet = np.array(allowed) * (curves.flattest if curves else 1.0)
+        self.half_range, self.quiet_step = half, self._quiet[1]
 
-    def passes(self, law: ControlLaw, observer: ObserverLaw | None = None) -> bool:
-        """Whether a loop that is stable on the model has its margins, and quiet commands."""
-        K, share = law_response(law, observer, self._z), WITH_OBSERVER if observer else 1.0
-        difference = np.eye(K.shape[1]) - K @ self._nominal
-        margin = min(share * MARGIN, self.most_margin)
-        if distance(difference) < margin or self.doubt(law, observer) > DOUBT / share:
-            return False
-        response = np.linalg.solve(difference, K)
-        density = ((response @ self._noise) * response.conj()).sum(axis=2).real
-        change = np.abs(1 - self._z[:, None]) ** 2
-        for order, allowed in enumerate(self._quiet):
-            if (rms(_OMEGA, change**order * density) > allowed / share).any():
-                return False
-        return self.least_margin(law, observer) >= VARIANT_MARGIN / MARGIN * margin
-
-    def load_error(self, law: ControlLaw, observer: ObserverLaw) -> float:
-        """The error in the law's own Q, under loads that wander as random walks on the inputs."""
-        K, G = law_response(law, observer, self._z), self._nominal
-        response = G @ np.linalg.inv(np.eye(K.shape[1]) - K @ G) * self._half
-        density = (response.conj() * (law.Q @ response)).sum(axis=(1, 2)).real
-        return float(rms(_OMEGA, density / np.abs(1 - self._z) ** 2))
-
-    def doubt(self, law: ControlLaw | None, observer: ObserverLaw | None = None) -> float:
+    def response(self, law: ControlLaw | None, observer: ObserverLaw | None = None) -> Response:
         """Without a `law`, that of the observer alone."""
-        z = np.exp(1j * self._doubt.omega)
+        z = np.r_[self._z, np.exp(1j * self._doubt.omega)]
         if law:
-            return doubt_gain(self._doubt, self.model, law_response(law, observer, z))
-        assert observer
-        p, m = self.model.equation.outputs, self.model.equation.inputs
-        E = observer.estimator.response(z)[:, :m]
-        K = np.linalg.solve(np.eye(m) + E[:, :, p:], -E[:, :, :p])
-        return doubt_gain(self._doubt, self.model, K)
+            K = law_response(law, observer, z)
+        else:
+            assert observer
+            p, m = self.model.equation.outputs, self.model.equation.inputs
+            E = observer.estimator.response(z)[:, :m]
+            K = np.linalg.solve(np.eye(m) + E[:, :, p:], -E[:, :, :p])
+        return Response(*np.split(K, [len(self._z)]))
 
-    def is_soft(self, law: ControlLaw, observer: ObserverLaw | None) -> bool:
+    def passes(self, law: Response) -> bool:
+        """Whether a loop that is stable on the model has its margins, and quiet commands."""
+        return (
+            self._noisiness(law) <= 1
+            and self.doubt(law) <= DOUBT
+            and distance(np.eye(law.K.shape[1]) - law.K @ self._nominal) >= MARGIN
+            and self.least_margin(law) >= VARIANT_MARGIN
+        )
+
+    def error(self, law: Response, Q: Array) -> float:
+        """The RMS in Q, under the model's noise and loads that walk at random on the inputs."""
+        G = self._nominal
+        S = np.linalg.inv(np.eye(G.shape[1]) - G @ law.K)
+        pushed = S @ G * (_WALK * self.half_range) / np.abs(1 - self._z)[:, None, None]
+        density = (pushed.conj() * (Q @ pushed)).sum(axis=(1, 2)).real
+        density += ((Q @ S @ self._output_noise) * S.conj()).sum(axis=(1, 2)).real
+        return float(rms(_OMEGA, density))
+
+    def doubt(self, law: Response) -> float:
+        return doubt_gain(self._doubt, self.model, law.for_doubt)
+
+    def is_soft(self, law: Response) -> bool:
         """Whether the loop's gain is below 1 everywhere, so that no error of phase can upset it."""
-        return bool(loop_gain(self.model, law, observer, _OMEGA).max() < 1)
+        return bool(np.abs(np.linalg.eigvals(law.K @ self._nominal)).max() < 1)
 
-    def least_margin(self, law: ControlLaw, observer: ObserverLaw | None = None) -> float:
+    def least_margin(self, law: Response) -> float:
         """Over the variants. It is 0 if the Nyquist plot of a local one winds differently."""
-        return self._margin(law, observer, [self._late, *self._local], self._refits)
+        return self._margin(law.K, [self._late, *self._local], self._refits)
 
-    def holds_everywhere(self, law: ControlLaw, observer: ObserverLaw | None) -> bool:
+    def holds_everywhere(self, law: Response) -> bool:
         """Whether it is stable on each local model: on what the robot is, in some pose."""
-        return self._margin(law, observer, [self._nominal, *self._local], []) > 0
+        return self._margin(law.K, [self._nominal, *self._local], []) > 0
 
-    def _margin(
-        self, law: ControlLaw, observer: ObserverLaw | None, local: list[Array], refits: list[Array]
-    ) -> float:
-        K = law_response(law, observer, self._z)
+    def _noisiness(self, law: Response) -> float:
+        """The noise on the commands and on their differences, over what is allowed."""
+        response = np.linalg.solve(np.eye(law.K.shape[1]) - law.K @ self._nominal, law.K)
+        density = ((response @ self._output_noise) * response.conj()).sum(axis=2).real
+        change = np.abs(1 - self._z[:, None]) ** 2
+        return float(np.max([rms(_OMEGA, change**n * density) for n in range(3)] / self._quiet))
+
+    def _margin(self, K: Array, local: list[Array], refits: list[Array]) -> float:
         identity = np.eye(K.shape[1])
         nominal = np.linalg.det(identity - K @ self._nominal)
         for G in local:

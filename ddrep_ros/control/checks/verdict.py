@@ -26,7 +26,7 @@ from ..law.controller import ControlLaw
 from ..law.observer import ObserverLaw
 from .closed_loop import Loop, Margins, frequencies
 from .evidence import Evidence
-from .uncertainty_set import FEW_REFITS, UncertaintySet, loop_gain
+from .uncertainty_set import FEW_REFITS, Response, UncertaintySet, loop_gain
 
 _WANDERED, _UNMOVED = 0.25, 0.1  # see `_is_lost`
 _CALMER = "Lower stiffness (or raise R, if you gave it), or record for longer."
@@ -126,16 +126,14 @@ def loop_faults(
     return faults, margins
 
 
-def robustness_faults(
-    variants: UncertaintySet, control: ControlLaw, observer: ObserverLaw | None
-) -> Iterator[str]:
+def robustness_faults(variants: UncertaintySet, law: Response) -> Iterator[str]:
     """What the data do not rule out."""
-    if not variants.holds_everywhere(control, observer):
+    if not variants.holds_everywhere(law):
         yield (
             "The robot changes with its pose, and in places this loop has no margin. Leave Q and R "
             "to be chosen, raise R, or record a smaller region."
         )
-    elif not variants.is_soft(control, observer) and variants.doubt(control, observer) > MOST_DOUBT:
+    elif not variants.is_soft(law) and variants.doubt(law) > MOST_DOUBT:
         yield (
             "The loop relies on more than the data show: at some frequency it would shake the "
             f"robot harder than the experiment did. {_CALMER}"
@@ -148,7 +146,7 @@ def lone_observer_fault(evidence: Evidence, observer: ObserverLaw, most_doubt: f
     On a true model its estimate does not answer the command, so it moves no pole of any loop.
     """
     model, samples = evidence.model.for_control, window_count(evidence.runs, 0)
-    if evidence.variants.doubt(None, observer) > most_doubt:
+    if evidence.variants.doubt(evidence.variants.response(None, observer)) > most_doubt:
         return (
             "The observer takes more for a disturbance than the experiment's own input. Record "
             "with less noise, or use method auto with a lower bandwidth."

@@ -21,15 +21,25 @@ _GLANCE = 8  # samples, beyond the delay, that must look like rest at the operat
 
 
 @dataclass(frozen=True, eq=False)
+class KalmanGains:
+    """Of a `KalmanRegulator`: `update` is L, whose last m rows are L_d, and `direct` is M."""
+
+    update: Array
+    direct: Array
+
+
+@dataclass(frozen=True, eq=False)
 class ObserverLaw:
     """`estimator` takes (y - y0, u - u0) to the estimate of d(t - delay), then its own states.
 
-    `bandwidth` is in Hz, and None for the paper's unfiltered observer.
+    `bandwidth` is in Hz, and None for the paper's unfiltered observer. With `kalman`, it is the
+    filter that gives the feedback its state, too.
     """
 
     estimator: Arx
     delay: int
     bandwidth: float | None
+    kalman: KalmanGains | None = None
 
 
 class Observer:

@@ -13,7 +13,6 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Sequence
 from copy import copy
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -30,10 +29,10 @@ from ...runs import TURN, Trajectory
 from .controller import ControlLaw
 from .horizon import TightenedConstraints
 from .input_change import InputChange
-from .observer import Observer, ObserverLaw
-from .plan_law import PlanLaw, State
+from .observer import ObserverLaw
+from .plan_law import PlanLaw
 from .planner import Planner
-from .window import Window
+from .regulator import KalmanRegulator, Regulator
 from .windup.hedge import Hedge
 from .windup.leash import Leash
 from .windup.stiction import Stiction
@@ -79,11 +78,16 @@ class Pilot:
         self._ignored = [i for i in range(len(model.y0)) if tracked and i not in tracked]
         self._model, self._mechanics, self._law = model, mechanics, plan
         self._planner = Planner(model, control, plan, limits, is_paced)
-        self._feedback = Window(control.feedback, replace(model, y0=0 * model.y0, u0=0 * model.u0))
-        self._tracking_error = State(model.equation)
-        self._observer = Observer(model, observer, Limits()) if observer else None
+        self._regulator = (
+            KalmanRegulator(model, plan, observer.kalman)
+            if observer and observer.kalman
+            else Regulator(model, control, plan.direct, observer)
+        )
+        self._tracking_error = self._regulator.state
         friction = mechanics.friction if mechanics else np.zeros(m)
-        self._delay = min(mechanics.delay, 1.0) if mechanics else 0.0
+        self._delay = (
+            min(mechanics.delay, 1.0) if mechanics else schedule.delay if schedule else 0.0
+        )
         self.leash = Leash(model, plan.top_speed, friction, limits, self._ignored)
         self._stiction = Stiction(model.y_scale)
         self.limit = Limiter(limits, m, model.dt)
@@ -109,13 +113,10 @@ class Pilot:
         self._correction = 0 * u
         self.planned, self._planned_input, self._asked = y, self.input, self.input
         self._driving = self._offered = False
-        self._feedback.clear()
+        self._regulator.reset()
         self.leash.reset()
         self._stiction.reset()
-        self._tracking_error.xi[:] = 0.0
         self._innovations = deque([0 * y] * len(_TREND), maxlen=len(_TREND))
-        if self._observer:
-            self._observer.reset()
         if past is not None:
             self._rest_at(y)
             for y, u in zip(past.y, past.u, strict=True):
@@ -133,7 +134,8 @@ class Pilot:
     @property
     def disturbance(self) -> Array:
         """The observer's estimate, in the inputs' units."""
-        return np.asarray(self._change.T @ self._estimate())
+        held = self._held_load()
+        return np.asarray(self._change.T @ (self._regulator.load if held is None else held))
 
     @property
     def effort(self) -> Array:
@@ -174,7 +176,7 @@ class Pilot:
         self._plan(reference)
         error = self.error(y)
         innovation = error - self._tracking_error.y
-        w = self._asked - self._correction + self._law.direct.dot(innovation)
+        w = self._asked - self._correction + self._regulator.direct.dot(innovation)
         wanted = self._change.command(w).tolist()
         allowed = self.limit(wanted.copy(), self._u.tolist())
         u = np.array(allowed)
@@ -194,14 +196,13 @@ class Pilot:
         y = plan.y
         for i in self._angles:
             rows[:, i] = np.unwrap(np.r_[y[i], rows[:, i]])[1:]
-        self._correction = self._estimate()
-        self._feedback.evaluate()
+        self._correction = self._regulator.evaluate(self._held_load())
         u = self._planner.command(self.leash.paced(rows, self.preview), self._constraints)
         plan.advance(y, u)
         self.planned, self._planned_input = self._model.y0 + y, self._model.u0 + u
         speed, self._offered = plan.y - y, True
         self._change.move_to(self._y + self._speed, speed + self._delay * (speed - self._speed))
-        self._speed, self._asked = speed, self._planned_input + self._feedback.z[: len(u)]
+        self._speed, self._asked = speed, self._planned_input + self._regulator.feedback
         if self._hedge:
             self._withhold(self._hedge)
 
@@ -216,20 +217,19 @@ class Pilot:
     def reaction(self, y: Array) -> Array:
         """What y(t) adds to the offer: the feedback on the part of it that was not foreseen."""
         w, innovation = self._asked - self._correction, self.error(y) - self._tracking_error.y
-        return np.asarray(
-            self._change.command(w + self._law.direct @ innovation) - self._change.command(w)
-        )
+        answered = w + self._regulator.direct @ innovation
+        return np.asarray(self._change.command(answered) - self._change.command(w))
 
     def record(self, y: Array, u: Array) -> None:
         """Take y(t) and the u(t) that was applied. If no offer came before, another drives."""
         if not self._offered:
-            self._correction, self._speed = self._estimate(), 0 * y
+            self._speed = 0 * y
             if self._driving:
                 self._rest_at(self._y)
                 self.leash.reset()
                 self._stiction.reset()
             self._change.move_to(y, y - self._y)
-            self._feedback.evaluate()
+            self._correction = self._regulator.evaluate(None)
         self.limit.record(u.tolist(), self._u.tolist())
         error = self.error(y)
         self._record(y, u, error, error - self._tracking_error.y, None)
@@ -238,12 +238,10 @@ class Pilot:
         """`w` is u as the linear model takes it, if that is known already."""
         self._driving, self._offered = self._offered, False
         self.input = self._change.linear(u) if w is None else w
-        if self._observer:
-            self._observer.record(y, self.input, near=self.planned if self._angles else None)
+        self._regulator.observe(y, self.input, self.planned if self._angles else None)
         surplus = self.input + self._correction - self._planned_input
         self._innovations.append(innovation)
-        self._tracking_error.advance(error, surplus)
-        self._feedback.record(error, surplus)
+        self._regulator.record(error, surplus, innovation)
         self._y, self._u, self._earlier_y, self._earlier_u = y, u, self._y, self._u
         strain = np.concatenate([error + _SOON * innovation, surplus]) * self._planner.alertness
         if strain.dot(strain) > 1:
@@ -273,15 +271,11 @@ class Pilot:
         self.input = self._planned_input - self._correction
         self._rest_at(self._y)
         self._planner.set_moving(self._speed)
-        self._feedback.clear()
-        self._tracking_error.xi[:] = 0.0
+        self._regulator.clear()
 
-    def _estimate(self) -> Array:
-        if self.leash.is_pausing:
-            return self.leash.disturbance
-        if self._stiction.estimate is not None:
-            return self._stiction.estimate
-        return self._observer.estimate if self._observer else np.zeros(len(self._u))
+    def _held_load(self) -> Array | None:
+        """In place of the estimate, while that would wind up."""
+        return self.leash.disturbance if self.leash.is_pausing else self._stiction.estimate
 
     def _rows(self, reference: ArrayLike | None) -> Array:
         y0 = self._model.y0
@@ -313,8 +307,7 @@ class Pilot:
             self._hedge.enter(self._u, self._earlier_u)
         self.planned, self._planned_input = model.y0 + plan.y, model.u0 + plan.last_input
         shift = before - np.concatenate([self.planned, self._planned_input])
-        self._feedback.shift(shift)
-        self._tracking_error.xi += self._tracking_error.at_rest @ shift
+        self._regulator.shift(shift)
 
     def error(self, y: Array) -> Array:
         """The tracking error. A plan at rest is met within a step or so of the encoder.
@@ -345,4 +338,4 @@ class Pilot:
             return TightenedConstraints(xi, bias, None, now, low, high, step)
         if self._hedge:
             now = now - self._hedge.withheld
-        return TightenedConstraints(xi, bias, self._feedback.z[: len(now)], now, low, high, step)
+        return TightenedConstraints(xi, bias, self._regulator.feedback, now, low, high, step)

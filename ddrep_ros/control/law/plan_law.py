@@ -26,7 +26,7 @@ class PlanLaw:
     `top_speed` is the experiment's, per sample.
     `prestabilising` just barely stabilises the model.
     `direct` is the feedback's answer to the innovation in y(t), and `quantum` the error at rest
-    that is too small to chase: one and a half steps of each encoder.
+    that is too small to chase: just over half a step of each encoder.
 
     A robot with learned mechanics obeys the model only in motions like the experiment's. For it,
     `detuned` holds ever slower trackers, which take over where the others would meet a limit.
@@ -70,6 +70,12 @@ class State:
     @property
     def last_input(self) -> Array:
         return self.xi[self._n :]
+
+    def taps(self, matrix: Array, entering: Array | None = None) -> Array:
+        """`matrix` xi(t) as taps on (y, u) at lags 1 to N, or on a signal that is `entering` xi."""
+        entering, n = self._taps if entering is None else entering, self._n
+        older = [matrix[:, : n - k] @ entering[k:n] for k in range(self._p, n, self._p)]
+        return np.array([matrix @ entering, *older])
 
     def advance(self, y: Array, u: Array) -> None:
         xi = self._taps.dot(np.concatenate([y, u]))

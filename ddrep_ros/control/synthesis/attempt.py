@@ -8,31 +8,34 @@ from itertools import islice
 
 import numpy as np
 
-from ... import arguments
 from ...errors import ControlError, ExcitationError
 from ...model.model import Model
 from ...model.validation import held_out
 from ...motion.smoothing import resolution
 from ...progress import PROGRESS
-from ...runs import Trajectory
+from ...runs import Runs
 from ..checks import following, verdict
 from ..checks.closed_loop import Loop
 from ..checks.evidence import Evidence
 from ..checks.uncertainty_set import FEW_REFITS
 from ..design import Design
+from ..law.controller import ControlLaw
 from ..law.windup.hedge import Hedge
+from .lqg import Feedback
 from .lqr import lqr
-from .observer_choice import Observers, add_lone_observer, add_observer
+from .observer_choice import add_lone_observer, add_observer
 from .planning import detuned_gains, plan_law, top_speed_in
 from .study import Options, Study
-from .weights import Feedback, best
+from .weights import Search
+
+_TRIED = 4  # of the searched laws, on all refits
+_WITHIN_A_COUNT = 0.55  # of an encoder's step: the nearest count to any goal is this near
 
 
 def attempt(blank: Study, model: Model, evidence: Evidence, options: Options) -> Study:
     """A copy of the study, with laws that are designed on `model` and judged on `evidence`."""
     design = replace(deepcopy(blank.design), representation=model)
     result = replace(blank, design=design, evidence=evidence)
-    observers = Observers(model.for_control, evidence.variants, options.delay)
     is_sound = False
     try:
         PROGRESS.info("Testing it on held-out data")
@@ -42,7 +45,7 @@ def attempt(blank: Study, model: Model, evidence: Evidence, options: Options) ->
         design.reasons += verdict.model_faults(design, evidence)
         is_sound = not design.reasons
         if options.controller:
-            _add_controller(result, evidence, observers, options)
+            _add_controller(result, evidence, options)
     except (ExcitationError, ControlError) as error:
         design.reasons.append(str(error))
     if options.observer and (is_sound or not options.controller):
@@ -50,68 +53,66 @@ def attempt(blank: Study, model: Model, evidence: Evidence, options: Options) ->
     return result
 
 
-def _add_controller(
-    result: Study, evidence: Evidence, observers: Observers, options: Options
-) -> None:
+def _add_controller(result: Study, evidence: Evidence, options: Options) -> None:
     design, variants = result.design, evidence.variants
     model = design.model.for_control
     if np.isfinite(design.limits.accelerations(len(design.inputs))).any():
         Hedge(model, design.limits)  # raises for a robot that the limit does not suit
     if options.is_untuned and options.tracked is None:
         following.choose_outputs(design)
-    feedback = _stiffest(result, evidence, observers, options) or _given(result, evidence, options)
-    _add_plan(design, feedback, result.runs)
-    design.control_law, whole = feedback.law, feedback.whole(model)
+    if not (options.is_untuned and _add_searched(result, evidence, options)):
+        _add_given(result, evidence, options)
     if not result.margins:  # the loop is unstable
         return
-    design.notes += verdict.advice(design.model, whole, result.margins)
-    if options.observer and design.accepted:
-        PROGRESS.info("Choosing the observer")
-        add_observer(result, whole, evidence, observers, options)
-    laws, judged = (whole, design.observer_law), variants.model
-    loop = Loop(judged.equation, *laws)
+    laws, judged = design.whole_law(), variants.model
+    design.notes += verdict.advice(design.model, laws[0], result.margins)
+    loop, response = Loop(judged.equation, *laws), variants.response(*laws)
     design.input_noise = loop.input_noise(judged.noise).tolist()
-    result.least_margin = variants.least_margin(*laws)
+    result.least_margin = variants.least_margin(response)
     if design.accepted:
-        design.reasons += verdict.robustness_faults(variants, *laws)
+        design.reasons += verdict.robustness_faults(variants, response)
         if options.is_untuned or design.tracked:
             design.reasons += following.holding_faults(design)
         if options.is_untuned or design.mechanics:
             design.reasons += following.straying_faults(design, judged, evidence.runs, loop)
 
 
-def _add_plan(design: Design, feedback: Feedback, runs: list[Trajectory]) -> None:
-    model = design.model.for_control
+def _add_plan(design: Design, law: ControlLaw, runs: Runs, own: Feedback | None = None) -> None:
+    model, design.control_law = design.model.for_control, law
     top_speed = top_speed_in(runs, model)
-    law = replace(plan_law(model, feedback.law), top_speed=top_speed)
-    if design.stiffness:
-        quantum = 1.5 * resolution(max(runs, key=len).y)
-        law = replace(law, direct=feedback.direct, quantum=quantum)
+    plan = replace(plan_law(model, law, own.gain if own else None), top_speed=top_speed)
+    if own:
+        quantum = _WITHIN_A_COUNT * resolution(max(runs, key=len).y)
+        plan = replace(plan, direct=own.direct, quantum=quantum)
     if design.mechanics:
-        law = replace(law, detuned=detuned_gains(model, feedback.law, design.limits, top_speed))
-    design.plan_law = law
+        plan = replace(plan, detuned=detuned_gains(model, law, design.limits, top_speed))
+    design.plan_law = plan
 
 
-def _stiffest(
-    result: Study, evidence: Evidence, observers: Observers, options: Options
-) -> Feedback | None:
-    """The law for a user who gave no weights. None if no law has the margins."""
+def _add_searched(result: Study, evidence: Evidence, options: Options) -> bool:
+    """The laws for a user who gave no weights. Gives whether any have the margins."""
     design, model = result.design, result.design.model.for_control
-    if not options.is_untuned:
-        return None
     Q = following.output_weight(design)
-    integral = arguments.vector(options.integral, len(model.y0), "integral")
-    fastest = observers.fastest if options.observer and not options.bandwidth else lambda _: None
-    candidates = best(model, evidence.variants, Q, integral, options.stiffness, fastest)
-    for feedback in islice(candidates, 4):
-        faults, result.margins = verdict.loop_faults(evidence, feedback.whole(model))
-        if not faults and not verdict.loop_faults(evidence, feedback.law, refits=FEW_REFITS)[0]:
-            design.stiffness = options.stiffness
-            return feedback
-    return None
+    search = Search(model, evidence.variants, Q, options, by_effect=bool(design.mechanics))
+    for choice in islice(search.choices(), _TRIED):
+        feedback, observer = choice.feedback, choice.observer
+        faults, margins = verdict.loop_faults(evidence, feedback.whole(model, observer))
+        if faults or verdict.loop_faults(evidence, feedback.law, refits=FEW_REFITS)[0]:
+            continue
+        result.margins = result.margins_with_observer = margins
+        if observer:
+            result.margins = Loop(evidence.variants.model.equation, feedback.whole(model)).margins()
+        else:
+            result.margins_with_observer = None
+        if options.observer and not observer:
+            design.notes.append("No observer: none keeps the margins. The controller stands alone.")
+        design.stiffness, design.observer_law = options.stiffness, observer
+        _add_plan(design, feedback.law, result.runs, feedback)
+        return True
+    return False
 
 
-def _given(result: Study, evidence: Evidence, options: Options) -> Feedback:
+def _add_given(result: Study, evidence: Evidence, options: Options) -> None:
     """The law for the user's weights, or `lqr`'s own. If a default R fails, others are tried."""
     design, model = result.design, result.design.model
     Q = following.output_weight(design, options.Q)
@@ -128,4 +129,7 @@ def _given(result: Study, evidence: Evidence, options: Options) -> Feedback:
                 design.notes.append(f"R is {factor:g} times its default, which failed the checks.")
                 break
     design.reasons += faults
-    return Feedback(law, np.zeros_like(law.feedforward))
+    _add_plan(design, law, result.runs)
+    if options.observer and design.accepted:
+        PROGRESS.info("Choosing the observer")
+        add_observer(result, law, evidence, options)

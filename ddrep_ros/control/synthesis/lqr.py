@@ -36,21 +36,34 @@ def lqr(
     m, p = len(model.u0), len(model.y0)
     Q = _weight(Q, limits.outputs(p), model.y_scale, "Q")
     R = _weight(R, limits.inputs(m), model.u_scale, "R")
-    rates = arguments.vector(integral, p, "integral")
-    if (rates < 0).any():
-        raise DdrepError(f"integral is {rates.tolist()}. Give a rate of 0 or more, per second.")
+    rates = integral_rates(integral, p)
+    q, r, _ = standardised_weights(model, Q, R)
+    taps = feedback_taps(model.standardised, q, r)
+    return Controller(model, law_of_taps(model, taps, Q, R, rates), limits)
 
-    ys, us, system = model.y_scale, model.u_scale, model.standardised
-    q, r = Q * np.outer(ys, ys), R * np.outer(us, us)
-    q, r = q / np.trace(r), r / np.trace(r)
-    taps = feedback_taps(system, q, r)
-    from_reference, from_bias = _feedforward(system, taps, q, r)
+
+def law_of_taps(model: Model, taps: Array, Q: Array, R: Array, rates: Array) -> ControlLaw:
+    """A regulator's taps on standardised (y, u), with a reference and integral action added."""
+    ys, us, system, m = model.y_scale, model.u_scale, model.standardised, len(model.u0)
+    from_reference, from_bias = _feedforward(system, taps, *standardised_weights(model, Q, R)[:2])
     feedback = Arx(np.zeros((model.lags, m, m)), taps)
     if rates.any():
         feedback = _with_integral(system, taps, from_bias, -np.expm1(-rates * model.dt))
     feedback = feedback.scaled(np.r_[us, ys][: feedback.outputs], np.r_[ys, us])
-    law = ControlLaw(feedback, from_reference * us[:, None] / ys, Q, R, rates)
-    return Controller(model, law, limits)
+    return ControlLaw(feedback, from_reference * us[:, None] / ys, Q, R, rates)
+
+
+def standardised_weights(model: Model, Q: Array, R: Array) -> tuple[Array, Array, float]:
+    """Q and R for standardised signals, and the factor that was taken out of both."""
+    Q, R = Q * np.outer(model.y_scale, model.y_scale), R * np.outer(model.u_scale, model.u_scale)
+    return Q / np.trace(R), R / np.trace(R), float(np.trace(R))
+
+
+def integral_rates(integral: ArrayLike, outputs: int) -> Array:
+    rates = arguments.vector(integral, outputs, "integral")
+    if (rates < 0).any():
+        raise DdrepError(f"integral is {rates.tolist()}. Give a rate of 0 or more, per second.")
+    return rates
 
 
 def default_weight(bounds: tuple[Array, Array], spread: Array) -> Array:

@@ -1,66 +1,37 @@
-"""Which observer a controller leaves room for."""
+"""The observer beside the user's own weights, and the one that runs alone."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
-from functools import cache
+from collections.abc import Iterable
 from itertools import chain, islice
 
 from ...errors import DdrepError
-from ...model.model import Model
-from ...specifications import DOUBT, GOOD_MARGIN, MOST_DOUBT
+from ...specifications import GOOD_MARGIN, MOST_DOUBT
 from ..checks import verdict
 from ..checks.closed_loop import Loop
 from ..checks.evidence import Evidence
-from ..checks.uncertainty_set import UncertaintySet
 from ..law.controller import ControlLaw
 from ..law.observer import ObserverLaw
-from .observer_filter import BANDWIDTHS, PER_OCTAVE, exact_law, filtered_laws, laws_at
+from .observer_filter import PER_OCTAVE, exact_law, filtered_laws
 from .study import Options, Study
 
 _LEFT = 0.6  # of the margin under the user's own weights, that must stay with the observer
+_CHOSEN_DOUBT = 0.6  # for an observer alone, beside a controller whose margins are not known
 _OCTAVES = 4  # by which that observer may be slowed
 
 
-class Observers:
-    """A ladder of bandwidths. Each observer is designed once, when it is first asked for."""
-
-    def __init__(self, model: Model, variants: UncertaintySet, delay: int | None) -> None:
-        self._variants = variants
-        self._law = cache(lambda turns: next(laws_at(model, delay, [turns / model.dt])))
-
-    def passing(self, control: ControlLaw, scale: float = 1.0) -> Iterator[ObserverLaw]:
-        """Those that the feedback leaves room for, the fastest first."""
-
-        def passes(turns: float) -> bool:
-            try:
-                return self._variants.passes(control, self._law(turns))
-            except DdrepError:
-                return False
-
-        ladder = scale * BANDWIDTHS
-        octaves = range(0, len(ladder), PER_OCTAVE)
-        coarse = next((i for i in octaves if passes(ladder[i])), len(ladder))
-        return map(self._law, filter(passes, ladder[max(coarse - PER_OCTAVE + 1, 0) :]))
-
-    def fastest(self, control: ControlLaw) -> ObserverLaw | None:
-        return next(self.passing(control), None)
-
-
-def add_observer(
-    result: Study, control: ControlLaw, evidence: Evidence, observers: Observers, options: Options
-) -> None:
+def add_observer(result: Study, control: ControlLaw, evidence: Evidence, options: Options) -> None:
     """Keep the fastest observer with which the whole loop passes. Finding none rejects nothing."""
     design, model, variants = result.design, result.design.model.for_control, evidence.variants
     alone = result.margins.modulus if result.margins else 0.0
-    stiff = design.stiffness is not None and design.stiffness <= 1
 
     def is_affordable(law: ObserverLaw) -> bool:
         if options.bandwidth:
             return True
-        if stiff:
-            return variants.passes(control, law)
-        if options.method == "auto" and variants.doubt(control, law) > MOST_DOUBT:
+        if (
+            options.method == "auto"
+            and variants.doubt(variants.response(control, law)) > MOST_DOUBT
+        ):
             return False
         least = min(_LEFT * alone, 2 * GOOD_MARGIN)
         return Loop(variants.model.equation, control, law).margins().modulus >= least
@@ -69,8 +40,6 @@ def add_observer(
     try:
         if options.method == "paper":
             laws = iter([exact_law(model, result.runs, options.delay)])
-        elif stiff and not options.bandwidth:
-            laws = observers.passing(control, options.stiffness)
         else:
             laws = filtered_laws(model, options.delay, options.bandwidth)
             laws = islice(laws, 0, _OCTAVES * PER_OCTAVE + 1, PER_OCTAVE)
@@ -98,7 +67,9 @@ def add_lone_observer(result: Study, evidence: Evidence, options: Options) -> No
         else:
             laws = filtered_laws(model, options.delay, options.bandwidth, PER_OCTAVE)
         for law in chain(filter(None, [design.observer_law]), laws):
-            fault = verdict.lone_observer_fault(evidence, law, DOUBT if is_chosen else MOST_DOUBT)
+            fault = verdict.lone_observer_fault(
+                evidence, law, _CHOSEN_DOUBT if is_chosen else MOST_DOUBT
+            )
             if not fault:
                 break
     except DdrepError as error:

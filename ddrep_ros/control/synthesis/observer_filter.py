@@ -76,10 +76,13 @@ def filtered_laws(
     """The observer for `bandwidth`; without one, all that are quiet enough, the fastest first."""
     if bandwidth is None:
         return laws_at(model, delay, BANDWIDTHS[::stride] / model.dt, _NOISE_SHARE)
-    nyquist = 1 / (2 * model.dt)
-    if arguments.positive(bandwidth, "bandwidth") >= nyquist:
-        raise DdrepError(f"bandwidth is {bandwidth} Hz. Keep it below {nyquist:g} Hz.")
-    return laws_at(model, delay, [bandwidth])
+    return laws_at(model, delay, [checked_bandwidth(bandwidth, model.dt)])
+
+
+def checked_bandwidth(hertz: float, dt: float) -> float:
+    if arguments.positive(hertz, "bandwidth") >= 0.5 / dt:
+        raise DdrepError(f"bandwidth is {hertz} Hz. Keep it below {0.5 / dt:g} Hz.")
+    return hertz
 
 
 def laws_at(
@@ -87,7 +90,7 @@ def laws_at(
 ) -> Iterator[ObserverLaw]:
     """The observer for each bandwidth that has a stable one, with at most this much noise."""
     delay, system = _delay(model, delay), model.standardised
-    _check_visible(system)
+    check_visible(system)
     ys, us = model.y_scale, model.u_scale
     noise = model.noise / np.outer(ys, ys)
     found = False
@@ -109,7 +112,16 @@ def laws_at(
         )
 
 
-def _check_visible(system: Arx) -> None:
+def drift_for(system: Arx, noise: Array, passband: float) -> Array:
+    """The covariance of a load's steps that just outweighs the noise, all through `passband`."""
+    z = np.exp(1j * passband * np.linspace(0.1, 1, 10))
+    B = system.polynomials(z)[1]
+    information = B.conj().swapaxes(1, 2) @ np.linalg.solve(noise, B)
+    variance = np.diagonal(np.linalg.pinv(information), axis1=1, axis2=2).real
+    return np.diag((np.abs(z - 1)[:, None] ** 2 * variance).max(axis=0))
+
+
+def check_visible(system: Arx) -> None:
     steady = np.linalg.svd(system.b.sum(axis=0), compute_uv=False)
     if steady[-1] < 1e-9 * np.abs(system.b).max():
         raise DdrepError(
@@ -149,18 +161,11 @@ def _stable_inverse(system: Arx, noise: Array, delay: int, corner: float) -> Arx
 
 
 def _kalman_gains(system: Arx, taps: Array, noise: Array, passband: float) -> Array:
-    """The update of d^(t - 1), ..., d^(t - N) per unit of innovation: `(N, m, p)`.
-
-    The random walk is made just strong enough to outweigh the noise all through `passband`.
-    """
+    """The update of d^(t - 1), ..., d^(t - N) per unit of innovation: `(N, m, p)`."""
     lags, p, m = taps.shape
     noise = noise + (1e-18 + NEGLIGIBLE * np.trace(noise)) * np.eye(p)
-    z = np.exp(1j * passband * np.linspace(0.1, 1, 10))
-    B = system.polynomials(z)[1]
-    information = B.conj().swapaxes(1, 2) @ np.linalg.solve(noise, B)
-    variance = np.diagonal(np.linalg.pinv(information), axis1=1, axis2=2).real
     A, W = np.eye(lags * m, k=-m), np.zeros((lags * m, lags * m))
-    A[:m, :m], W[:m, :m] = np.eye(m), np.diag((np.abs(z - 1)[:, None] ** 2 * variance).max(axis=0))
+    A[:m, :m], W[:m, :m] = np.eye(m), drift_for(system, noise, passband)
     # One more block of state turns the predictor's gain into the filter's.
     A = np.block(
         [[A, np.zeros((lags * m, m))], [np.eye(m, lags * m, (lags - 1) * m), 0 * np.eye(m)]]

@@ -1,4 +1,4 @@
-"""The planner's gains, and the feedback's direct term."""
+"""The planner's gains."""
 
 from __future__ import annotations
 
@@ -18,25 +18,25 @@ from ...specifications import NEGLIGIBLE, STEADY
 from ..law.controller import ControlLaw
 from ..law.plan_law import Gain, PlanLaw, with_last_input
 from ..law.standstill import still_band
+from .lqr import standardised_weights
 
 _AHEAD = 3.0  # the planner's bandwidth over the controller's
 _SLOWEST, _FASTEST = 0.02, 0.7  # radians per sample
 _SHARE = 0.7  # of the inputs and their rates, that the most detuned tracker counts on
 
 
-def plan_law(model: Model, control: ControlLaw) -> PlanLaw:
-    """The law for weights that the user chose: the same LQR, with nothing added to it."""
+def plan_law(model: Model, control: ControlLaw, own: Gain | None = None) -> PlanLaw:
+    """The plan rests by the feedback's `own` gain. By default that is the LQR of its weights."""
     system, ys, us = with_last_input(model.standardised), model.y_scale, model.u_scale
     A, B, C, _ = system
-    Q, R, size = _weights(model, control)
+    Q, R, size = standardised_weights(model, control.Q, control.R)
     hold = Gain(*optimal_law(A, B, C.T @ Q @ C, R)[:2])
     in_units = partial(_in_units, model, size)
-    follow = _follow(
-        model.standardised, system, Q, min(_AHEAD * _bandwidth(system, hold), _FASTEST)
-    )
+    follow = _follow(model.standardised, Q, min(_AHEAD * _bandwidth(system, hold), _FASTEST))
     direct, quantum = np.zeros((len(us), len(ys))), np.zeros(len(ys))
     prestabilising = in_units(_prestabilising(model.standardised, system, Q, R, hold)).K
-    return PlanLaw(in_units(hold), follow and in_units(follow), prestabilising, direct, quantum, ys)
+    hold = own or in_units(hold)
+    return PlanLaw(hold, follow and in_units(follow), prestabilising, direct, quantum, ys)
 
 
 def top_speed_in(runs: Runs, model: Model) -> Array:
@@ -58,10 +58,10 @@ def detuned_gains(
     model: Model, control: ControlLaw, limits: Limits, top_speed: Array
 ) -> tuple[Gain, ...]:
     """Trackers an octave apart, down to one that the limits can drive at any speed up to top."""
-    system, (Q, _, size) = with_last_input(model.standardised), _weights(model, control)
+    Q, _, size = standardised_weights(model, control.Q, control.R)
     omega, gains = _swing_frequency(model, limits, top_speed), list[Gain]()
     while omega < _FASTEST / 2:
-        if gain := _follow(model.standardised, system, Q, omega):
+        if gain := _follow(model.standardised, Q, omega):
             gains.insert(0, _in_units(model, size, gain))
         omega *= 2
     return tuple(gains)
@@ -110,25 +110,30 @@ def _bandwidth(system: StateSpace, hold: Gain) -> float:
     return float(1.3 * np.sum(sizes) / ((1 + np.arange(len(sizes))) @ np.array(sizes)))
 
 
-def _follow(equation: Arx, system: StateSpace, Q: Array, omega: float) -> Gain | None:
-    """The tracker that pays for changes of the input, and so leaves no steady error.
-
-    Its unknown is the change, and the result is written for the input itself.
-    """
-    A, B, C, _ = system
-    last = np.eye(B.shape[1], len(A), len(A) - B.shape[1])
-    for slower in (1, 4, 16):
-        R = input_weight(equation, Q, omega / slower) / (omega / slower) ** 2
-        spare = last.T @ spare_inputs(equation)  # so that inputs do not work against each other
-        weight = C.T @ Q @ C + np.trace(R) / len(R) * (omega / slower) ** 2 * spare @ spare.T
-        if B.shape[1] > np.linalg.matrix_rank(Q):  # a spare input needs a reason to come back
-            weight = weight + 1e-8 * last.T @ R @ last
+def _follow(equation: Arx, Q: Array, omega: float) -> Gain | None:
+    """The tracker that crosses over there, or as much lower as has a solution."""
+    for each in (omega, omega / 4, omega / 16):
         try:
-            K, H, _ = optimal_law(A + B @ last, B, weight / np.trace(R), R / np.trace(R))
+            return tracking_law(equation, Q, input_weight(equation, Q, each) / each**2, each)[0]
         except ControlError:
             continue
-        return Gain(K - last, H * np.trace(R))
     return None
+
+
+def tracking_law(equation: Arx, Q: Array, R: Array, omega: float) -> tuple[Gain, Array]:
+    """The LQ law that pays R for changes of the input, and so leaves no steady error.
+
+    Its unknown is the change, and the gain is written for the input itself. The second result is
+    -H^-1 B' P, the answer to anything else that is known to enter the next state.
+    """
+    A, B, C, _ = with_last_input(equation)
+    last, size = np.eye(B.shape[1], len(A), len(A) - B.shape[1]), np.trace(R)
+    spare = last.T @ spare_inputs(equation)  # so that inputs do not work against each other
+    weight = C.T @ Q @ C + size / len(R) * omega**2 * spare @ spare.T
+    if B.shape[1] > np.linalg.matrix_rank(Q):  # a spare input needs a reason to come back
+        weight = weight + 1e-8 * last.T @ R @ last
+    K, H, P = optimal_law(A + B @ last, B, weight / size, R / size)
+    return Gain(K - last, H * size), -np.linalg.solve(H, B.T @ P)
 
 
 def _prestabilising(equation: Arx, system: StateSpace, Q: Array, R: Array, hold: Gain) -> Gain:
@@ -140,22 +145,3 @@ def _prestabilising(equation: Arx, system: StateSpace, Q: Array, R: Array, hold:
         return Gain(*optimal_law(A, B, NEGLIGIBLE * C.T @ Q @ C, R)[:2])
     except ControlError:
         return hold
-
-
-def direct_term(model: Model, control: ControlLaw) -> Array:
-    """The optimal answer to e(t), the error in the prediction of y(t): -H^-1 B' P L.
-
-    L is what e(t) adds to the next state. The paper's law leaves that for the next sample.
-    """
-    system, (Q, R, _) = model.standardised, _weights(model, control)
-    A, B, C = system.state_space()[:3]
-    H, P = optimal_law(A, B, C.T @ Q @ C, R)[1:]
-    direct = -np.linalg.solve(H, B.T @ P @ system.a.reshape(-1, system.outputs))
-    return np.asarray(direct * model.u_scale[:, None] / model.y_scale)
-
-
-def _weights(model: Model, control: ControlLaw) -> tuple[Array, Array, float]:
-    """Q and R for standardised signals, and the factor that was taken out of both."""
-    Q = control.Q * np.outer(model.y_scale, model.y_scale)
-    R = control.R * np.outer(model.u_scale, model.u_scale)
-    return Q / np.trace(R), R / np.trace(R), float(np.trace(R))

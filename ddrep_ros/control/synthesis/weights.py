@@ -1,114 +1,121 @@
-"""Weights that nobody tunes: the best law that keeps its margins on all that the data show."""
+"""Weights that nobody tunes: the law and the filter with the least error that keep their margins.
+
+It is one search, over the law's crossover and the filter's bandwidth. Both draw on the same
+margins, so neither is chosen first.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import cache
-from itertools import chain
+from itertools import product
 
 import numpy as np
 
 from ...arguments import Array
-from ...errors import ControlError
+from ...errors import DdrepError
 from ...model.model import Model
-from ...paper.arx import Arx
 from ...progress import PROGRESS
-from ...specifications import ALONE, GOOD_MARGIN
-from ..checks.uncertainty_set import UncertaintySet
-from ..law.controller import ControlLaw
+from ...specifications import ALONE
+from ..checks.uncertainty_set import Response, UncertaintySet
 from ..law.observer import ObserverLaw
-from .lqr import lqr
-from .planning import direct_term, input_weight
+from . import lqg
+from .lqg import Feedback
+from .lqr import integral_rates
+from .observer_filter import checked_bandwidth
+from .study import Options
 
-_CROSSOVERS = 0.6 * 2 ** (-np.arange(15) / 2)  # radians per sample
+_TOP = 1.2  # radians per sample. Each frequency is this, less some eighths of an octave
+_GRID = range(0, 72, 4)
+_SCALING = 3  # a mass's loop gain goes with this root of the price, and of the drift
+
+Point = tuple[int, int | None]  # the law's frequency, and the filter's if there is one
 
 
 @dataclass(frozen=True, eq=False)
-class Feedback:
-    """The LQR, and its direct term."""
-
-    law: ControlLaw
-    direct: Array
-
-    def whole(self, model: Model) -> ControlLaw:
-        """Both as one law, as a pilot runs them."""
-        if not self.direct.any():
-            return self.law
-        taps = self.law.feedback.b + self.direct @ model.equation.error_taps()
-        return replace(self.law, feedback=Arx(self.law.feedback.a, taps))
+class Choice:
+    feedback: Feedback
+    observer: ObserverLaw | None
 
 
-def best(
-    model: Model,
-    variants: UncertaintySet,
-    Q: Array,
-    integral: Array,
-    stiffness: float,
-    observer_for: Callable[[ControlLaw], ObserverLaw | None],
-) -> Iterator[Feedback]:
-    """The laws that pass, the best first. `stiffness` then scales each one's loop gain.
+class Search:
+    """Inputs are priced, and their loads drift, in proportion to their ranges.
 
-    Feedback and observer draw on the same margins. So the best is the stiffest, unless a softer one
-    leaves room for an observer with which it rejects a load better. If none passes, as on a
-    robot that falls fast, less margin is asked for, and the observer may be what recovers it.
+    Behind an arm's mechanics an input has no range of its own, so it counts `by_effect`.
     """
-    units = np.diag(model.u_scale**2)
-    top = np.trace(input_weight(model.equation, Q, _CROSSOVERS[0]) * units) * _CROSSOVERS[0] ** 2
 
-    @cache
-    def feedback(omega: float, factor: float = 1.0) -> Feedback:
+    def __init__(
+        self, model: Model, variants: UncertaintySet, Q: Array, options: Options, by_effect: bool
+    ) -> None:
+        self._model, self._variants, self._Q, self._options = model, variants, Q, options
+        self._integral = integral_rates(options.integral, len(model.y0))
+        self._steps = None if by_effect else variants.quiet_step
+        self._loads = None if by_effect else variants.half_range
+        self._feedback, self._filter = cache(self._feedback_at), cache(self._filter_at)
+        self._response, self._passes = cache(self._response_at), cache(self._passes_at)
+        self._holds = cache(self._holds_at)
+
+    def choices(self) -> Iterator[Choice]:
+        """Those that pass, the best first. The user's `stiffness` then scales each one's gain."""
+        filters = (
+            [None] if not self._options.observer else [0] if self._options.bandwidth else _GRID
+        )
+        for each in dict.fromkeys([tuple(filters), (None,)]):
+            points = sorted(product(_GRID, each), key=self._error)
+            for point in filter(self._passes, points):
+                for step in (2, 1):
+                    nearby = sorted(self._around(point, step), key=self._error)
+                    point = next(filter(self._passes, nearby))
+                yield self._choice(point, self._options.stiffness**_SCALING)
+
+    def _around(self, point: Point, step: int) -> list[Point]:
+        law, load = point
+        is_fixed = load is None or self._options.bandwidth
+        loads = [load] if load is None or is_fixed else [load - step, load, load + step]
+        return [*product([law - step, law, law + step], loads)]
+
+    def _error(self, point: Point) -> float:
+        response = self._response(point)
+        return self._variants.error(response, self._Q) if response else np.inf
+
+    def _passes_at(self, point: Point) -> bool:
+        response = self._response(point)
+        return bool(response and self._variants.passes(response) and self._holds(point[0]))
+
+    def _holds_at(self, law: int) -> bool:
+        """Whether the law is safe while the load is not estimated: at a limit, or switched off."""
+        response = self._response((law, None))
+        return bool(response and self._variants.least_margin(response) > ALONE)
+
+    def _response_at(self, point: Point) -> Response | None:
+        try:
+            choice = self._choice(point, 1.0)
+        except DdrepError:
+            return None
+        return self._variants.response(choice.feedback.whole(self._model, choice.observer))
+
+    def _choice(self, point: Point, factor: float) -> Choice:
+        law, load = point
+        feedback = self._feedback(law, factor)
+        if load is None:
+            return Choice(feedback, None)
+        return Choice(
+            feedback, lqg.observer_for(self._model, feedback, *self._filter(load, factor))
+        )
+
+    def _feedback_at(self, index: int, factor: float) -> Feedback:
+        model, omega = self._model, _TOP * 2 ** (-index / 8)
         PROGRESS.info("Trying weights for %.2g rad/s", omega / model.dt)
-        R = input_weight(model.equation, Q, omega)
-        # A robot whose gain is flat has no crossover. There the price rises as an integrator's.
-        R = R * max(top / omega**2 / np.trace(R * units), 1.0) / factor**2
-        law = lqr(model, Q, R, integral).law
-        if integral.any():  # its bias is in every prediction error, and is no innovation
-            return Feedback(law, np.zeros_like(law.feedforward))
-        return Feedback(law, direct_term(model, law))
+        R = lqg.price_at(model, self._Q, omega, self._steps) / factor
+        return lqg.feedback_for(model, self._Q, R, omega, self._integral)
 
-    def passes(omega: float) -> bool:
-        try:
-            return variants.passes(feedback(omega).whole(model))
-        except ControlError:
-            return False
-
-    @cache
-    def error(omega: float) -> float:
-        law = feedback(omega).whole(model)
-        observer = observer_for(law)
-        return variants.load_error(law, observer) if observer else np.inf
-
-    def is_recovered(omega: float) -> bool:
-        try:
-            law = feedback(omega).whole(model)
-        except ControlError:
-            return False
-        return passes(omega) or (variants.least_margin(law) > ALONE and error(omega) < np.inf)
-
-    passing = _passing(passes)
-    if (chosen := next(passing, None)) is None:
-        variants.most_margin, passing = GOOD_MARGIN, _passing(is_recovered)
-        if (chosen := next(passing, None)) is None:
-            return
-    for softer in passing:
-        if not error(softer) < error(chosen):
-            passing = chain([softer], passing)
-            break
-        chosen = softer
-    yield from (feedback(omega, stiffness) for omega in chain([chosen], passing))
-
-
-def _passing(passes: Callable[[float], bool]) -> Iterator[float]:
-    """The crossovers that pass, from the top. An edge is found to an eighth of an octave."""
-    above = _CROSSOVERS[0]
-    for omega in _CROSSOVERS:
-        if not passes(omega):
-            above = omega
+    def _filter_at(self, index: int, factor: float) -> tuple[Array, float]:
+        if hertz := self._options.bandwidth:
+            omega, factor = (
+                2 * np.pi * checked_bandwidth(hertz, self._model.dt) * self._model.dt,
+                1.0,
+            )
         else:
-            edge = omega
-            for _ in range(2 if above > omega else 0):
-                middle = np.sqrt(above * edge)
-                edge, above = (middle, above) if passes(middle) else (edge, middle)
-            yield from dict.fromkeys([edge, omega]) if edge > 1.1 * omega else [edge]
-            above = 0.0
+            omega = _TOP * 2 ** (-index / 8)
+        return lqg.filter_for(self._model, omega, factor, self._loads), omega

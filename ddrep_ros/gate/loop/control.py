@@ -54,7 +54,7 @@ class Control(Listener):
         self._readiness = Readiness(shared, self.hold, self.references)
         under = self.baseline if self.baseline.names else self.hold
         self._excitation = Excitation(shared, under, self.hold, lambda: self._recorder)
-        self._blind = Blind(self.hold)
+        self._blind = Blind(shared, self.hold)
         self.source: CommandSource = self._blind
         self._limits = self.hold.limits
         self._limit = Limiter(self._limits, len(self.hold.level), 1.0)
@@ -63,7 +63,7 @@ class Control(Listener):
         self._home: Array | None = None  # where the last experiment began, until it has a design
         self._applied, self._previous = self.hold.level.tolist(), self.hold.level.tolist()
         self._is_awake, self._is_final = self._readiness.needs_no_sample, False
-        self._is_old = self._is_saturated = self._has_no_past = False
+        self._is_old = self._is_saturated = self._has_no_past = self._is_bridging = False
         self._passed_over = 0  # measurements that got no command, since a newer one had come
         self._saturation = self._stamp = self._written_at = 0.0
         self._elapsed, self._was_on_sample = 1.0, False
@@ -151,6 +151,9 @@ class Control(Listener):
             self._is_awake = self._is_awake or self._wake(y)
         if not (self._is_awake and (tick or is_blind or is_stopped)):
             return None
+        if tick and self._is_bridging and self._piloting:  # its plan is from before the gap
+            return np.array(self._applied) if tick.is_answered else None
+        self._is_bridging = is_blind and bool(self._piloting)
         if (source := self._next_source(is_blind)) is not self.source:
             self._enter(source, y)
         wanted = source.command(y, dt if tick else 0.0)
@@ -181,6 +184,9 @@ class Control(Listener):
 
     def publish(self, tick: Tick) -> Iterator[Output]:
         piloting, trial = self._piloting, self._trial
+        if self._is_bridging and piloting:
+            yield from self._resume(tick, piloting)
+            return
         self._saturation += (self._is_saturated - self._saturation) / 100
         if self._has_no_past and not tick.is_lost:
             tick, self._has_no_past = tick._replace(jump=True), False
@@ -225,6 +231,15 @@ class Control(Listener):
             ),
         }
         return next((warning for warning, applies in warnings.items() if applies), ""), values
+
+    def _resume(self, tick: Tick, piloting: Piloting) -> Iterator[Output]:
+        """After a gap the design starts anew, from rest where the robot is."""
+        if tick.is_lost:
+            return
+        self.references.interrupt(self._sensors.y, "Measurements stayed away.")
+        yield from super().publish(tick._replace(jump=True))
+        self._piloting = Piloting(self._shared, piloting.entry, piloting.follower)
+        self._is_bridging = False
 
     def _judge(self, trial: Trial, piloting: Piloting, is_saturated: bool) -> None:
         """The trial moves only straight after an experiment, which has had the same room.
@@ -276,7 +291,8 @@ class Control(Listener):
 
     def _enter(self, source: CommandSource, y: Array) -> None:
         """The hold brakes as gently as the commands that it takes over from were."""
-        source.enter(y, self.source.holding(y, np.array(self._applied)))
+        resting = self.references.resting(y) if self._is_bridging else y
+        source.enter(y, self.source.holding(resting, np.array(self._applied)))
         gentle = self._limits if source in (self.hold, self._blind) else source.limits
         self._limits = replace(source.limits, input_acceleration=gentle.input_acceleration)
         self.source, self._limit = source, Limiter(self._limits, len(self._applied), 1.0)

@@ -119,10 +119,6 @@ class Hold:
         """The level, with each position carried along by as much as the robot has moved."""
         return np.asarray(self.level + self._follows * self._away)
 
-    def blind(self) -> Array:
-        """The command when there is no measurement."""
-        return self.level if self._written is None else self._written
-
     @property
     def _span(self) -> Array:
         return np.asarray(self._high - self._low)

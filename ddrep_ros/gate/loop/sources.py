@@ -9,7 +9,7 @@ import numpy as np
 
 from ...arguments import Array
 from ...motion.limits import Limits
-from ..config.joints import LEAD
+from ..config.joints import LEAD, VELOCITY
 from ..events import Entry
 from ..gate import Shared
 from .followers import Follower
@@ -35,16 +35,21 @@ class CommandSource(Protocol):
 
 
 class Blind:
-    """While there are no samples: the hold, without its feedback."""
+    """While there are no samples: the hold, without its feedback.
 
-    def __init__(self, hold: Hold) -> None:
-        self._hold, self.limits = hold, hold.limits
+    While a design is in charge the gap is only bridged, by what holds the robot where it is.
+    """
+
+    def __init__(self, shared: Shared, hold: Hold) -> None:
+        self._shared, self._hold, self.limits = shared, hold, hold.limits
+        self._bridging = hold.level
 
     def enter(self, y: Array, u: Array) -> None:
         self._hold.enter(y, u)
+        self._bridging = np.where(self._shared.joints.commands == VELOCITY, self._hold.level, u)
 
     def command(self, y: Array, elapsed: float) -> Array:
-        return self._hold.blind()
+        return self._bridging if self._shared.machine.in_charge else self._hold.level
 
     def holding(self, y: Array, applied: Array) -> Array:
         return self._hold.followed()

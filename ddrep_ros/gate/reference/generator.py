@@ -57,7 +57,7 @@ class ReferenceGenerator:
         self._held_back_until = self._streams_until = -math.inf
         self._asked: list[float] = []  # the latest set-point, as it was sent
         self._pilot: Pilot | None = None
-        self._y = np.zeros(len(self._of_output))
+        self._y, self._stops = np.zeros(len(self._of_output)), self._is_speed
         self.rehearsal = np.zeros((0, 0))  # a trial's rows, which go before the target
 
     @property
@@ -92,6 +92,15 @@ class ReferenceGenerator:
             self._target = self._written
         elif self._target is None and not self._at_operating_point:
             self._hold(y)
+
+    def resting(self, y: Array) -> Array:
+        """The outputs of a robot that has stopped at y."""
+        return np.where(self._stops, 0.0, y)
+
+    def interrupt(self, y: Array, why: str) -> None:
+        """A motion that is under way ends here. A set-point stays in force."""
+        if isinstance(self._target, Spline) and self._time < self._target.at_rest:
+            self._hold(y, why)
 
     def forget(self) -> None:
         """The design has lost the robot. The next one holds still until a new reference comes."""
@@ -186,7 +195,7 @@ class ReferenceGenerator:
         self.rehearsal = self.rehearsal[:0]
 
     def _hold(self, y: Array, why: str = "") -> None:
-        self._replace(np.where(self._stops, 0.0, y), math.inf, why)
+        self._replace(self.resting(y), math.inf, why)
 
     def _towards(self, values: Array) -> Array | Spline:
         """The planner paces a set-point by itself, but it knows no limit on acceleration."""

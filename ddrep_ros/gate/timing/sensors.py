@@ -15,7 +15,8 @@ from .latency import Latency
 from .sampler import Sampler, Tick
 from .watchdog import Watchdog
 
-_SAMPLES, _IMPOSTOR = "samples", "impostor"  # on the watchdog, beside each channel
+_SAMPLES, _GAP, _IMPOSTOR = "samples", "gap", "impostor"  # on the watchdog, beside each channel
+_BRIDGED = 1.0  # seconds without a sample, unless a timeout is given. DDS pauses under load
 _DISTRUST = 2.0  # seconds after a false reading
 _RECENT = 1.0  # seconds of measurements that are kept
 
@@ -32,6 +33,7 @@ class Sensors:
         self._names, self._joints, self._watchdog = settings["outputs"], settings.joints, watchdog
         self.sampler = Sampler(self._names, settings["sample_time"], settings["timeout"])
         self.latency, self._is_passive = Latency(), settings.passive
+        self._bridged = 0.0 if settings["timeout"] else _BRIDGED
         self._bounds = [bound.tolist() for bound in self._joints.bounds]
         self.y, self._turned = np.zeros((2, len(self._names)))
         self._reading: list[float] = self.y.tolist()
@@ -52,6 +54,7 @@ class Sensors:
             if tick:
                 self.garbled, age = "", watchdog.now - tick.stamp if watchdog.has_clock else 0.0
                 watchdog.feed(_SAMPLES, sampler.timeout)
+                watchdog.feed(_GAP, self._bridged)
                 if not ticks:
                     watchdog.sampled(sampler.dt)
                 self.latency.record(age, tick.lost, watchdog.wall, sampler.dt, sampler.timeout)
@@ -100,8 +103,11 @@ class Sensors:
             return "The outputs' stamps are out of step, so samples are stale"
         return self.garbled
 
-    def fault(self) -> str:
-        return self.blindness() if self._watchdog.is_silent(_IMPOSTOR) else self._impostor
+    def fault(self, may_bridge: bool) -> str:
+        if not self._watchdog.is_silent(_IMPOSTOR):
+            return self._impostor
+        is_short = may_bridge and not self._watchdog.is_silent(_GAP)
+        return self.garbled if is_short else self.blindness()
 
     def obstacle(self, hint: str) -> str:
         """What about the measurements stands in the way of a start, or nothing."""

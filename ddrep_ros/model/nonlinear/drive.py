@@ -1,4 +1,4 @@
-"""What lies between a command and its effect: each input's curve, and a gain that varies."""
+"""What lies between a command and its effect: each input's curve, a gain that varies, and drag."""
 
 from __future__ import annotations
 
@@ -7,9 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arguments import Array
+from ...paper.arx import Arx
+from ...runs import Trajectory
+from ..model import Model
 
 LEAST_GAIN = 0.25  # of T^-1, in any direction. Much less would overdrive the robot there
 BEYOND = 1.1  # of the data's range; farther out, what was learned is held constant
+_NEAR = 0.03  # of the commands' range in the data
+_CRAWL = 0.1  # of the top speed: where dry friction has set in
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,15 +36,20 @@ class Curves:
         return np.asarray((self.effect(u + step) - self.effect(u - step)) / (2 * step))
 
     @property
-    def slopes(self) -> Array:
-        """Of each straight piece."""
-        return np.asarray(np.diff(self.effects) / np.diff(self.commands))
+    def flattest(self) -> Array:
+        """Each one's least `slope_near` a point where the robot works: their middle half."""
+        return np.asarray(self.slope_near(self.middle).min(axis=0))
 
     @property
-    def flattest(self) -> Array:
-        """Each one's least slope where the robot works: over the middle half of the points."""
-        slopes = self.slopes
-        return np.asarray(slopes[:, slopes.shape[1] // 4 : -slopes.shape[1] // 4].min(axis=1))
+    def middle(self) -> Array:
+        """Rows of commands."""
+        quarter = self.commands.shape[1] // 4
+        return self.commands[:, quarter:-quarter].T
+
+    def slope_near(self, u: Array) -> Array:
+        """Over the little by which feedback moves a command at rest."""
+        inner = self.commands[:, 1:-1] if self.commands.shape[1] > 3 else self.commands
+        return self.slope(u, _NEAR * np.ptp(inner, axis=1))
 
 
 def _through(x: Array, xs: Array, ys: Array) -> Array:
@@ -52,21 +62,32 @@ def _through(x: Array, xs: Array, ys: Array) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Schedule:
-    """w - mean = (I + z[0] slopes[0] + z[1] slopes[1] + ...) (u - mean).
+    """w - mean = (I + z[0] slopes[0] + z[1] slopes[1] + ...) (u - mean) + force_terms drag.
 
     z is the outputs, from -1 to 1 over the data. So a car's steering counts with its speed, and a
-    boat's thrust turns with its heading.
+    boat's thrust turns with its heading. `speed` is the data's top speed, per sample. A command
+    acts `delay` samples later than a force, so it has to meet the drag that is to come.
     """
 
     centre: Array
     span: Array
     mean: Array
     slopes: Array
+    speed: Array
+    drag: Array
+    delay: float
+
+    def pose(self, y: Array) -> Array:
+        return np.asarray(np.clip((y - self.centre) / self.span, -BEYOND, BEYOND))
+
+    def force_terms(self, y: Array, v: Array) -> Array:
+        """For each output: quadratic drag, dry friction, and a spring that stiffens."""
+        v = np.clip(v / self.speed, -BEYOND, BEYOND)
+        return np.concatenate([v * np.abs(v), np.tanh(v / _CRAWL), self.pose(y) ** 2], axis=-1)
 
     def gain(self, y: Array) -> Array:
         """For one sample, or for rows of them."""
-        z = np.clip((y - self.centre) / self.span, -BEYOND, BEYOND)
-        return np.asarray(np.eye(len(self.mean)) + np.tensordot(z, self.slopes, 1))
+        return np.asarray(np.eye(len(self.mean)) + np.tensordot(self.pose(y), self.slopes, 1))
 
     @property
     def lowest_gain(self) -> float:
@@ -75,10 +96,28 @@ class Schedule:
         return float(np.linalg.eigvals(self.gain(self.centre + corners * self.span)).real.min())
 
     def at(self, y: Array, v: Array) -> tuple[Array, Array]:
-        """The offset and the matrix T of u = offset + T w, whatever the speed v."""
+        """The offset and the matrix T of u = offset + T w."""
         T = np.linalg.inv(self.gain(y))
-        return self.mean - T.dot(self.mean), T
+        return self.mean - T.dot(self.mean + self.force_terms(y, v).dot(self.drag)), T
 
-    def linear_input(self, u: Array, y: Array) -> Array:
-        """Rows of w."""
-        return np.asarray(self.mean + np.einsum("tij,tj->ti", self.gain(y), u - self.mean))
+    def linear_input(self, run: Trajectory, model: Model) -> Array:
+        """Rows of w. The `model` tells the speeds."""
+        w = self.mean + np.einsum("tij,tj->ti", self.gain(run.y), run.u - self.mean)
+        speeds = foreseen_speeds(model, run, round(self.delay))
+        return np.asarray(w + self.force_terms(run.y, speeds) @ self.drag)
+
+
+def foreseen_speeds(model: Model, run: Trajectory, ahead: int) -> Array:
+    """Rows of y(t + ahead + 1) - y(t + ahead), both as the model predicts them before y(t).
+
+    A difference of measurements would be mostly noise, and a smoothed one would hold the very
+    errors that a fit is to predict.
+    """
+    speeds, (lags, p, _) = np.zeros_like(run.y), model.equation.a.shape
+    if len(run) > lags + ahead + 1:
+        errors, taps = model.residuals(run), np.zeros((lags + 1, p, p))
+        taps[0] = np.eye(p)
+        echoes = np.diff(Arx(model.equation.a, taps).impulse(ahead + 2), axis=0, prepend=0)
+        unforeseen = Arx(np.zeros((ahead + 1, p, p)), echoes).forced(errors)
+        speeds[lags : -ahead - 1] = np.diff(run.y[lags + ahead :], axis=0) - unforeseen
+    return speeds

@@ -26,7 +26,7 @@ from ...runs import Runs, Trajectory
 from ..fit import fit
 from ..model import Model
 from .body import Body
-from .drive import Curves, Schedule
+from .drive import LEAST_GAIN, Curves, Schedule
 from .drive_fit import fit_curves, fit_schedule, invertible
 from .efforts import fit_for
 from .mechanics import Mechanics
@@ -51,7 +51,7 @@ class Linearisation:
     curves: Curves | None = None
     schedule: Schedule | None = None
     mechanics: Mechanics | RigidMechanics | None = None
-    doubt: list[float] = field(default_factory=list)  # factors by which the gain may be wrong
+    doubt: list[Array] = field(default_factory=list)  # matrices by which the gain may be wrong
 
     @classmethod
     def plain(cls, runs: list[Trajectory]) -> Linearisation:
@@ -96,18 +96,18 @@ def linearise(runs: list[Trajectory], body: Body | None) -> Linearisation:
         arm = _with_mechanics(plain, body)
     if arm is plain:
         arm = _with_mechanics(plain, None)
-    if curves := fit_curves(plain.sample, model.lags):
-        driven = plain.changed(lambda run: curves.effect(run.u), _BETTER, curves=invertible(curves))
-    if schedule := fit_schedule(driven.sample, model.lags):
-        driven = driven.changed(
-            lambda run: schedule.linear_input(run.u, run.y), _BETTER, schedule=schedule
-        )
-    if (
-        driven is not plain
-        and driven.error < arm.error
-        and not isinstance(arm.mechanics, RigidMechanics)
-    ):
-        arm = driven
+    if curves := fit_curves(plain.sample, plain.model.for_control):
+        safe = invertible(curves)
+        gains = curves.slope_near(safe.middle) / safe.slope_near(safe.middle)
+        doubt = [np.diag(each.clip(LEAST_GAIN)) for each in (gains.min(axis=0), gains.max(axis=0))]
+        driven = plain.changed(lambda run: curves.effect(run.u), _BETTER, curves=safe, doubt=doubt)
+    model = driven.model.for_control
+    if schedule := fit_schedule(driven.sample, model):
+        change = partial(schedule.linear_input, model=model)
+        driven = driven.changed(change, _BETTER, schedule=schedule)
+    is_better = driven.curves and driven.error < arm.error
+    if arm is plain or (is_better and not isinstance(arm.mechanics, RigidMechanics)):
+        return _shortened(driven)
     return _shortened(arm)
 
 
@@ -116,7 +116,8 @@ def _with_mechanics(plain: Linearisation, body: Body | None) -> Linearisation:
     fits = filter(None, (fit_for(body)(plain.runs, width) for width in WIDTHS))
     for learned in fits:
         if mechanics := learned.mechanics:
-            change, doubt = partial(linear_input, mechanics=mechanics), learned.doubt
+            change = partial(linear_input, mechanics=mechanics)
+            doubt = [factor * np.eye(len(mechanics.friction)) for factor in learned.doubt]
             return plain.changed(change, _NO_WORSE, mechanics=mechanics, doubt=doubt)
     return plain
 

@@ -4,8 +4,7 @@ The command is regressed on the motion that it caused,
 
     u = c + K y + D v + M a  +  gravity(y) + F sign(v) + C (v, v) + dM(y) a,
 
-with every term smoothed alike. Each nonlinear group of terms has a ridge of its own, chosen by
-cross-validation, and an infinite ridge leaves the group out.
+with every term smoothed alike. Each nonlinear term is a group of the `Ridge`.
 """
 
 from __future__ import annotations
@@ -20,15 +19,14 @@ from scipy.linalg import cho_factor, cho_solve, cholesky, solve_triangular
 from ...arguments import TINY, Array
 from ...motion.smoothing import differences, resolution, smoothed
 from ...runs import Runs, Trajectory
+from ..ridge import FOLDS, NOTABLY_LESS, Ridge, mean_ratio
 from .drive import LEAST_GAIN
 from .mechanics import Features, Mechanics
 from .rigid import RigidMechanics
 
 WIDTHS = (12, 36)  # samples of smoothing: for a rigid arm, and for one that rings
 _SLOW = 60  # samples: see `_faster`
-_FOLDS = 5
-_SLOPED, _CURVED = 5, 6  # the last two groups: the terms of dM of degree 1 and 2
-_RIDGES = (np.inf, 1.0, 0.1, 1e-2, 1e-3, 1e-4, 1e-5)
+_SLOPED = 5  # the last two groups, from this one on, are the terms of dM of degree 1 and 2
 DELAYS = (0.0, 0.25, 0.5, 0.75, 1.0, 1.5, 2.0, 3.0, 4.0, 6.0)  # samples
 _MOST_TERMS, _MOST_SAMPLES = 130, 30_000
 _WORTHWHILE = 0.85  # of the linear regression's held-out error
@@ -71,7 +69,7 @@ def fit_mechanics(runs: Runs, width: int) -> Learned | None:
     simple = rows[:, groups <= 1] / np.maximum(np.abs(rows[:, groups <= 1]).max(axis=0), TINY)
     delay = min(DELAYS, key=lambda d: _misfit(simple, _faster(commands(runs, d, width), width)))
     target = _faster(commands(runs, delay, width), width)
-    fits, is_worthwhile = _Regression(rows, target, groups).best()
+    fits, is_worthwhile = _regressed(rows, target, groups)
     mechanics, *others = (_assembled(gains, features, delay) for gains in fits)
     p = len(features.centre)
     learned = Learned(
@@ -160,65 +158,25 @@ def _misfit(rows: Array, target: Array) -> float:
     return float(np.log(errors.var(axis=0) + TINY).mean())
 
 
-class _Regression:
-    """The regression on all the rows, and on all but one stretch of them."""
+def _regressed(rows: Array, target: Array, groups: Array) -> tuple[list[Array], bool]:
+    """The gains on all rows, then without each fold; and whether they beat linear ones."""
+    ridge = Ridge(rows, target, groups)
+    ridge.choose(NOTABLY_LESS, always=[0])
+    is_exact = mean_ratio(ridge.plain_errors, target.std(axis=0)) < 1e-6
+    is_worthwhile = mean_ratio(ridge.errors, ridge.plain_errors) <= _WORTHWHILE and not is_exact
+    scale = ridge.scale[np.isfinite(ridge.ridges[groups]) & (groups >= _SLOPED)]
 
-    def __init__(self, rows: Array, target: Array, groups: Array) -> None:
-        self._scale = np.maximum(np.sqrt(np.mean(rows**2, axis=0)), TINY)
-        self._rows, self._target, self._groups = rows / self._scale, target, groups
-        self._folds = np.array_split(np.arange(len(rows)), _FOLDS)
-        self._grams = [self._rows[fold].T @ self._rows[fold] for fold in self._folds]
-        self._crosses = [self._rows[fold].T @ target[fold] for fold in self._folds]
-        self._gram, self._cross = np.sum(self._grams, axis=0), np.sum(self._crosses, axis=0)
+    def symmetric(gram: Array, cross: Array) -> Array:
+        factor, last = cholesky(gram, check_finite=False), slice(-len(scale), None)
+        aim, corner = solve_triangular(factor, cross, trans="T"), factor[last, last] * scale
+        aim[last] = corner @ _symmetric(corner, aim[last], ridge.errors)
+        return np.asarray(solve_triangular(factor, aim))
 
-    def best(self) -> tuple[list[Array], bool]:
-        """The gains on all rows, then without each stretch; and whether they beat linear ones."""
-        ridges, errors, linear = choose_ridges(self._held_out, _CURVED + 1)
-        is_exact = _ratio(linear, self._target.std(axis=0)) < 1e-7
-        is_worthwhile = _ratio(errors, linear) <= _WORTHWHILE and not is_exact
-        noise = None
-        if is_worthwhile and np.isfinite(ridges[_SLOPED:]).any():
-            noise = errors if _ratio(self._held_out(ridges, errors), errors) < 1 else None
-        return [
-            self._solve(self._gram - gram, self._cross - cross, ridges, noise)
-            / self._scale[:, None]
-            for gram, cross in [(0.0, 0.0), *zip(self._grams, self._crosses, strict=True)]
-        ], is_worthwhile
-
-    def _held_out(self, ridges: list[float], noise: Array | None = None) -> Array:
-        """Each input's RMS error."""
-        squares = np.zeros(self._target.shape[1])
-        for fold, gram, cross in zip(self._folds, self._grams, self._crosses, strict=True):
-            gains = self._solve(self._gram - gram, self._cross - cross, ridges, noise)
-            squares += ((self._target[fold] - self._rows[fold] @ gains) ** 2).sum(axis=0)
-        return np.asarray(np.sqrt(squares / len(self._rows)) + TINY)
-
-    def _solve(self, gram: Array, cross: Array, ridges: list[float], noise: Array | None) -> Array:
-        """Given each input's `noise`, the change of inertia is made symmetric."""
-        penalty = len(self._rows) * np.array(ridges)[self._groups]
-        used, gains = np.isfinite(penalty), np.zeros_like(cross)
-        factor = cholesky(gram[np.ix_(used, used)] + np.diag(penalty[used]), check_finite=False)
-        target = solve_triangular(factor, cross[used], trans="T")
-        if noise is not None:
-            size = int(np.sum(used & (self._groups >= _SLOPED)))
-            corner = factor[-size:, -size:] * self._scale[used][-size:]
-            target[-size:] = corner @ _symmetric(corner, target[-size:], noise)
-        gains[used] = solve_triangular(factor, target)
-        return gains
-
-
-def choose_ridges(
-    held_out: Callable[[list[float]], Array], groups: int
-) -> tuple[list[float], Array, Array]:
-    """Each group's ridge, found one at a time. Then the RMS errors with them, and with none."""
-    ridges = [1e-9] + [np.inf] * (groups - 1)
-    linear = errors = held_out(ridges)
-    for group in 2 * [*range(1, groups)]:
-        for ridge in _RIDGES:
-            other = [*ridges[:group], ridge, *ridges[group + 1 :]]
-            if other != ridges and _ratio(found := held_out(other), errors) < 0.99:
-                ridges, errors = other, found
-    return ridges, errors, linear
+    is_symmetric = is_worthwhile and len(scale) > 0
+    if is_symmetric:
+        is_symmetric = mean_ratio(ridge.held_out(ridge.ridges, symmetric), ridge.errors) < 1
+    solver = symmetric if is_symmetric else None
+    return [ridge.weights(without, solver) for without in (None, *range(FOLDS))], is_worthwhile
 
 
 def _symmetric(factor: Array, target: Array, noise: Array) -> Array:
@@ -237,10 +195,6 @@ def _symmetric(factor: Array, target: Array, noise: Array) -> Array:
         gram[np.ix_(own, own)] += factor.T @ factor / spread**2
         cross[own] += factor.T @ column / spread**2
     return np.asarray(cho_solve(cho_factor(gram, check_finite=False), cross)[unknown])
-
-
-def _ratio(errors: Array, others: Array) -> float:
-    return float(np.exp(np.log(errors / others).mean()))
 
 
 def _assembled(gains: Array, features: Features, delay: float) -> Mechanics:
@@ -291,6 +245,6 @@ def _doubt(mechanics: Mechanics, changes: list[Array]) -> list[float]:
     relative = np.linalg.eigvals(
         [np.linalg.solve(T, (poses @ c).reshape(T.shape)) for c in changes]
     )
-    spread = np.sqrt(_FOLDS - 1) * np.percentile(np.abs(relative).max(axis=2), 97)
+    spread = np.sqrt(FOLDS - 1) * np.percentile(np.abs(relative).max(axis=2), 97)
     most = float(min(1 + spread, _MOST_DOUBT))
     return [most**-0.5, most]

@@ -14,6 +14,7 @@ from std_msgs.msg import String
 from ...gate.events import Said
 from ...gate.gate import Gate
 from ...gate.health import WARN, health
+from ...gate.state_machine import SHUTTING_DOWN
 from .. import base
 from ..bringup.processes import LIVE_LINE
 
@@ -38,6 +39,8 @@ class Status:
         if is_bad:
             self._due = 0.0
             self._log.error(f"{phase}: {sentence}")
+        elif sentence == SHUTTING_DOWN:
+            self._log.info(sentence)
         elif sentence:
             self._log.info(f"{phase}: {sentence}")
         if phase != self._phase:
