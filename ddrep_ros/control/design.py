@@ -17,6 +17,7 @@ from .law.lone_observer import LoneObserver
 from .law.observer import Observer, ObserverLaw
 from .law.pilot import Pilot
 from .law.plan_law import PlanLaw
+from .law.region import Region
 from .law.regulator import whole_law
 
 _RATE_TOLERANCE = 0.05
@@ -92,6 +93,18 @@ class Design:
         """
         return self.stiffness is not None
 
+    @property
+    def is_on_efforts(self) -> bool:
+        """Whether it drives an arm that no servo of its own holds."""
+        return self.mechanics is not None and not self.model.for_control.settles(self.samples)
+
+    @property
+    def region(self) -> Region | None:
+        """Where such an arm may go, if no URDF tells its mechanics elsewhere."""
+        if not (isinstance(self.mechanics, Mechanics) and self.is_on_efforts):
+            return None
+        return Region.around(self.mechanics.features, self.outputs)
+
     def whole_law(self) -> tuple[ControlLaw, ObserverLaw | None]:
         """The pilot's feedback within the limits, and an observer if that runs beside it."""
         plan, system = self.planner, self.model.for_control.equation
@@ -119,10 +132,8 @@ class Design:
         """A new planner, controller and observer within the limits, as the nodes run them."""
         if self.control_law is None:
             raise self._lacks("controller")
-        model = self.model.for_control
-        is_on_efforts = self.mechanics is not None and not model.settles(self.samples)
         return Pilot(
-            model,
+            self.model.for_control,
             self.mechanics,
             self.control_law,
             self.observer_law,
@@ -132,7 +143,8 @@ class Design:
             self.schedule,
             self.tracked,
             is_paced=self.is_paced,
-            rate_share=RATE_SHARE_ON_EFFORTS if is_on_efforts else RATE_SHARE,
+            rate_share=RATE_SHARE_ON_EFFORTS if self.is_on_efforts else RATE_SHARE,
+            region=self.region,
         )
 
     def misfit(self, inputs: int, outputs: int, dt: float) -> str:

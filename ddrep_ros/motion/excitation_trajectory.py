@@ -11,6 +11,7 @@ from ..specifications import LITTLE, MUCH
 from .easing import ease
 from .smoothing import differences, smoothed
 from .starter import Starter, governed
+from .swing import Swing
 
 # The swings. A lap is one period of a typical output's.
 _LAPS, _LEAST_LAPS = 11, 2.5  # on a robot that keeps up, and on a slow one
@@ -66,9 +67,10 @@ class ExcitationTrajectory:
         self._size = np.ones(p)  # of each swing
         self._target = np.ones(p)  # and what backing off wants it to be
         self._starter, self._bandwidth = starter, 0.0
+        self._swing, self._feedback_share = Swing(np.ones(p), 2), 1.0
         self._gains, self._blend = np.zeros((2, _TERMS * p + 1, m))  # so that a new fit is no jolt
         self._mass = self._drag = self._friction = np.zeros((p, m))
-        self._error, self._sum, self._rate = np.zeros((3, p))
+        self._error, self._sum, self._rate, self._amplitude = np.zeros((4, p))
         self._crawl = np.maximum(LITTLE * (high - low) / self._shortest, TINY)
 
     @property
@@ -78,6 +80,16 @@ class ExcitationTrajectory:
     @property
     def patience(self) -> float:
         return self.lap / 5
+
+    def check_swing(self, error: Array, allowed: Array) -> Array:
+        """An error that is wider than the path itself is the dither's doing, or the feedback's.
+
+        Gives each such error over what is `allowed`. If one swings, the fit has missed a lag.
+        """
+        unasked = error / allowed * (np.abs(error) > self._amplitude)
+        if any(len(self._swing.turns[i]) > 1 for i in self._swing.record(self._t, unasked)):
+            self._feedback_share /= 4
+        return np.asarray(np.abs(unasked))
 
     def back_off(self, far: Array, lag: Array, effort: float) -> None:
         """Each is 1 at what is allowed: an output's distance, its error over its room, the effort.
@@ -148,7 +160,7 @@ class ExcitationTrajectory:
         starter, m = self._starter, len(self._starter.rest)
         self._blend += (self._gains - self._blend) * min(15 / self._shortest, 1.0)
         carry = self._terms(wanted, speed, acceleration) @ self._blend
-        carry += self._feedback(wanted - y, speed)
+        carry += self._feedback_share * self._feedback(wanted - y, speed)
         if starter.holds:
             carry += starter.kp * wanted[:m] + starter.kd_in_force * speed[:m] / self._dt
         return wanted, min(self._t / (LITTLE * self._shortest), 1.0) * carry
@@ -161,6 +173,7 @@ class ExcitationTrajectory:
         done = (self._t + steps) / self._samples
         size = self._size * ease(done / _GROWING) * ease((1 - done) / LITTLE)
         self._t, self._clock = self._t + 1, self._clock + self.pace
+        self._amplitude = size[1] * (self._high - self._low) / 2
         path = size * (self._high + self._low + wave * (self._high - self._low)) / 2
         position, speed, acceleration = differences(path)
         return position[0], speed[0], acceleration[0]

@@ -72,6 +72,8 @@ class Explorer:
             servo=amplitude is None and not starter.holds and not has_baseline,
         )
         self._jolt = LITTLE * (high - low) / 2 if amplitude is None else np.inf
+        if amplitude is None and (starter.holds or has_baseline):  # which needs some of the rate
+            self._jolt = np.minimum(self._jolt, MUCH * limits.rates(m) * dt)
         self._dithering, self._has_baseline = np.ones(()), has_baseline  # what backing off leaves
         self._last, self._is_slow = start, False
         self._y, (self._u, self._held) = np.zeros((samples + 1, p)), np.zeros((2, samples + 1, m))
@@ -167,7 +169,7 @@ class Explorer:
         for t in range(samples):
             y = yield self._dithering * self._signal[self.done] + motion * slow[t]
             strain = self._strain(y, nearby).max()  # the steps give way first
-            motion = governed(motion, strain, hold)
+            motion = governed(motion, strain**2, hold)
             self._dithering = governed(self._dithering, strain / 2, hold)
 
     def _carry(self, reach: Array) -> Dialogue:
@@ -196,10 +198,12 @@ class Explorer:
             dither = self._dithering * self._signal[self.done]
             y = yield carry + dither
             far = self._strain(y, np.maximum(np.where(y < 0, *ends), self._room.outputs / 2))
-            astray = 3 * np.abs(y - wanted) / (np.where(y < 0, *bounds) - np.sign(y) * wanted)
+            allowed = (np.where(y < 0, *bounds) - np.sign(y) * wanted) / 3
+            astray = np.abs(y - wanted) / allowed
             effort = np.abs(self._u[self.done - 1] - dither) / (NEARLY_ALL * self._room.inputs)
             trajectory.back_off(far, astray, effort.max())
-            self._dithering = governed(self._dithering, max(*far, *astray) / 2, trajectory.patience)
+            strain = max(*far / 2, *astray / 2, *trajectory.check_swing(y - wanted, allowed))
+            self._dithering = governed(self._dithering, strain, trajectory.patience)
             self._is_slow = trajectory.pace < 2 * trajectory.slowest
 
     def _strain(self, y: Array, allowed: Array) -> Array:

@@ -19,7 +19,7 @@ from ...arguments import Array
 from ...model.model import Model
 from ...motion.limits import Limits, half_range
 from ...paper.arx import StateSpace
-from ...specifications import CLEAR, LASTING
+from ...specifications import CLEAR, LASTING, STEADY
 from .controller import ControlLaw
 from .plan_law import Gain, PlanLaw, with_last_input
 from .program import Program
@@ -27,6 +27,7 @@ from .program import Program
 _LENGTHS = (40, 200)  # samples of the horizon: the least and the most
 _UNKNOWNS, _ROWS = 60, 400  # about the most that a QP has
 _CAUTION = 0.01  # share of half its range that an output keeps from its bound, besides its noise
+_RESERVE = 0.4  # share of an input's rate that later samples of a plan leave to the feedback
 _WEAK = 0.03  # an output at a time when the inputs have less of their effect is let go
 _SLACKS, _SLACK_PRICE = 3, 1e4  # per output; and over the dearest channel's price in the LQR
 
@@ -87,6 +88,9 @@ class Horizon:
         # The margin grows with time, so that noise never makes the next samples infeasible.
         margins = np.r_[self._caution, np.zeros(2 * m)][self._channel] / self._size
         self._margin = margins * np.minimum(0.7 + 0.6 * self._time / self.length, 0.9)
+        # So does that on the rates. A plan that brakes with all of them could mend no error.
+        reserve = _RESERVE * np.minimum(self._time / STEADY, 1.0)
+        self._margin += reserve * (self._channel >= p + m) * (not law.detuned)  # or has its share
         self._first = (self._time == 0) & ~self._is_output
         gains = [gain for gain in (law.hold, law.follow, *law.detuned) if gain]
         self._free = {gain: self._rows(*self._responses(gain.K)) for gain in gains}

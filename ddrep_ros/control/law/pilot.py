@@ -10,6 +10,7 @@ observer, which looks for what does not, never takes the plan for a disturbance.
 
 from __future__ import annotations
 
+import logging
 from collections import deque
 from collections.abc import Sequence
 from copy import copy
@@ -32,6 +33,7 @@ from .input_change import InputChange
 from .observer import ObserverLaw
 from .plan_law import PlanLaw
 from .planner import Planner
+from .region import Region
 from .regulator import KalmanRegulator, Regulator
 from .windup.hedge import Hedge
 from .windup.leash import Leash
@@ -69,9 +71,12 @@ class Pilot:
         *,
         is_paced: bool,
         rate_share: float,
+        region: Region | None,
     ) -> None:
         """`rate_share` is the share of the inputs' rates that an arm's plan may use."""
         m, self._rate_share = len(model.u0), rate_share
+        self._learned = self.region = region
+        self._has_warned = False
         # Stiction is a joint's, with one input and one output. Other robots only drift slowly.
         self._may_stick = is_paced and m == len(model.y0)
         self._change = InputChange(model, curves, mechanics or schedule, limits)
@@ -190,6 +195,8 @@ class Pilot:
         return Offer(command, command - self._change.command(self._asked - self._correction))
 
     def _plan(self, reference: ArrayLike | None) -> None:
+        if self._learned and not self._driving:
+            self.region = self._learned.including(self._y)
         rows, plan = self._rows(reference), self._planner.state
         if not self._driving:
             self._rest_at(self._y)
@@ -292,6 +299,10 @@ class Pilot:
             raise DdrepError("reference is not finite. Give finite numbers, not NaN or infinity.")
         if self._ignored:
             rows[:, self._ignored] = 0.0
+        if self.region and not self.region.holds(rows + y0):
+            if not self._has_warned:
+                logging.getLogger("ddrep_ros").warning(self.region.objection(rows + y0))
+            rows, self._has_warned = rows.clip(self.region.low - y0, self.region.high - y0), True
         return rows
 
     def _rest_at(self, y: Array) -> None:

@@ -16,6 +16,7 @@ from ...model.nonlinear import efforts
 from ...model.nonlinear.body import Body, NoPinocchioError, Urdf
 from ...model.nonlinear.linearisation import Linearisation, linearise
 from ...model.nonlinear.rigid import RigidMechanics
+from ...model.nonlinear.stops import without_stops
 from ...model.regression import Scaling
 from ...model.step_response import from_rest, steps_in
 from ...motion.smoothing import oversampling
@@ -113,6 +114,14 @@ def _linearised(blank: Study, options: Options) -> Linearisation:
             "inputs. The robot is taken to have rested before. Confirm it with a PRBS."
         )
     check_movement(Scaling.of(runs), design.inputs, design.outputs)
+    if options.method == "auto":
+        blank.runs, stops = without_stops(runs)
+        runs = blank.runs
+        design.notes += [
+            f"{design.outputs[stop.output]} stood at a hard stop, at {stop.level:.3g}. Those "
+            f"{stop.samples} samples are left out."
+            for stop in stops
+        ]
     PROGRESS.info("Fitting the model")
     linear = linearise(runs, blank.body) if options.method == "auto" else Linearisation.plain(runs)
     design.mechanics, design.curves = linear.mechanics, linear.curves
@@ -125,14 +134,15 @@ def _linearised(blank: Study, options: Options) -> Linearisation:
 
 
 def _add_rate_limits(design: Design, steps: Array) -> None:
-    """The model holds only for commands that the driver passes unchanged."""
-    rates = np.minimum(design.limits.rates(len(steps)), steps / design.dt)
+    """The model holds only for commands that the driver passes unchanged. A given rate wins."""
+    given = design.limits.rates(len(steps))
+    rates = np.where(np.isfinite(given), given, steps / design.dt)
     for name, step, rate in zip(design.inputs, steps, rates, strict=True):
         if np.isfinite(step):
             design.limits = replace(design.limits, input_rate=rates.tolist())
             design.notes.append(
-                f"The robot itself limits the rate of {name}. The design keeps to {rate:.3g} per "
-                "second."
+                f"The robot itself limits the rate of {name}: the data show "
+                f"{step / design.dt:.3g} per second. The design keeps to {rate:.3g}."
             )
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from ...arguments import Array
 from ...control.design import Design
 from ...motion.limits import half_range
+from ...motion.swing import Swing
 
 _WILD = (0.2, 10.0)  # of half an input's range, or times the experiment's dither if that is less
 _NOISE = 10.0  # times the predicted noise, which is never a swing
@@ -30,23 +31,19 @@ class Guard:
         self._half = half_range(*design.limits.inputs(len(design.inputs)), design.model.u_scale)
         wild = np.minimum(_WILD[0] * self._half, _WILD[1] * np.array(design.shake))
         self._wild = np.maximum(wild, _NOISE * np.array(design.input_noise))
-        self._side, self._peak = np.ones(len(wild)), np.full(len(wild), -np.inf)
-        self._usual = np.zeros(len(wild))
-        self._turns = [deque[tuple[int, float, float]](maxlen=_TURNS) for _ in wild]
+        self._swing, self._usual = Swing(self._wild / 4, _TURNS), np.zeros(len(wild))
+        self._planned = [deque[float](maxlen=_TURNS) for _ in wild]  # at each turn
 
     def record(self, effort: Array, planned: Array) -> None:
-        """A turn is a peak from which the effort has come back by a quarter of what is wild."""
         self._time += 1
-        self._peak = np.maximum(self._peak, self._side * effort)
-        for i in np.flatnonzero(self._peak - self._side * effort > self._wild / 4).tolist():
-            self._turns[i].append((self._time, self._side[i] * self._peak[i], planned[i]))
-            self._side[i] *= -1
-            self._peak[i] = self._side[i] * effort[i]
-            if len(self._turns[i]) == _TURNS and self._is_growing(i):
+        for i in self._swing.record(self._time, effort):
+            self._planned[i].append(planned[i])
+            if len(self._planned[i]) == _TURNS and self._is_growing(i):
                 self.swings = self._names[i]
 
     def _is_growing(self, i: int) -> bool:
-        lengths, sizes, planned = np.abs(np.diff(self._turns[i], axis=0)).T
+        lengths, sizes = np.abs(np.diff(self._swing.turns[i], axis=0)).T
+        planned = np.abs(np.diff(self._planned[i]))
         self._usual[i] += (sizes[0] - self._usual[i]) / _MEMORY
         latest, keeps_beat = sizes[-2:].min(), np.ptp(lengths) <= 1 + lengths.mean() / 3
         grows = (sizes[2:] > _GROWTH * sizes[:-2]).all() and latest > _UNUSUAL * self._usual[i]

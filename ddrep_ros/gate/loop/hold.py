@@ -13,6 +13,7 @@ import numpy as np
 
 from ...arguments import Array
 from ...motion.starter import Starter
+from ...motion.swing import Swing
 from ...runs import turns
 from ..config.joints import LEAD, POSITION, SIZE, VELOCITY
 from ..gate import Shared
@@ -75,7 +76,7 @@ class Hold:
         self.level, self._last = np.where(self._stays, u, self.level), y[self._output]
         self._away, self._shift, self._speed, self._judged = np.zeros((4, m))
         self._releasing: Array | None = None  # the shift from which the lead is being released
-        self._ages, self._sides = np.full((2, m), np.inf), np.zeros(m)  # of the last two reversals
+        self._swing, self._time = Swing(np.full(m, 2.0), 2), 0.0
 
     def track(self, y: Array, elapsed: float) -> None:
         """Take each measurement, whoever drives."""
@@ -84,7 +85,7 @@ class Hold:
         if np.abs(change).max() > math.pi:
             change -= turns(self._last, last)
         self._away, self._speed = self._away + change, change / elapsed
-        self._ages += elapsed
+        self._time += elapsed
 
     def command(self, y: Array, elapsed: float) -> Array:
         if self._shared.lacking or (self.has_starter.any() and self._sensors.unproven):
@@ -145,17 +146,16 @@ class Hold:
             self._releasing = None
 
     def _back_off(self, damping: Array, period: float) -> None:
-        """Three hard reversals within the period are a swing, which a delay feeds.
+        """Hard braking to, fro and back within the period is a swing, which a delay feeds.
 
         At half the pace, with kd / 2 and kp / 4, the starter bears twice the delay.
         """
-        is_hard = np.abs(damping) > _SWING * self._span / 2
-        is_hard |= self._shared.joints.is_angle[self._output] & (np.abs(self._speed) > 0.8 * SIZE)
-        if not is_hard.any():
-            return
-        side = np.where(is_hard, np.sign(damping), self._sides)
-        reverses, self._sides = side != self._sides, side
-        if (reverses & (self._ages[0] < period * self._lag / self.pace)).any():
-            self.pace, self.has_swung, self._ages[:] = self.pace / 2, True, np.inf
-            self.bearable = min(self.bearable, self._sensors.latency.seconds / 2)
-        self._ages = np.where(reverses, [self._ages[1], 0 * side], self._ages)
+        by_speed = self._shared.joints.is_angle[self._output] * np.abs(self._speed) / (0.8 * SIZE)
+        hardness = np.maximum(np.abs(damping) / (_SWING * self._span / 2), by_speed)
+        for i in self._swing.record(self._time, np.sign(damping) * np.minimum(hardness, 1.01)):
+            turns = self._swing.turns[i]
+            if len(turns) == 2 and self._time - turns[0][0] < period / 2 * self._lag / self.pace:
+                self.pace, self.has_swung = self.pace / 2, True
+                self.bearable = min(self.bearable, self._sensors.latency.seconds / 2)
+                self._swing = Swing(np.full(len(damping), 2.0), 2)
+                return

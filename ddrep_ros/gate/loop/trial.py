@@ -10,6 +10,7 @@ from ...arguments import Array
 from ...control.design import Design
 from ...motion.excitation import excitation
 from ...motion.smoothing import rounded
+from ...motion.swing import Swing
 from ...specifications import NEARLY_ALL
 from ..state_machine import Found
 from .crossing import Crossing
@@ -90,12 +91,13 @@ class Trial:
     def _judge_window(self, full: bool) -> str:
         effort, planned = np.array(self._window).swapaxes(0, 1)
         moving, swing = 0.5 * np.ptp(planned, axis=0), np.ptp(effort, axis=0)
+        turns, wild_turns = (_turns(effort, size + moving) for size in (self._swing, self._wild))
         calm = True
         for i, name in enumerate(self._names):
-            swinging = full and _swings(effort[:, i], self._swing[i] + moving[i]) >= 2
+            swinging = full and turns[i] >= 2
             lasting = bool(self._earlier) and swing[i] > _DECAY * self._earlier[-1][i]
             first, second = map(np.ptp, np.array_split(effort[:, i], 2))
-            wild = second > _DECAY * first and _swings(effort[:, i], self._wild[i] + moving[i]) >= 4
+            wild = second > _DECAY * first and wild_turns[i] >= 4
             if wild or (swinging and (lasting or len(self._earlier) >= _MOST_WINDOWS)):
                 return f"{name} oscillates. {_SOFTEN}"
             calm = calm and not swinging
@@ -105,13 +107,10 @@ class Trial:
         return ""
 
 
-def _swings(values: Array, size: float) -> int:
-    """How often the values rise and fall by this much, in turn."""
-    count, direction, low, high = 0, 0, values[0], values[0]
-    for value in values.tolist():
-        low, high = min(low, value), max(high, value)
-        if direction <= 0 and value - low > size:
-            count, direction, low, high = count + 1, 1, value, value
-        elif direction >= 0 and high - value > size:
-            count, direction, low, high = count + 1, -1, value, value
-    return count
+def _turns(rows: Array, size: Array) -> list[int]:
+    """How often each column rises and falls by its size, in turn."""
+    swing = Swing(size, len(rows))
+    if (np.ptp(rows, axis=0) > size).any():
+        for time, row in enumerate(rows):
+            swing.record(time, row)
+    return [len(turns) for turns in swing.turns]

@@ -126,6 +126,7 @@ class ReferenceGenerator:
                 self._streams_until = -math.inf if goal else self._time + _STREAM
             case SetPoint(values, default):
                 self._settings.check_reference(values)
+                self._check_learned(np.array([values]))
                 is_same = values == self._asked
                 target = self._target if is_same else self._towards(np.array(values))
                 expires = self._time + (timeout or default or math.inf)
@@ -142,6 +143,7 @@ class ReferenceGenerator:
         here = self._joints.by_joint(self._y, self._y)[0]
         points = points.displaced(self._joints.nearest_turn(points.positions[0], here))
         self._joints.check_inside(points.positions)
+        self._check_learned(points.positions[:, self._of_output])
         points = without_leaps(points, self._top[0], from_robot=False)
         is_stream = may_stream and self._time < self._streams_until
         spline = Spline.of(points, self._dt, is_stream=is_stream)
@@ -183,6 +185,10 @@ class ReferenceGenerator:
         if prepared.is_streamed_point:
             spline = spline.delayed(self._jitter(spline.knots.point(0)))
         return spline.entered_from(start._replace(positions=positions), self._dt, self._top[0])
+
+    def _check_learned(self, rows: Array) -> None:
+        if (region := self._running_pilot().region) and not region.holds(rows):
+            raise DdrepError(region.objection(rows))
 
     def _running_pilot(self) -> Pilot:
         if (pilot := self._pilot) is None:

@@ -19,7 +19,7 @@ from typing import Any
 import numpy as np
 from scipy.special import chdtrc
 
-from ...arguments import TINY, Array
+from ...arguments import Array
 from ...errors import DdrepError
 from ...paper.arx import Arx
 from ...runs import Runs, Trajectory
@@ -32,9 +32,10 @@ from .efforts import fit_for
 from .mechanics import Mechanics
 from .mechanics_fit import WIDTHS, linear_input
 from .rigid import RigidMechanics
+from .slew import rate_limits, shown_steps, slewed
 
 # Of the held-out one-step error.
-_RATE_LIMIT_GAIN, _BETTER, _NO_WORSE, _NEARLY = 0.95, 0.997, 1.1, 1.25
+_CLEARLY, _BETTER, _NO_WORSE, _NEARLY = 0.95, 0.997, 1.1, 1.25
 _MOST_STATES = 150  # N p. Each Riccati equation of the search for weights costs its cube
 _SEARCHED = 8000  # samples on which all but the mechanics are looked for
 _REGION = 20  # percent of the samples, at one end of an output's range
@@ -89,8 +90,9 @@ def linearise(runs: list[Trajectory], body: Body | None) -> Linearisation:
     model = plain.model.for_control
     if not model.lag_errors:
         return plain
-    if np.isfinite(steps := _rate_limits(plain.sample)).any():
-        plain = plain.changed(lambda run: _slewed(run.u, steps), _RATE_LIMIT_GAIN, steps=steps)
+    if np.isfinite(steps := rate_limits(runs)).any():
+        plain = plain.changed(lambda run: slewed(run.u, steps), _CLEARLY, steps=steps)
+        plain = replace(plain, steps=shown_steps(runs, plain.steps, plain.model.for_control))
     arm = driven = plain
     if body:
         arm = _with_mechanics(plain, body)
@@ -105,7 +107,8 @@ def linearise(runs: list[Trajectory], body: Body | None) -> Linearisation:
     if schedule := fit_schedule(driven.sample, model):
         change = partial(schedule.linear_input, model=model)
         driven = driven.changed(change, _BETTER, schedule=schedule)
-    is_better = driven.curves and driven.error < arm.error
+    has_own_terms = driven.curves or (driven.schedule and driven.schedule.slopes.any())
+    is_better = has_own_terms and driven.error < arm.error
     if arm is plain or (is_better and not isinstance(arm.mechanics, RigidMechanics)):
         return _shortened(driven)
     return _shortened(arm)
@@ -137,43 +140,6 @@ def _shortened(linear: Linearisation) -> Linearisation:
         return linear
     shorter = fit(linear.runs, min(lags, model.lags)).for_control
     return replace(linear, model=replace(shorter, lag_errors=errors))
-
-
-def _slewed(u: Array, steps: Array) -> Array:
-    """What a driver makes of u if it moves by at most `steps` per sample."""
-    result = np.empty(np.broadcast_shapes(u.shape, steps.shape))
-    last = u[0]
-    for t, wanted in enumerate(u):
-        result[t] = last = np.minimum(np.maximum(wanted, last - steps), last + steps)
-    return result
-
-
-def _rate_limits(run: Trajectory) -> Array:
-    """For each input, the step under which a short model fits clearly best, or else infinity."""
-    steps, lags, m = np.full(run.u.shape[1], np.inf), 3, run.u.shape[1]
-    largest = np.abs(np.diff(run.u, axis=0)).max(axis=0, initial=0.0)
-    if len(run) < 30 * lags * (m + run.y.shape[1]) or not largest.all():
-        return steps
-    y = (run.y - run.y.mean(axis=0)) / np.maximum(run.y.std(axis=0), TINY)
-    inputs = (run.u - run.u.mean(axis=0)) / largest
-
-    def misfit(i: int, column: Array) -> float:
-        signals = np.column_stack([np.ones(len(y)), y, np.delete(inputs, i, axis=1), column])
-        past = np.hstack([signals[k : k - lags] for k in range(lags)])
-        gram = past.T @ past + 1e-12 * len(y) * np.eye(past.shape[1])
-        errors = y[lags:] - past @ np.linalg.solve(gram, past.T @ y[lags:])
-        return float(np.log(errors.var(axis=0) + 1e-20).sum() / 2)
-
-    coarse = np.geomspace(1, 0.01, 12)
-    tried = _slewed(np.tile(inputs, len(coarse)), coarse.repeat(m)).reshape(len(y), -1, m)
-    for i in range(m):
-        misfits = [misfit(i, column) for column in tried[:, :, i].T]
-        if min(misfits) < misfits[0] + np.log(0.98):
-            fine = coarse[np.argmin(misfits)] * np.geomspace(1.5, 1 / 1.5, 41)
-            columns = _slewed(inputs[:, [i]], fine)
-            best = int(np.argmin([misfit(i, column) for column in columns.T]))
-            steps[i], inputs[:, i] = fine[best] * largest[i], columns[:, best]
-    return steps
 
 
 def local_gains(runs: Runs, model: Model) -> list[Array]:
