@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
 
 from ..errors import DdrepError
 from ..model.model import Model
@@ -10,6 +11,7 @@ from ..model.nonlinear.drive import Curves, Schedule
 from ..model.nonlinear.mechanics import Mechanics
 from ..model.nonlinear.rigid import RigidMechanics
 from ..motion.limits import Limits
+from ..paper.arx import Arx
 from ..specifications import RATE_SHARE, RATE_SHARE_ON_EFFORTS
 from .law.controller import ControlLaw, Controller
 from .law.input_change import InputChange
@@ -18,7 +20,10 @@ from .law.observer import Observer, ObserverLaw
 from .law.pilot import Pilot
 from .law.plan_law import PlanLaw
 from .law.region import Region
-from .law.regulator import whole_law
+from .law.regulator import closed_feedback, whole_law
+
+if TYPE_CHECKING:
+    import control
 
 _RATE_TOLERANCE = 0.05
 
@@ -109,6 +114,20 @@ class Design:
         """The pilot's feedback within the limits, and an observer if that runs beside it."""
         plan, system = self.planner, self.model.for_control.equation
         return whole_law(system, self.controller().law, plan.hold.K, plan.direct, self.observer_law)
+
+    def feedback(self) -> Arx:
+        """The pilot's whole linear feedback, observer included: from y to u, and then its states.
+
+        It holds about the operating point, within the limits, and in the linear model's input.
+        """
+        return closed_feedback(*self.whole_law())
+
+    def to_control(self) -> control.StateSpace:
+        """That feedback as a python-control system from y to u, sign included."""
+        import control
+
+        A, B, C, D = self.feedback().state_space()
+        return control.ss(A, B, C[: len(self.inputs)], D[: len(self.inputs)], self.dt)
 
     def controller(self) -> Controller:
         """A new controller, at rest."""

@@ -71,7 +71,7 @@ class Ridge:
 
     def _used(self, ridges: Array) -> Array:
         columns = np.flatnonzero(np.isfinite(ridges[self.groups]))
-        return np.r_[columns, len(self.groups) : len(self.whole)]
+        return np.asarray(np.r_[columns, len(self.groups) : len(self.whole)])
 
     def _solved(self, grams: Array, ridges: Array, solver: Solver | None) -> Array:
         penalty = ridges[self.groups][np.isfinite(ridges[self.groups])]

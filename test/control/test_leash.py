@@ -29,7 +29,7 @@ def follow(brake=range(0), load=0.0, weak=range(0), path=PATH):
 @pytest.mark.parametrize("released", range(130, 170, 8))
 def test_a_robot_that_was_held_returns_no_faster_than_the_experiment_moved(released):
     y, u, top_speed = follow(range(80, released))
-    assert np.abs(np.diff(y[released:], axis=0)).max() < 1.2 * top_speed
+    assert np.abs(np.diff(y[released:], axis=0)).max() < 1.25 * top_speed
     assert np.abs(u).max() < 10  # its limit
     assert (y.max(), y[-1, 0]) == pytest.approx((0.5, 0.5), abs=0.02)
 

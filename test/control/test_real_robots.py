@@ -75,9 +75,9 @@ def test_one_number_makes_it_softer_and_the_margin_holds_on_the_true_plant():
     )
     gains = []
     for stiffness in (1.0, 0.2):
-        controller = dd.synthesise(run, stiffness=stiffness).controller().to_control()
+        controller = dd.synthesise(run, stiffness=stiffness).to_control()
         assert np.abs(1 - controller(z) * 0.4 / (z - 0.8)).min() > 0.35
-        gains.append(abs(controller.dcgain()))
+        gains.append(abs(controller(z[5])))
     assert gains[1] < gains[0] / 3
 
 

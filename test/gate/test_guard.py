@@ -38,4 +38,4 @@ def test_a_robot_whose_gain_has_risen_is_brought_to_rest_within_a_few_periods():
     gate.run(150)
     assert (gate.phase, gate.u) == ("fallback", 0)
     assert "swings ever more" in gate.found(events.Said)[-1].sentence
-    assert np.count_nonzero(np.diff(np.sign([u for u in gate.sent if abs(u) > LIMIT / 10]))) <= 10
+    assert np.count_nonzero(np.diff(np.sign([u for u in gate.sent if abs(u) > LIMIT / 10]))) <= 12

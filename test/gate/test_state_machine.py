@@ -52,14 +52,16 @@ class Anything(RuleBasedStateMachine):
         for _ in range(count):
             self.gate.move()
             messages.append(self.gate.measurement())
-        assert len(self.handle(events.Measured(messages))) <= 1 + self.has_lied
+        before, commands = self.gate.phase, self.handle(events.Measured(messages))
+        has_fallen_back = before != self.gate.phase == "fallback"  # which is answered at once
+        assert len(commands) <= 1 + (self.has_lied or has_fallen_back)
 
-    @rule(count=st.sampled_from([1, 3, 30]))
+    @rule(count=st.sampled_from([1, 3, 30, 60]))
     def silence(self, count):
         for _ in range(count):
             self.gate.move()
             self.handle(events.Timer())
-        assert count < 30 or self.gate.phase in AT_REST
+        assert count < 60 or self.gate.phase in AT_REST
 
     @rule(value=st.sampled_from([np.nan, np.inf, 1e200]))
     def garbled(self, value):

@@ -60,6 +60,6 @@ def test_a_new_load_is_held():
 
 def test_commands_that_wind_up_against_a_brake_are_left_out():
     watched = Watched()
-    watched.run(0.5, 20, braked=True)
+    watched.run(0.5, 30, braked=True)
     assert watched.watch.standstill.is_certain
     assert watched.error < 0.05

@@ -58,7 +58,10 @@ def opened(path):
 def test_a_stored_design_keeps_every_number_when_it_is_saved_again(path):
     old, new = json.loads(path.read_text()), json.loads(dumps(opened(path)))
     for key in old.keys() - {"version", "limits", "planner"}:
-        assert new[key] == old[key], key
+        if isinstance(old[key], dict):  # a later version may have more to say
+            assert new[key].items() >= old[key].items(), key
+        else:
+            assert new[key] == old[key], key
     assert new["limits"].items() >= old["limits"].items()
     if planner := old.get("planner"):
         renamed = {"prestabilising": "calm", "detuned": "gentle"}

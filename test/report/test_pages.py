@@ -36,7 +36,7 @@ document.body.innerText = JSON.stringify([page.images.length, broken.length, ove
 def servo():
     """y(t + 1) = 0.8 y(t) + 0.2 u(t), which comes to rest at its command."""
     u, y = lag_plant(1500, noise=0.002)
-    found = study(dd.Trajectory(2 * u, y, 0.02), Options(limits=dd.Limits(-5, 5)))
+    found = study(dd.Trajectory(2 * u, y, 0.02), Options(limits=dd.Limits(-5, 5), stiffness=0.1))
     page = design_page(found, [])
     return found, page.html(), page
 
@@ -64,7 +64,7 @@ def offered(page):
 @pytest.mark.parametrize(("limits", "zero"), [(dd.Limits(-5, 5), 0), (dd.Limits(), 300)])
 def test_the_pid_removes_a_load_where_its_clamps_default_to_zero(limits, zero):
     u, y = lag_plant(1500, noise=0.002)
-    found = study(dd.Trajectory(2 * u, y + zero, 0.02), Options(limits=limits))
+    found = study(dd.Trajectory(2 * u, y + zero, 0.02), Options(limits=limits, stiffness=0.1))
     gains, reference, y, total, last = (
         offered(design_page(found, []).html()),
         zero + 0.5,
@@ -118,7 +118,7 @@ def test_the_measured_response_is_the_plant_s_and_noise_lowers_its_coherence(rng
 def test_s8_on_humble_no_gains_are_offered_that_need_the_feedforward(monkeypatch):
     u = np.random.default_rng(0).standard_normal(1500)
     y = lfilter([0, 0.2], [1, -0.8], u) + np.random.default_rng(1).normal(0, 0.003, 1500)
-    result = study(dd.Trajectory(u, y, 0.02), Options(limits=dd.Limits(-5, 5)))
+    result = study(dd.Trajectory(u, y, 0.02), Options(limits=dd.Limits(-5, 5), stiffness=0.1))
     assert "feedforward_gain" in design_page(result, []).pid["yaml"]
     monkeypatch.setenv("ROS_DISTRO", "humble")
     assert not design_page(result, []).pid["yaml"]

@@ -67,6 +67,8 @@ def test_a_bad_measurement_falls_back(robot, error):
 
 def test_stale_measurements_hand_over_to_the_baseline_and_then_to_safe_input(robot):
     robot.run(15, measured=False)
+    assert (robot.phase, robot.u) == ("running", robot.body.baseline)
+    robot.run(45, measured=False)
     assert (robot.phase, robot.u) == ("fallback", robot.body.baseline)
     assert "stale" in robot.log
     robot.body.is_balancing = False

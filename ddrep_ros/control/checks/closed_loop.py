@@ -118,7 +118,9 @@ class Loop:
         gains, phases, delays = [0.0, np.inf], [180.0], [np.inf]
         for sensitivity in sensitivities.T:
             gain = 1 / sensitivity - 1
-            real = np.r_[_where_zero(gain.imag, gain.real), gain.real[[0, -1]]]
+            ends = gain[[0, -1]]  # with an integrator, the first is far from the real axis
+            ends = ends.real[np.abs(ends.imag) < np.abs(ends.real)]
+            real = np.r_[_where_zero(gain.imag, gain.real), ends]
             gains += (-1 / real[real < 0]).tolist()
             size = np.abs(gain) - 1
             lag = np.angle(-_where_zero(size, gain))

@@ -55,21 +55,19 @@ class UncertaintySet:
         late = np.mean([z**-k for k in range(hold + 1)], axis=0)[:, None, None] * G
         self._late, self._local = late, [G @ gain for gain in gains]
         self._refits = [refit.response(z) for refit in refits[:FEW_REFITS]]
-        self._noise = sensor_noise(model)
         shaping = np.linalg.inv(model.equation.polynomials(z)[0])
         self._output_noise = shaping @ model.noise @ shaping.conj().swapaxes(1, 2)
         low, high = limits.inputs(len(model.u0))
         half = half_range(low, high, 2 * model.u_scale)
         rate, acceleration = limits.rates(len(half)), limits.accelerations(len(half))
-        # For the noise on the command, on its first difference and on its second.
+        # For the noise on the command's first difference, and on its second.
         allowed = [
-            JITTER * rate * model.dt,
-            COMMAND_NOISE * half,
+            np.minimum(COMMAND_NOISE * half, JITTER * rate * model.dt),
             JITTER * acceleration * model.dt**2,
         ]
         # Where a curve is flat, the same effect takes more command.
         self._quiet = np.array(allowed) * (curves.flattest if curves else 1.0)
-        self.half_range, self.quiet_step = half, self._quiet[1]
+        self.half_range, self.quiet_step = half, self._quiet[0]
 
     def response(self, law: ControlLaw | None, observer: ObserverLaw | None = None) -> Response:
         """Without a `law`, that of the observer alone."""
@@ -117,11 +115,11 @@ class UncertaintySet:
         return self._margin(law.K, [self._nominal, *self._local], []) > 0
 
     def _noisiness(self, law: Response) -> float:
-        """The noise on the commands and on their differences, over what is allowed."""
+        """The noise on the commands' differences, over what is allowed."""
         response = np.linalg.solve(np.eye(law.K.shape[1]) - law.K @ self._nominal, law.K)
         density = ((response @ self._output_noise) * response.conj()).sum(axis=2).real
         change = np.abs(1 - self._z[:, None]) ** 2
-        return float(np.max([rms(_OMEGA, change**n * density) for n in range(3)] / self._quiet))
+        return float(np.max([rms(_OMEGA, change**n * density) for n in (1, 2)] / self._quiet))
 
     def _margin(self, K: Array, local: list[Array], refits: list[Array]) -> float:
         identity = np.eye(K.shape[1])

@@ -173,17 +173,19 @@ def _is_lost(loop: Loop, model: Model) -> bool:
     """Whether the loop around a refit is unstable, other than by a stray latent pole.
 
     A large N puts a ring of latent poles about 1/N inside the unit circle, and resampling can push
-    one outside. Two things tell such a pole from a real one. It lies far from every pole of the
-    original model, whereas the data locate a real, lightly damped mode precisely. And feedback
-    hardly moves it, since a zero has moved with it and still cancels it.
+    one outside. Two things tell such a pole from a real one. It comes from a latent pole of the
+    original model, or lies far from every pole of it, whereas the data locate a real mode
+    precisely. And feedback hardly moves it, since a zero has moved with it and still cancels it.
     """
     if loop.is_stable():
         return False
-    original, own = model.poles(), loop.plant.poles()
+    original, latent, own = model.poles(), model.latent_poles(), loop.plant.poles()
 
     def is_stray(pole: complex) -> bool:
         wandered, moved = np.abs(original - pole).min(), np.abs(own - pole).min()
-        return bool(wandered > _WANDERED / model.lags and moved < _UNMOVED * wandered)
+        was_latent = np.isclose(np.abs(latent - pole), wandered).any()
+        is_unplaced = was_latent or wandered > _WANDERED / model.lags
+        return bool(is_unplaced and moved < _UNMOVED * wandered)
 
     if not any(map(is_stray, own[np.abs(own) >= 1])):
         return True  # known without the loop's larger eigenvalue problem

@@ -5,4 +5,5 @@ Start with `pilot`, which joins the parts. The `planner` makes a `tracker` of th
 keeps all from winding up, and the `input_change` makes a command of the result. `controller` and
 `observer` each work on a `window` of the last N samples, and `initial_state` lets the observer
 start early. `lone_observer` runs without a pilot. `monitor` and `standstill` watch the robot.
+The `regulator` is the pilot's feedback, and the `region` is where it may take an arm.
 """

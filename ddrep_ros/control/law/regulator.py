@@ -122,6 +122,25 @@ def whole_law(
     return replace(control, feedback=Arx(feedback.a, taps)), observer
 
 
+def closed_feedback(control: ControlLaw, observer: ObserverLaw | None) -> Arx:
+    """A `whole_law` that is fed its own command: from y to u, and then the laws' own signals.
+
+    The observer's estimate acts one sample late.
+    """
+    m, p = control.feedforward.shape
+    laws = [control.feedback, *([observer.estimator] if observer else [])]
+    size, depth = m + sum(law.outputs for law in laws), max(law.lags for law in laws) + 1
+    a, b, start = np.zeros((depth, size, size)), np.zeros((depth, size, p)), m
+    for law in laws:
+        own, first = slice(start, start + law.outputs), slice(start, start + m)
+        is_feedback = law is control.feedback
+        a[1 : law.lags + 1, own, own], b[: law.lags + 1, own] = law.a, law.b[:, :, :p]
+        a[: law.lags + 1, own, first if is_feedback else slice(m)] += law.b[:, :, p:]
+        a[0 if is_feedback else 1, :m, first] = np.eye(m) if is_feedback else -np.eye(m)
+        start = own.stop
+    return Arx.from_implicit(a, b)
+
+
 def kalman_feedback(system: Arx, K: Array, gains: KalmanGains) -> Arx:
     """`KalmanRegulator` from (y, u) to (u, d, e). With K = 0, it is the filter alone."""
     m, p, lags = system.inputs, system.outputs, system.lags

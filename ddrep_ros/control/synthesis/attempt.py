@@ -105,7 +105,7 @@ def _add_searched(result: Study, evidence: Evidence, options: Options) -> bool:
         else:
             result.margins_with_observer = None
         if options.observer and not observer:
-            design.notes.append("No observer: none keeps the margins. The controller stands alone.")
+            design.notes.append(f"No observer: {search.obstacle}. The controller stands alone.")
         design.stiffness, design.observer_law = options.stiffness, observer
         _add_plan(design, feedback.law, result.runs, feedback)
         return True

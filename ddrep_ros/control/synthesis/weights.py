@@ -55,6 +55,7 @@ class Search:
         self._feedback, self._filter = cache(self._feedback_at), cache(self._filter_at)
         self._response, self._passes = cache(self._response_at), cache(self._passes_at)
         self._holds = cache(self._holds_at)
+        self.obstacle = "none keeps the margins"  # why there may be no observer
 
     def choices(self) -> Iterator[Choice]:
         """Those that pass, the best first. The user's `stiffness` then scales each one's gain."""
@@ -91,7 +92,8 @@ class Search:
     def _response_at(self, point: Point) -> Response | None:
         try:
             choice = self._choice(point, 1.0)
-        except DdrepError:
+        except DdrepError as error:
+            self.obstacle = str(error).removesuffix(".")
             return None
         return self._variants.response(choice.feedback.whole(self._model, choice.observer))
 
@@ -118,4 +120,5 @@ class Search:
             )
         else:
             omega = _TOP * 2 ** (-index / 8)
-        return lqg.filter_for(self._model, omega, factor, self._loads), omega
+        update = lqg.filter_for(self._model, omega, factor, self._loads)
+        return update, omega * factor ** (1 / (2 * _SCALING))

@@ -11,7 +11,7 @@ from ...control.design import Design
 from ...motion.excitation import excitation
 from ...motion.smoothing import rounded
 from ...motion.swing import Swing
-from ...specifications import NEARLY_ALL
+from ...specifications import NEARLY_ALL, RATE_SHARE
 from ..state_machine import Found
 from .crossing import Crossing
 from .followers import Follower
@@ -44,6 +44,8 @@ class Trial:
         low, high = design.limits.inputs(m)
         peak = _PROBE * np.minimum(design.model.u_scale, (high - low) / 2)
         peak = np.minimum(peak, _PROBE_DITHER * np.array(design.shake))
+        # Its steps take half of the rate, and leave the rest to the feedback's answer.
+        peak = np.minimum(peak, RATE_SHARE * design.limits.rates(m) * design.dt / 2)
         self._probe = excitation("prbs", length // 2, peak, hold=2, fade=5)
         room = (1 - NEARLY_ALL) / 2 * design.limits.accelerations(m) * design.dt**2
         for i in np.flatnonzero(np.isfinite(room)):  # slower steps, with their corners rounded

@@ -160,9 +160,15 @@ def _blank_schedule(run: Trajectory, model: Model) -> Schedule | None:
 
 
 def _schedule_terms(run: Trajectory, model: Model, blank: Schedule) -> Terms:
-    """A force acts on its own output. A group is one force, or the gains that vary with one y."""
+    """A force acts on its own output. A group is one force, or the gains that vary with one y.
+
+    Only what is not linear in the speeds counts. They look back beyond the N lags, and in a log
+    under feedback that alone would predict better.
+    """
     m, p = run.u.shape[1], run.y.shape[1]
-    forces = blank.force_terms(run.y, foreseen_speeds(model, run, round(blank.delay)))
+    speeds = foreseen_speeds(model, run, round(blank.delay))
+    forces, linear = blank.force_terms(run.y, speeds), speeds / blank.speed
+    forces -= linear @ _regressed(forces, linear)
     early = model.standardised.impulse(round(model.dead_time / model.dt) + _SOON).sum(axis=0)
     pushing = np.tile(np.linalg.pinv(early).T * model.u_scale, (3, 1))  # each output alone
     by, into, of = np.array([*product(range(p), range(m), range(m))]).T
