@@ -87,8 +87,11 @@ class ExcitationTrajectory:
         Gives each such error over what is `allowed`. If one swings, the fit has missed a lag.
         """
         unasked = error / allowed * (np.abs(error) > self._amplitude)
-        if any(len(self._swing.turns[i]) > 1 for i in self._swing.record(self._t, unasked)):
-            self._feedback_share /= 4
+        for i in self._swing.record(self._t, unasked):
+            (before, first), (now, second) = self._swing.turns[i][0], self._swing.turns[i][-1]
+            if first * second < 0 and now - before < self.lap / 2:  # faster than the path turns
+                self._feedback_share /= 4
+        self._feedback_share = min(self._feedback_share * 2 ** (1 / self.lap), 1.0)
         return np.asarray(np.abs(unasked))
 
     def back_off(self, far: Array, lag: Array, effort: float) -> None:

@@ -14,7 +14,7 @@ PATH = machines.move(0.5, 75, 700)
 
 def follow(brake=range(0), load=0.0, weak=range(0), path=PATH):
     """The lever's path, its commands, and the experiment's top speed per sample."""
-    design, robot, y, u = loads(design_text("lever")), Lever(), [], []
+    design, robot, y, u = loads(design_text("lever", 1.0)), Lever(), [], []
     pilot = design.pilot()
     for k in range(600):
         y.append(robot.measure())
@@ -29,8 +29,8 @@ def follow(brake=range(0), load=0.0, weak=range(0), path=PATH):
 @pytest.mark.parametrize("released", range(130, 170, 8))
 def test_a_robot_that_was_held_returns_no_faster_than_the_experiment_moved(released):
     y, u, top_speed = follow(range(80, released))
-    assert np.abs(np.diff(y[released:], axis=0)).max() < 1.25 * top_speed
-    assert np.abs(u).max() < 10  # its limit
+    assert np.abs(np.diff(y[released:], axis=0)).max() < 1.2 * top_speed
+    assert np.mean(np.abs(u[80:released]) == 10) < 0.1  # it touches its limit, and lets go
     assert (y.max(), y[-1, 0]) == pytest.approx((0.5, 0.5), abs=0.02)
 
 

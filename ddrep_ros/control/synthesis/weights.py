@@ -28,6 +28,7 @@ from .study import Options
 
 _TOP = 1.2  # radians per sample. Each frequency is this, less some eighths of an octave
 _GRID = range(0, 72, 4)
+_SOFTER = 2.0  # times the error of the choice before
 _SCALING = 3  # a mass's loop gain goes with this root of the price, and of the drift
 
 Point = tuple[int, int | None]  # the law's frequency, and the filter's if there is one
@@ -58,13 +59,16 @@ class Search:
         self.obstacle = "none keeps the margins"  # why there may be no observer
 
     def choices(self) -> Iterator[Choice]:
-        """Those that pass, the best first. The user's `stiffness` then scales each one's gain."""
+        """Those that pass: the best, and ever softer ones. `stiffness` scales each one's gain."""
         filters = (
             [None] if not self._options.observer else [0] if self._options.bandwidth else _GRID
         )
         for each in dict.fromkeys([tuple(filters), (None,)]):
-            points = sorted(product(_GRID, each), key=self._error)
-            for point in filter(self._passes, points):
+            least = 0.0
+            for point in sorted(product(_GRID, each), key=self._error):
+                if self._error(point) < least or not self._passes(point):
+                    continue
+                least = _SOFTER * self._error(point)
                 for step in (2, 1):
                     nearby = sorted(self._around(point, step), key=self._error)
                     point = next(filter(self._passes, nearby))

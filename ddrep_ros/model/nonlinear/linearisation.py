@@ -108,7 +108,7 @@ def linearise(runs: list[Trajectory], body: Body | None) -> Linearisation:
         change = partial(schedule.linear_input, model=model)
         driven = driven.changed(change, _BETTER, schedule=schedule)
     has_own_terms = driven.curves or (driven.schedule and driven.schedule.slopes.any())
-    is_better = has_own_terms and driven.error < arm.error
+    is_better = has_own_terms and driven.error < min(arm.error, _CLEARLY * plain.error)
     if arm is plain or (is_better and not isinstance(arm.mechanics, RigidMechanics)):
         return _shortened(driven)
     return _shortened(arm)
