@@ -65,7 +65,9 @@ def _add_controller(result: Study, evidence: Evidence, options: Options) -> None
     if not result.margins:  # the loop is unstable
         return
     laws, judged = design.whole_law(), variants.model
-    design.notes += verdict.advice(design.model, laws[0], result.margins_with_observer or result.margins)
+    design.notes += verdict.advice(
+        design.model, laws[0], result.margins_with_observer or result.margins
+    )
     loop, response = Loop(judged.equation, *laws), variants.response(*laws)
     design.input_noise = loop.input_noise(judged.noise).tolist()
     result.least_margin = variants.least_margin(response)

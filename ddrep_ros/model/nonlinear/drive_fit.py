@@ -67,8 +67,8 @@ def fit_curves(run: Trajectory, model: Model) -> Curves | None:
     terms = Terms(
         np.transpose(values), np.eye(m)[inputs], m * np.concatenate(kinds) + inputs, inputs < 0
     )
-    if blank := _blank_schedule(run, model):
-        terms = terms.beside(_schedule_terms(run, model, blank))
+    if schedule := _borne_out(run, model):
+        terms = terms.beside(schedule[1])
     theta = _fitted(run, model.lags, terms)[: m * count].reshape(m, count)
     if not theta.any():
         return None
@@ -125,17 +125,33 @@ def invertible(curves: Curves) -> Curves:
 
 
 def fit_schedule(run: Trajectory, model: Model) -> Schedule | None:
-    blank = _blank_schedule(run, model)
-    if not blank:
+    if not (found := _borne_out(run, model)):
         return None
-    terms, forces = _schedule_terms(run, model, blank), len(blank.drag)
-    theta = _fitted(run, model.lags, terms)
+    blank, terms = found
+    theta, forces = _fitted(run, model.lags, terms), len(blank.drag)
     if not theta.any():
         return None
     drag = theta[:forces, None] * terms.inputs[:forces]
     schedule = replace(blank, slopes=theta[forces:].reshape(blank.slopes.shape), drag=drag)
     excess = (1 - schedule.lowest_gain) / (1 - LEAST_GAIN)
     return replace(schedule, slopes=schedule.slopes / max(excess, 1.0))
+
+
+def _borne_out(run: Trajectory, model: Model) -> tuple[Schedule, Terms] | None:
+    """A blank schedule and its terms, with a force only if its curvature shows.
+
+    The speeds look back beyond the N lags. In a log under feedback, that alone predicts better.
+    """
+    if not (blank := _blank_schedule(run, model)):
+        return None
+    terms, forces = _schedule_terms(run, model, blank), slice(len(blank.drag))
+    speeds, bent = (
+        foreseen_speeds(model, run, round(blank.delay)) / blank.speed,
+        terms.values.copy(),
+    )
+    bent[:, forces] -= speeds @ _regressed(bent[:, forces], speeds)
+    terms.values[:, forces] *= _fitted(run, model.lags, terms._replace(values=bent))[forces] != 0
+    return blank, terms
 
 
 def _blank_schedule(run: Trajectory, model: Model) -> Schedule | None:
@@ -160,15 +176,9 @@ def _blank_schedule(run: Trajectory, model: Model) -> Schedule | None:
 
 
 def _schedule_terms(run: Trajectory, model: Model, blank: Schedule) -> Terms:
-    """A force acts on its own output. A group is one force, or the gains that vary with one y.
-
-    Only what is not linear in the speeds counts. They look back beyond the N lags, and in a log
-    under feedback that alone would predict better.
-    """
+    """A force acts on its own output. A group is one force, or the gains that vary with one y."""
     m, p = run.u.shape[1], run.y.shape[1]
-    speeds = foreseen_speeds(model, run, round(blank.delay))
-    forces, linear = blank.force_terms(run.y, speeds), speeds / blank.speed
-    forces -= linear @ _regressed(forces, linear)
+    forces = blank.force_terms(run.y, foreseen_speeds(model, run, round(blank.delay)))
     early = model.standardised.impulse(round(model.dead_time / model.dt) + _SOON).sum(axis=0)
     pushing = np.tile(np.linalg.pinv(early).T * model.u_scale, (3, 1))  # each output alone
     by, into, of = np.array([*product(range(p), range(m), range(m))]).T
