@@ -21,12 +21,13 @@ if TYPE_CHECKING:
     from .control.synthesis.synthesis import synthesise
     from .errors import DdrepError
     from .io.reading import read
-    from .io.stored import load, save
+    from .io.stored import load
     from .model.fit import fit
     from .model.model import Model
     from .motion.excitation import excitation
     from .motion.experiment import Experiment
     from .motion.limits import Limits
+    from .report.saving import save
     from .runs import Trajectory
 
 __version__ = "0.2.0"
@@ -67,7 +68,7 @@ _HOMES = {
     "load": "io.stored",
     "lqr": "control.synthesis.lqr",
     "read": "io.reading",
-    "save": "io.stored",
+    "save": "report.saving",
     "synthesise": "control.synthesis.synthesis",
 }
 

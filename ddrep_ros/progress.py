@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -12,8 +13,16 @@ PROGRESS = logging.getLogger("ddrep_ros.progress")
 _QUIET = 2.0  # seconds between two lines, and before the first
 
 
+def to_stderr(line: str) -> None:
+    print(line, file=sys.stderr)
+
+
 @contextmanager
 def shown(show: Callable[[str], object]) -> Iterator[None]:
+    """One display at a time. A script that sets the logger's level handles the records itself."""
+    if PROGRESS.level != logging.NOTSET:
+        yield
+        return
     due = time.monotonic() + _QUIET
 
     def take(record: logging.LogRecord) -> bool:

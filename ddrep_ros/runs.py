@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from copy import copy
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,8 +11,11 @@ from numpy.typing import ArrayLike
 from . import arguments
 from .arguments import Array
 from .errors import DdrepError
+from .specifications import FOLLOWING, LITTLE, NEGLIGIBLE, STEADY
 
+_COMPARED, _APART = 5000, 3  # samples in which a copy is looked for, and by which it may be late
 TURN = 2 * np.pi
+SAME_RATE = 1.02  # the ratio of two sample times that count as one
 _LEAST_TURN, _MOST_TURN = 0.9 * TURN, 1.001 * TURN  # of a reading that wraps, as it is sampled
 
 
@@ -20,11 +24,18 @@ class Trajectory:
 
     `u[t]` is the command applied between `y[t]` and `y[t + 1]`. `angles` lists the outputs that
     wrap at a full turn, by index from 0; by default, those that are seen to wrap. They are
-    stored unwrapped.
+    stored unwrapped. `inputs` and `outputs` name the channels; by default, u1, u2, ... and y1, ...
     """
 
     def __init__(
-        self, u: ArrayLike, y: ArrayLike, dt: float, *, angles: Iterable[int] | None = None
+        self,
+        u: ArrayLike,
+        y: ArrayLike,
+        dt: float,
+        *,
+        angles: Iterable[int] | None = None,
+        inputs: Sequence[str] | None = None,
+        outputs: Sequence[str] | None = None,
     ) -> None:
         self.u = arguments.signal(u, "u")
         self.y = arguments.signal(y, "y")
@@ -34,10 +45,11 @@ class Trajectory:
                 f"u has {len(self.u)} samples and y has {len(self.y)}. "
                 "Pass (samples, channels) arrays of the same length."
             )
-        outputs = self.y.shape[1]
+        m, p = self.u.shape[1], self.y.shape[1]
+        self.inputs, self.outputs = channel_names(inputs, m, "u"), channel_names(outputs, p, "y")
         if angles is None:
-            angles = [i for i in range(outputs) if wraps(self.y[:, i])]
-        self.angles = tuple(sorted({arguments.count(i, "angles", 0, outputs - 1) for i in angles}))
+            angles = [i for i in range(p) if wraps(self.y[:, i])]
+        self.angles = tuple(sorted({arguments.count(i, "angles", 0, p - 1) for i in angles}))
         for i in self.angles:
             self.y[:, i] = np.unwrap(self.y[:, i])
 
@@ -48,8 +60,8 @@ class Trajectory:
         """The samples in `span`, sharing this run's memory."""
         if not isinstance(span, slice) or span.step not in (None, 1):
             raise DdrepError("A Trajectory takes a plain slice of samples, such as run[100:200].")
-        part = object.__new__(Trajectory)
-        part.u, part.y, part.dt, part.angles = self.u[span], self.y[span], self.dt, self.angles
+        part = copy(self)
+        part.u, part.y = self.u[span], self.y[span]
         return part
 
     def __repr__(self) -> str:
@@ -57,6 +69,32 @@ class Trajectory:
 
 
 Runs = Sequence[Trajectory]
+
+
+def channel_names(given: Sequence[str] | None, size: int, letter: str) -> list[str]:
+    if given is None:
+        return [f"{letter}{i + 1}" for i in range(size)]
+    if isinstance(given, str) or len(given) != size:
+        raise DdrepError(f"The names {given!r} do not match {letter}. Give a list of {size}.")
+    return [str(name) for name in given]
+
+
+def follows(runs: Runs) -> bool:
+    """Whether each input is a set-point for its own output, as on a servo."""
+    u, y = np.vstack([run.u for run in runs]), np.vstack([run.y for run in runs])
+    return u.shape == y.shape and bool(((u - y).std(axis=0) < FOLLOWING * u.std(axis=0)).all())
+
+
+def copied_channels(runs: Runs) -> list[tuple[int, int]]:
+    """Each input and output that are one signal, at most a few samples apart."""
+    run, found = max(runs, key=len)[:_COMPARED], []
+    for i, j in np.ndindex(run.u.shape[1], run.y.shape[1]):
+        changes = np.flatnonzero(np.diff(run.u[:-_APART, i])) + 1
+        later = run.y[changes[:, None] + np.arange(_APART), j]
+        is_same = np.isclose(later, run.u[changes, i, None], rtol=NEGLIGIBLE, atol=0)
+        if len(changes) > STEADY and is_same.mean(axis=0).max() > 1 - LITTLE:
+            found.append((i, j))
+    return found
 
 
 def wraps(values: Array) -> bool:
@@ -92,7 +130,7 @@ def as_runs(runs: Trajectory | Iterable[Trajectory]) -> list[Trajectory]:
     for run in found:
         if (run.u.shape[1], run.y.shape[1]) != (first.u.shape[1], first.y.shape[1]):
             raise DdrepError(f"{first} and {run} differ in channels. Pass runs of one robot.")
-        if abs(run.dt / first.dt - 1) > 0.02:
+        if not 1 / SAME_RATE <= run.dt / first.dt <= SAME_RATE:
             raise DdrepError(f"{first} and {run} differ in dt. Resample them to one rate.")
     angles = sorted({i for run in found for i in run.angles})
     return [_on_turn_of(first, run, angles) for run in found] if angles else found
@@ -101,7 +139,7 @@ def as_runs(runs: Trajectory | Iterable[Trajectory]) -> list[Trajectory]:
 def _on_turn_of(first: Trajectory, run: Trajectory, angles: list[int]) -> Trajectory:
     y = run.y.copy()
     y[:, angles] += TURN * np.round((first.y[0, angles] - y[0, angles]) / TURN)
-    return Trajectory(run.u, y, run.dt, angles=angles)
+    return Trajectory(run.u, y, run.dt, angles=angles, inputs=run.inputs, outputs=run.outputs)
 
 
 def window_count(runs: Runs, lags: int) -> int:

@@ -27,7 +27,11 @@ RATE_SHARE_ON_EFFORTS = 0.25  # ...which, behind no servo, swings up if it meets
 GOOD_MARGIN = 0.25  # below it, the report warns
 MOST_DOUBT = 1.5  # above 1, since some of the unexplained part is noise, which answers no input
 
+# For a robot that runs. Above these, it is not its model: see `Monitor`.
+INNOVATION, MISMATCH = 3.0, 0.5
+
 # For the data.
+FOLLOWING = 0.7  # of its set-points' spread: a joint that errs by more is not led by them
 LEAST_FIT = 25.0  # percent, of each output: a model below it is mostly wrong
 LEAST_SKILL = 20.0  # percent, of the best output: less arises by chance on ordinary logs
 LEAST_FREE_SHARE = 0.01  # of an input, that the outputs do not determine: less is feedback alone

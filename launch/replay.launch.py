@@ -1,5 +1,7 @@
 """Run a saved design on a bag. No node publishes on the robot's command topic."""
 
+import sys
+
 from launch.actions import ExecuteProcess, Shutdown
 
 from ddrep_ros.nodes.bringup import launching
@@ -14,10 +16,22 @@ def actions(arguments):
     renamed = {topic: REPLAYED + topic for topic in launching.robot_topics(arguments)}
     nodes = launching.nodes("replay", arguments, list(renamed.items()))
     # A bare --clock ticks at only 40 Hz. Naming the topics keeps a recorded /clock out.
-    play = ["ros2", "bag", "play", arguments["bag"], "--clock", "1000", "--delay", "3"]
+    play = [
+        "ros2",
+        "bag",
+        "play",
+        arguments["bag"],
+        "--clock",
+        "1000",
+        "--delay",
+        arguments["wait"],
+    ]
     play += ["--topics", *renamed, "--remap", *(f"{old}:={new}" for old, new in renamed.items())]
     player = ExecuteProcess(cmd=play, output="screen", on_exit=Shutdown(reason="the bag ended"))
-    return [*launching.isolation(keep_domain=False), *nodes, player]
+    # The verdict and its files come first, so that they are there however the playing ends.
+    judge = [sys.executable, "-m", "ddrep_ros", "replay", *launching.replay_flags(arguments)]
+    judging = ExecuteProcess(cmd=judge, output="screen", on_exit=[player])
+    return [*launching.isolation(keep_domain=False), *nodes, judging]
 
 
 def generate_launch_description():
@@ -25,5 +39,6 @@ def generate_launch_description():
         actions,
         design=launching.DESIGN,
         bag=("", "A bag to play, in a ROS domain of its own. Without one, play it yourself."),
+        wait=("10", "Seconds before the bag plays, for a recorder to join."),
         use_sim_time=("true", "Follow the player's /clock."),
     )

@@ -10,14 +10,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.interpolate import CubicSpline
 
-from .. import arguments
+from .. import arguments, progress
 from ..arguments import Array
 from ..errors import DdrepError
 from ..model.nonlinear.body import Body, NoPinocchioError, Urdf, text_of
 from ..motion.easing import ease
 from ..motion.limits import Limits
+from ..reported import Reported
 from . import experiment
+from .feedforward import Pass
 from .knowledge import Knowledge, Outcome
+from .memory import Task
 from .motion import Motion, Room, check_range, slowed, velocities_of
 from .path import off_path
 
@@ -25,16 +28,18 @@ UNUSED = "The URDF is not used: the experiment is explained better without it. I
 _LOG = logging.getLogger("ddrep_ros")
 _STEP = 0.01  # seconds: faster rows are thinned to about this, since no arm follows anything finer
 _SHORTEST, _LONGEST = 1500, 30_000  # thinned rows of an experiment
-_MOST_JOINTS = 14
+MOST_JOINTS, _HEAVIEST = 14, 1e4  # the second in kilograms
 _EFFORT = 0.5  # of a joint's limit: the most that a feedforward takes
 
 
-class Assistant:
+class Assistant(Reported):
     """The inputs of `limits` are the controller's set-points, and `input_rate` the joints' speed.
 
     `effort_max` says that the controller takes an effort feedforward, and gives the joints' limits.
     `joints` are their names, by which a stored assistant is refused for another robot.
     `urdf`, a path or the text, gives the arm's geometry. What is learned then holds in other poses.
+    With it and the efforts, the links are corrected for the twist of their gears in motion.
+    `absolute` also corrects how the twist under gravity differs from that at the experiment's home.
     """
 
     def __init__(
@@ -44,6 +49,7 @@ class Assistant:
         effort_max: ArrayLike | None = None,
         urdf: Urdf | None = None,
         joints: Sequence[str] | None = None,
+        absolute: bool = False,
     ) -> None:
         if not isinstance(limits, Limits):
             raise DdrepError("limits must be a Limits, with the set-points as its inputs.")
@@ -59,6 +65,7 @@ class Assistant:
             raise DdrepError(f"joints is {joints!r}. Give a list of names, one for each joint.")
         self.joints = [str(name) for name in joints or ()]
         self.urdf = None if urdf is None else text_of(urdf)
+        self.absolute = bool(absolute)
         self.knowledge: Knowledge | None = None  # from the experiment on
         self._every = max(round(_STEP / self.dt), 1)
 
@@ -74,7 +81,7 @@ class Assistant:
                 f"duration is {duration}. Give {_SHORTEST * step:g} to {_LONGEST * step:g} s."
             )
         seed = arguments.count(seed, "seed", 0, 2**31)
-        self._body(len(start))  # so that a mistake shows before the robot moves
+        self.body(len(start))  # so that a mistake shows before the robot moves
         time = step * np.arange(-(-rows // self._every))
         low, high = experiment.room(self.limits, start, reach)
         pace = experiment.pace(self.limits, np.minimum(reach, (high - low) / 2))
@@ -87,12 +94,14 @@ class Assistant:
             self._fine(path, rows), positions, velocities_of(positions, self.dt), efforts, True
         )
 
-    def correct(self, reference: ArrayLike) -> Motion:
+    def correct(self, reference: ArrayLike, payload: float = 0.0) -> Motion:
         """What to send so that the robot follows these rows of positions, dt apart.
 
         Before the experiment is learned, that is the reference itself. One that is too fast for the
         limits is slowed along its path, and one that leaves them is refused.
+        `payload` is the kilograms in the gripper, beyond what it held in the experiment.
         """
+        task = Task(checked_payload(payload), self.absolute)
         reference = self._rows(reference, "reference", 2)
         check_range(self.limits, reference)
         reference, factor = slowed(self.limits, self.dt, reference)
@@ -106,7 +115,9 @@ class Assistant:
             step = self._every * self.dt
             # The experiment's acceleration. Its dither stepped by about as much.
             borne = self.knowledge.feedforward.features.speed * step / experiment.SPEEDING_UP
-            found = self.knowledge.correction(thinned, Room(self.limits, step, thinned, borne))
+            found = self.knowledge.correction(
+                thinned, task, Room(self.limits, step, thinned, borne)
+            )
             offset, efforts = (self._fine(each, len(reference)) for each in found[:2])
             delay, share = step * found.delay, found.share
             if self._every > 1:
@@ -116,38 +127,41 @@ class Assistant:
         most = None if self.effort_max is None else _EFFORT * self.effort_max
         sent = None if most is None else efforts.clip(-most, most)
         velocities = velocities_of(positions, self.dt)
-        return Motion(reference, positions, velocities, sent, False, delay, factor, share)
+        return Motion(
+            reference, positions, velocities, sent, False, delay, factor, share, task.payload
+        )
 
     def learn(
         self, motion: Motion, positions: ArrayLike, efforts: ArrayLike | None = None
     ) -> Outcome:
-        """Take what was measured under a motion, row for row. `efforts` are its controller's.
+        """Take what was measured under a motion, row for row. `efforts` may be currents.
 
         A motion that was cut short or has rows of NaN is not learned, nor is a collision or a stop.
         """
         if not isinstance(motion, Motion):
             raise DdrepError("motion must be what `experiment` or `correct` gave.")
         y = _measured(positions, "positions", motion)
-        u = (
-            None
-            if efforts is None or self.effort_max is None
-            else _measured(efforts, "efforts", motion)
-        )
+        u = None if efforts is None else _measured(efforts, "efforts", motion)
         if len(y) < len(motion.positions) or not (np.abs(y) < arguments.MAX_MAGNITUDE).all():
             if motion.is_experiment:
                 raise DdrepError("Parts of the experiment were not measured. Run it again, whole.")
             return Outcome(np.nan, np.nan, "a part of it was not measured")
         thin, step = slice(None, None, self._every), self._every * self.dt
-        reference, sent = self._rows(motion.reference, "motion", 2)[thin], motion.positions[thin]
+        reference, flown = self._rows(motion.reference, "motion", 2)[thin], self._pass(motion, y)
+        # A driver with no efforts to tell may publish zeros, or NaN.
+        is_told = (
+            u is not None and len(u) == len(y) and np.isfinite(u).all() and np.ptp(u, axis=0).any()
+        )
+        u = u[thin] if u is not None and is_told else None
         if motion.is_experiment:
-            is_whole = u is not None and len(u) == len(y) and np.isfinite(u).all()
-            body, u = self._body(y.shape[1]), u[thin] if u is not None and is_whole else None
-            self.knowledge = Knowledge.of(step, sent, y[thin], u, body)
-            if body and not self.knowledge.feedforward.links:
+            body, takes_efforts = self.body(y.shape[1]), self.effort_max is not None
+            with progress.shown(progress.to_stderr):
+                self.knowledge = Knowledge.of_experiment(step, flown, u, takes_efforts, body)
+            if body and not self.knowledge.feedforward.arm:
                 _LOG.warning(UNUSED)
-        elif self.knowledge and len(sent) > 2:
-            forces = 0 * sent if motion.efforts is None else motion.efforts[thin]
-            return self.knowledge.learn(reference, sent, forces, y[thin], motion.delay / step)
+        elif self.knowledge and len(reference) > 2:
+            task = Task(motion.payload, self.absolute)
+            return self.knowledge.learn(reference, task, flown, u, motion.delay / step)
         error = float(np.sqrt(np.mean((motion.positions - y) ** 2)))
         return Outcome(error, error, "" if motion.is_experiment else "there was nothing to correct")
 
@@ -168,15 +182,32 @@ class Assistant:
         )
 
     def off_path_at_tool(self, motion: Motion, y: Array) -> Array | None:
-        """The tool's largest distance from its path in metres: measured, and uncorrected."""
-        if not (self.knowledge and np.isfinite(y).all() and (body := self._body(y.shape[1]))):
-            return None
-        efforts = 0 * y if motion.efforts is None else motion.efforts
-        rows = [each[:: self._every] for each in (motion.reference, motion.positions, efforts, y)]
-        path, *others = map(body.tool, (rows[0], rows[-1], self.knowledge.bare(*rows)))
-        return np.array([off_path(each, path).max() for each in others])
+        """The tool's largest distance from its path in metres: as it went, and uncorrected.
 
-    def _body(self, joints: int) -> Body | None:
+        The gears' twist in it is the model's.
+        """
+        if not (self.knowledge and np.isfinite(y).all() and (body := self.body(y.shape[1]))):
+            return None
+        reference, flown = motion.reference[:: self._every], self._pass(motion, y)
+        paths = [flown.y, self.knowledge.bare(reference, flown)]
+        if (arm := self.knowledge.feedforward.arm) and len(reference) > 2:
+            mass = self.knowledge.part.mass(motion.payload)
+            paths = [arm.link_path(each, mass, self.absolute) for each in paths]
+        return np.array([off_path(body.tool(each), body.tool(reference)).max() for each in paths])
+
+    def __repr__(self) -> str:
+        if not (known := self.knowledge):
+            return f"Assistant(dt={self.dt:g}, before its experiment)"
+        return (
+            f"Assistant(joints={len(known.bound)}, dt={self.dt:g}, trust={known.trust:.2f}, "
+            f"motions={known.memory.motions})"
+        )
+
+    def _pass(self, motion: Motion, y: Array) -> Pass:
+        forces = 0 * y if motion.efforts is None else motion.efforts
+        return Pass(*(each[:: self._every] for each in (motion.positions, forces, y)))
+
+    def body(self, joints: int) -> Body | None:
         try:
             return Body.read(self.urdf, self.joints, [""] * joints) if self.urdf else None
         except NoPinocchioError as error:
@@ -186,10 +217,10 @@ class Assistant:
     def _rows(self, values: ArrayLike, name: str, least: int) -> Array:
         rows = arguments.signal(values, name)
         joints = len(self.knowledge.bound) if self.knowledge else len(self.joints) or rows.shape[1]
-        if rows.shape[1] != joints or len(rows) < least or joints > _MOST_JOINTS:
+        if rows.shape[1] != joints or len(rows) < least or joints > MOST_JOINTS:
             raise DdrepError(
                 f"{name} has shape {rows.shape}. Give {least} or more rows of "
-                f"{min(joints, _MOST_JOINTS)} position(s): one for each joint of this assistant."
+                f"{min(joints, MOST_JOINTS)} position(s): one for each joint of this assistant."
             )
         if self.effort_max is not None:
             arguments.vector(self.effort_max, joints, "effort_max")
@@ -200,6 +231,13 @@ class Assistant:
             return thinned
         spline = CubicSpline(np.arange(len(thinned)), thinned)
         return np.asarray(spline(np.minimum(np.arange(rows) / self._every, len(thinned) - 1)))
+
+
+def checked_payload(payload: float) -> float:
+    kilograms = arguments.real_array(payload, "payload")
+    if kilograms.shape or not 0 <= kilograms < _HEAVIEST:
+        raise DdrepError(f"payload is {payload!r}. Give the kilograms in the gripper, from 0 up.")
+    return float(kilograms)
 
 
 def _measured(values: ArrayLike, name: str, motion: Motion) -> Array:

@@ -8,38 +8,51 @@ moves.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
 from ..arguments import Array
 from ..model.nonlinear.body import Body
+from ..model.nonlinear.elastic import sharp_motion
 from ..model.nonlinear.links_fit import fit_links, link_columns
 from ..model.nonlinear.mechanics import Features
-from ..model.nonlinear.rigid import Links
-from ..model.ridge import NOTABLY_LESS, Ridge
-from . import servo
-from .inverse import Inverse
-from .regressors import (
+from ..model.nonlinear.regressors import (
     FRICTION,
     POLYNOMIALS,
+    STRETCHES,
     features_of,
-    motion_of,
     own_columns,
     plain_size,
     regressors,
     sliding,
     smooth,
 )
+from ..model.ridge import NOTABLY_LESS, Ridge
+from . import servo
+from .arm import Arm
+from .inverse import Inverse
 
-_STRETCHES = 15  # so that each fold has some of the dither
 _LEFT_OUT = 1e3  # the ridge of a group that held-out data do not bear out
 _PRIOR, _FORGETTING = 5.0, 20.0  # seconds of motion: that the experiment counts as, and of memory
 _NO_WORSE = 1.1  # of the held-out error: the links hold in other poses too, so a tie is theirs
 _ROUNDING = 0.7  # samples over which a step of the force is spread
 _EARLY = (0.0, 0.25, 0.5, 0.75, 1.0)  # shares of a joint's lag that may come before its controller
+
+
+Problem = tuple[Array, Array, Array]
+
+
+class Pass(NamedTuple):
+    """One motion as it went: the set-points and the efforts that were sent, and the positions."""
+
+    sent: Array
+    forces: Array
+    y: Array
+    mass: float = 0.0  # of the part, as it was thought to be
 
 
 @dataclass(eq=False)
@@ -49,7 +62,7 @@ class Feedforward:
     A force is sent as an effort if `by_efforts`, and else as an offset, `early` by some samples.
     `prior` and `recent` are the plain regressors' information: from the experiment, and from since.
     `stiction` is the error that friction held against the controller's spring in the experiment.
-    With `links`, the regressors explain only what those leave.
+    With an `arm`, `bearing` weighs its `loads`, and the regressors explain only what those leave.
     """
 
     dt: float
@@ -62,30 +75,35 @@ class Feedforward:
     prior: Array
     recent: Array
     stiction: Array
-    links: Links | None = None
+    bearing: Array
+    arm: Arm | None = None
 
     @classmethod
     def of(
         cls,
         dt: float,
         inverse: Inverse,
-        sent: Array,
-        y: Array,
+        passes: Sequence[Pass],
         efforts: Array | None,
+        takes_efforts: bool,
         body: Body | None,
     ) -> Feedforward:
-        """From the experiment. With the controller's `efforts`, it is to be sent efforts too."""
-        features, none = features_of(sent), np.zeros(y.shape[1])
-        gains = None if efforts is None else _measured_gains(features, sent, y, efforts, dt)
-        found = cls(dt, inverse, features, gains is not None, none, none, none, none, none, none)
-        found.gains, found.early = found._likely_gains(sent, y) if gains is None else (gains, none)
-        fits = [_fit(*each) for each in found._problems(sent, 0 * y, y)]
+        """From the experiment, or from a log. `efforts` were measured in the first pass."""
+        (sent, _, y, _), features = passes[0], features_of([each.sent for each in passes])
+        none, gains = np.zeros(y.shape[1]), None
+        if efforts is not None and takes_efforts:
+            gains = _measured_gains(features, sent, y, efforts, dt)
+        found = cls(dt, inverse, features, gains is not None, *[none] * 6, np.zeros((len(none), 3)))
+        found.gains, found.early = found._likely_gains(passes) if gains is None else (gains, none)
+        fits = [_fit(*each) for each in _stacked(found._problems, passes)]
         if body:
-            rigid = replace(found, links=fit_links(body, dt, found._link_problems(body, sent, y)))
-            others = [_fit(*each, without=POLYNOMIALS) for each in rigid._problems(sent, 0 * y, y)]
+            rigid = found._with_arm(body, passes, efforts)
+            others = [_fit(*each, POLYNOMIALS) for each in _stacked(rigid._problems, passes)]
             ratios = [ours[2] / plain[2] for ours, plain in zip(others, fits, strict=True)]
             if np.exp(np.log(ratios).mean()) < _NO_WORSE:
                 found, fits = rigid, others
+            elif rigid.arm and rigid.arm.is_elastic:  # which the efforts have borne out
+                found.arm = rigid.arm
         found.weights, found.prior, _ = map(np.array, zip(*fits, strict=True))
         plain = plain_size(y.shape[1])
         found.prior = found.prior[:, :plain, :plain].copy()
@@ -97,27 +115,27 @@ class Feedforward:
         """With efforts, the mechanics hold the linear robot too."""
         return 0 * path if self.by_efforts else self.inverse.linear(path)
 
-    def forces(self, reference: Array) -> Array:
+    def forces(self, reference: Array, mass: float) -> Array:
         """An integrator already carries what is there at the start."""
         path = _advanced(reference, self.early)
         terms = regressors(self.features, path, is_measured=False)
         columns = [np.hstack(groups) @ w for groups, w in zip(terms, self.weights, strict=True)]
-        forces = smooth(np.column_stack(columns) + self._by_links(path), _ROUNDING)
+        forces = smooth(np.column_stack(columns) + self._by_arm(path, mass), _ROUNDING)
         return np.asarray(forces - forces[0] * (self.gains[:, 1] > 0))
 
     def offsets(self, forces: Array) -> Array:
         pairs = zip(forces.T, self.gains, strict=True)
         return np.column_stack([servo.as_offset(force, gains, self.dt) for force, gains in pairs])
 
-    def misfit(self, sent: Array, efforts: Array, y: Array) -> Array:
+    def misfit(self, flown: Pass) -> Array:
         """What it leaves unexplained of a motion, as an offset."""
-        problems = zip(self._problems(sent, efforts, y), self.weights, strict=True)
+        problems = zip(self._problems(flown), self.weights, strict=True)
         return np.column_stack([target - rows @ w for (rows, target, _), w in problems])
 
-    def refine(self, sent: Array, efforts: Array, y: Array) -> None:
+    def refine(self, flown: Pass) -> None:
         """An integrator adds a constant of its own to each motion, which is left out."""
-        moving = self.dt * sliding(self.features, y).sum(axis=0)
-        for j, (rows, target, _) in enumerate(self._problems(sent, efforts, y)):
+        moving = self.dt * sliding(self.features, flown.y).sum(axis=0)
+        for j, (rows, target, _) in enumerate(self._problems(flown)):
             if self.gains[j, 1] and (one := rows[:, 0]).any():
                 rows = rows - np.outer(one, one @ rows / (one @ one))
             plain = slice(len(self.prior[j]))
@@ -127,12 +145,11 @@ class Feedforward:
             gradient = weighted @ (target - rows @ self.weights[j])
             self.weights[j, plain] += np.linalg.solve(self.prior[j] + self.recent[j], gradient)
 
-    def _problems(
-        self, sent: Array, efforts: Array, y: Array
-    ) -> Iterator[tuple[Array, Array, Array]]:
+    def _problems(self, flown: Pass) -> Iterator[Problem]:
         """For each joint: the regressors and the force, as offsets, and each column's group."""
+        sent, efforts, y, mass = flown
         offset, path = smooth(sent - y - self.linear(y)), _advanced(y, self.early)
-        slides, efforts = sliding(self.features, path), smooth(efforts - self._by_links(path))
+        slides, efforts = sliding(self.features, path), smooth(efforts - self._by_arm(path, mass))
         for j, groups in enumerate(regressors(self.features, path, is_measured=True)):
             force = servo.as_force(offset[:, j], self.gains[j], self.dt) + efforts[:, j]
             table = np.column_stack([smooth(np.hstack(groups)), force]) * slides[:, [j]]
@@ -140,33 +157,61 @@ class Feedforward:
             labels = np.repeat(range(len(groups)), [group.shape[1] for group in groups])
             yield table[:, :-1], table[:, -1], labels
 
-    def _by_links(self, path: Array) -> Array:
-        return self.links.efforts(*motion_of(path)) if self.links else 0 * path
+    def _by_arm(self, path: Array, mass: float) -> Array:
+        if not (self.arm and self.bearing.any()):
+            return 0 * path
+        return np.asarray(np.sum(self.arm.loads(path, mass) * self.bearing, axis=2))
 
-    def _link_problems(
-        self, body: Body, sent: Array, y: Array
-    ) -> Iterator[tuple[Array, Array, Array]]:
-        """For each joint, as offsets: the links' columns, its own, and the force."""
-        path = _advanced(y, self.early)
-        columns = smooth(link_columns(body, self.dt, *motion_of(path)))
-        columns *= sliding(self.features, path)[:, :, None]
-        for j, (rows, force, _) in enumerate(self._problems(sent, 0 * y, y)):
-            shared = servo.as_offset(columns[:, j], self.gains[j], self.dt)
-            yield shared, rows[:, own_columns(j, y.shape[1])], force
+    def _with_arm(self, body: Body, passes: Sequence[Pass], efforts: Array | None) -> Feedforward:
+        """Efforts show the links best. Without them, the controller's errors have to."""
+        y, bearing = passes[0].y, 0 * self.bearing
+        if efforts is None:
+            links = fit_links(
+                body,
+                self.dt,
+                self._beside(passes, lambda path: link_columns(body, self.dt, *sharp_motion(path))),
+            )
+            bearing[:, 0] = links.scale
+            return replace(self, arm=Arm.rigid(links, y[0]), bearing=bearing)
+        arm = Arm.of(body, self.dt, self.features, y, efforts)
+        for j, (loads, own, force) in enumerate(self._beside(passes, lambda p: arm.loads(p, 0.0))):
+            bearing[j] = servo.least_squares(np.hstack([loads, own]), force)[0][:3]
+        return replace(self, arm=arm, bearing=bearing)
 
-    def _likely_gains(self, sent: Array, y: Array) -> tuple[Array, Array]:
+    def _beside(self, passes: Sequence[Pass], terms: Callable[[Array], Array]) -> Iterator[Problem]:
+        """For each joint, as offsets: these terms of the path, its own columns, and the force."""
+        paths = [_advanced(each.y, self.early) for each in passes]
+        columns = [smooth(terms(p)) * sliding(self.features, p)[:, :, None] for p in paths]
+        for j, (rows, force, _) in enumerate(_stacked(self._problems, passes)):
+            shared = [servo.as_offset(each[:, j], self.gains[j], self.dt) for each in columns]
+            yield np.vstack(shared), rows[:, own_columns(j, len(self.gains))], force
+
+    def _likely_gains(self, passes: Sequence[Pass]) -> tuple[Array, Array]:
         """Without efforts only the shape of C shows: that by which the plain terms explain most."""
-        offset, found = smooth(sent - y - self.linear(y)), []
-        paths = [_advanced(y, share * self.inverse.lag) for share in _EARLY]
-        plain = [
-            [smooth(g[0]) for g in regressors(self.features, p, is_measured=True)] for p in paths
-        ]
-        for j, lag in enumerate(self.inverse.lag):
-            tried = [*product(range(len(_EARLY)), servo.SHAPES)]
-            rows = (servo.as_offset(plain[k][j], gains, self.dt) for k, gains in tried)
-            k, gains = tried[np.argmin([servo.least_squares(r, offset[:, j])[1] for r in rows])]
-            found.append([*gains, _EARLY[k] * lag])
-        return np.array(found)[:, :3], np.array(found)[:, 3]
+        offset = np.vstack([smooth(each.sent - each.y - self.linear(each.y)) for each in passes])
+        tried, errors = [*product(_EARLY, servo.SHAPES)], []
+        for share in _EARLY:
+            paths = [_advanced(each.y, share * self.inverse.lag) for each in passes]
+            joints = zip(
+                *(regressors(self.features, p, is_measured=True) for p in paths), strict=True
+            )
+            plain = [[smooth(groups[0]) for groups in each] for each in joints]
+            for gains in servo.SHAPES:
+                rows = (np.vstack([servo.as_offset(r, gains, self.dt) for r in e]) for e in plain)
+                errors.append(
+                    [servo.least_squares(*e)[1] for e in zip(rows, offset.T, strict=True)]
+                )
+        shares, shapes = zip(*(tried[k] for k in np.argmin(errors, axis=0)), strict=True)
+        return np.array(shapes), np.array(shares) * self.inverse.lag
+
+
+def _stacked(
+    problems: Callable[[Pass], Iterator[Problem]], passes: Sequence[Pass]
+) -> Iterator[Problem]:
+    """For each joint, the rows of all passes."""
+    for parts in zip(*map(problems, passes), strict=True):
+        rows, targets, groups = zip(*parts, strict=True)
+        yield np.vstack(rows), np.concatenate(targets), groups[0]
 
 
 def _measured_gains(
@@ -186,7 +231,7 @@ def _fit(
     rows: Array, target: Array, groups: Array, without: tuple[int, ...] = ()
 ) -> tuple[Array, Array, Array]:
     """The weights, their information per sample, and the held-out error, which chose the ridges."""
-    ridge = Ridge(rows, target, groups, _STRETCHES)
+    ridge = Ridge(rows, target, groups, STRETCHES)
     ridge.choose(NOTABLY_LESS, always=[0], never=without)
     ridges = np.minimum(ridge.ridges, _LEFT_OUT) + 1e-6
     information, scale = ridge.whole[:-1, :-1] + np.diag(ridges[groups]), ridge.scale

@@ -19,6 +19,7 @@ from ..runs import Trajectory
 _LEAD = 2  # samples by which a controller that interpolates may see a set-point coming
 _LAGS = 16
 REACH = 64  # samples that the filters look ahead, and back
+POINTS = np.exp(2j * np.pi * np.fft.rfftfreq(16 * REACH))  # in z, at which the filters are made
 _HIGHEST = 0.9  # radians per sample: the dither ends below this
 _DOUBT = 0.3  # W, over the unexplained part of T's response; it covers other poses and loads
 
@@ -40,15 +41,19 @@ class Inverse:
         """From the dithered part of the experiment. Differences keep the slow moves from ruling."""
         u, y = np.diff(set_points[_LEAD:], axis=0), np.diff(positions[:-_LEAD], axis=0)
         model = fit(Trajectory(u, y, dt, angles=()), _LAGS).for_control
-        size, identity = 16 * REACH, np.eye(u.shape[1])
-        z = np.exp(2j * np.pi * np.fft.rfftfreq(size))
+        z, identity = POINTS, np.eye(u.shape[1])
         T = model.equation.response(z) * z[:, None, None] ** _LEAD
         # A servo comes to rest at its set-point. What it lacks there is sag, and is the mechanics'.
         T = T + (identity - T[0]) * np.exp(-((np.angle(z) * REACH / 4) ** 2))[:, None, None]
         shaping = np.linalg.inv(model.equation.polynomials(z)[0])
         unexplained = np.einsum("fij,jk,fik->fi", shaping, model.noise, shaping.conj()).real
-        excited = welch(u, nperseg=2 * REACH, nfft=size, axis=0)[1] / 2
-        W = _DOUBT * unexplained / excited * (np.angle(z) > 0)[:, None]
+        return cls.from_response(T, unexplained / spectrum(u))
+
+    @classmethod
+    def from_response(cls, T: Array, unexplained: Array) -> Inverse:
+        """Both at the `POINTS`. `unexplained` is each joint's spectrum, over its set-points'."""
+        z, identity = POINTS, np.eye(T.shape[1])
+        W = _DOUBT * unexplained * (np.angle(z) > 0)[:, None]
         adjoint = T.conj().swapaxes(1, 2)
         L = adjoint @ np.linalg.inv(T @ adjoint + W[:, :, None] * identity)
         L *= np.exp(-((np.angle(z) / _HIGHEST) ** 6))[:, None, None]
@@ -71,12 +76,18 @@ class Inverse:
         return filtered(self.lead, steps)
 
 
+def spectrum(signal: Array) -> Array:
+    """At the `POINTS`, and 1 for white noise of unit variance."""
+    segment = min(2 * REACH, len(signal))
+    return np.asarray(welch(signal, nperseg=segment, nfft=2 * len(POINTS) - 2, axis=0)[1] / 2)
+
+
 def filtered(taps: Array, signal: Array) -> Array:
     """Beyond its ends, the signal stays as it is there."""
     padded = np.pad(signal, ((len(taps) // 2,) * 2, (0, 0)), "edge")
     size = next_fast_len(len(padded), real=True)
-    spectrum = rfft(taps, size, axis=0) @ rfft(padded, size, axis=0)[..., None]
-    return np.asarray(irfft(spectrum[..., 0], size, axis=0)[len(taps) - 1 : len(padded)])
+    product = rfft(taps, size, axis=0) @ rfft(padded, size, axis=0)[..., None]
+    return np.asarray(irfft(product[..., 0], size, axis=0)[len(taps) - 1 : len(padded)])
 
 
 def _taps(response: Array, steady: Array) -> Array:

@@ -2,27 +2,28 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arguments import TINY, Array
+from ..arguments import MAX_MAGNITUDE, TINY, Array
 from ..errors import DdrepError
 from ..model.nonlinear.body import Body
-from ..specifications import LITTLE
+from ..model.nonlinear.regressors import smooth
+from ..specifications import FOLLOWING, LITTLE
 from . import timing
 from .experiment import DITHERED, played_speed
-from .feedforward import Feedforward
+from .feedforward import Feedforward, Pass
 from .inverse import REACH, Inverse
-from .memory import Lesson, Memory
+from .memory import Lesson, Memory, Task
 from .motion import Room, later
+from .part import Part, agree, surplus_in
 from .path import off_path
-from .regressors import smooth
 from .timing import Correction
 
 HURT = "the correction did harm, and gives way"
-_FOLLOWS = 0.7  # of its set-points' spread: a joint that errs by more in the experiment is not led
 _BOUND = (2.0, 0.25, 5.0)  # times the experiment's own; within those, this share of its reach
 _WORSE, _UNUSUAL = 1.25, 2.0  # of the last pass's error; of the last new motion's peak
 _MISSED = 0.25  # of what is corrected: a brisk motion is expected to keep that much
@@ -60,77 +61,84 @@ class Knowledge:
     memory: Memory
     bound: Array
     usual: float
+    part: Part
     trust: float = 1.0
     last: float = 0.0
 
     @classmethod
-    def of(
-        cls, dt: float, sent: Array, y: Array, efforts: Array | None, body: Body | None
+    def of_experiment(
+        cls, dt: float, flown: Pass, efforts: Array | None, takes_efforts: bool, body: Body | None
     ) -> Knowledge:
+        sent, y = flown.sent, flown.y
         if (speed := played_speed(sent, y)) != 1:
             raise DdrepError(
                 f"The controller played the experiment at {speed:.1%} of its speed. Set the speed "
                 "slider to 100%, and run it again."
             )
-        for j in np.flatnonzero((sent - y).std(axis=0) > _FOLLOWS * sent.std(axis=0)):
+        for j in np.flatnonzero((sent - y).std(axis=0) > FOLLOWING * sent.std(axis=0)):
             raise DdrepError(
                 f"Joint {j + 1} did not follow the experiment. Check that its controller is "
                 "active, and that the measurements are in the joints' order."
             )
         dithered = int(DITHERED * len(y))
         inverse = Inverse.of(sent[:dithered], y[:dithered], dt)
-        feedforward = Feedforward.of(dt, inverse, sent, y, efforts, body)
-        needed = np.abs(sent - y - feedforward.linear(y)).max(axis=0)
-        least, share, most = _BOUND
-        bound = np.clip(share * feedforward.features.span, least * needed, most * needed)
-        usual = _peak(feedforward.misfit(sent, 0 * y, y))
-        return cls(feedforward, Memory([]), bound, usual)
+        return cls.of(Feedforward.of(dt, inverse, [flown], efforts, takes_efforts, body), [flown])
 
-    def correction(self, reference: Array, room: Room) -> Correction:
+    @classmethod
+    def of(cls, feedforward: Feedforward, passes: Sequence[Pass]) -> Knowledge:
+        """`passes` are those that the feedforward was fitted to."""
+        offsets = np.vstack([each.sent - each.y - feedforward.linear(each.y) for each in passes])
+        needed, (least, share, most) = np.abs(offsets).max(axis=0), _BOUND
+        bound = np.clip(share * feedforward.features.span, least * needed, most * needed)
+        usual, arm = max(_peak(feedforward.misfit(each)) for each in passes), feedforward.arm
+        return cls(feedforward, Memory([]), bound, usual, Part.of(arm and arm.links, passes[0].y))
+
+    def correction(self, reference: Array, task: Task, room: Room) -> Correction:
         feedforward, reference = self.feedforward, timing.extended(reference)
-        lesson = self._lesson(reference)[0]
-        full = Correction(lesson.offset + lesson.extra, lesson.forces)
+        lesson, _, aim = self._lesson(reference, task)
+        full = Correction(aim + lesson.offset + lesson.extra, lesson.forces)
         felt = full.offset + feedforward.offsets(full.forces)
         return timing.fitted(
             reference, full, feedforward.inverse, room, feedforward.features.span, felt
         )
 
-    def bare(self, reference: Array, sent: Array, forces: Array, y: Array) -> Array:
+    def bare(self, reference: Array, flown: Pass) -> Array:
         """Where the robot would have been without the correction, by the model."""
-        applied = sent - reference + self.feedforward.offsets(forces)
-        return np.asarray(y - self.feedforward.inverse.effect(applied))
+        applied = flown.sent - reference + self.feedforward.offsets(flown.forces)
+        return np.asarray(flown.y - self.feedforward.inverse.effect(applied))
 
     def learn(
-        self, reference: Array, sent: Array, forces: Array, y: Array, delay: float
+        self, reference: Array, task: Task, flown: Pass, efforts: Array | None, delay: float
     ) -> Outcome:
         """`delay` is the samples by which the robot was meant to be late."""
-        feedforward, whole = self.feedforward, timing.extended(reference)
-        inverse, (lesson, earlier) = feedforward.inverse, self._lesson(whole)
-        bare = self.bare(reference, sent, forces, y)
-        distances = [float(off_path(each, reference).max()) for each in (y, bare)]
-        outcome = Outcome(
-            _rms(reference - y), _rms(reference - bare), "", distances[0], distances[1]
-        )
+        feedforward, whole, y = self.feedforward, timing.extended(reference), flown.y
+        inverse, (lesson, earlier, aim) = feedforward.inverse, self._lesson(whole, task)
+        flown, goal = flown._replace(mass=lesson.mass), reference + aim[REACH:-REACH]
+        bare = self.bare(reference, flown)
+        distances = [float(off_path(each, goal).max()) for each in (y, bare)]
+        outcome = Outcome(_rms(goal - y), _rms(goal - bare), "", distances[0], distances[1])
 
         base, linear = lesson.offset + feedforward.offsets(lesson.forces), feedforward.linear(whole)
-        meant = later(whole + base + lesson.extra, delay)[REACH:-REACH]
-        flown = later(whole, delay)[REACH:-REACH] - bare - inverse.effect(meant - reference)
+        meant = later(whole + aim + base + lesson.extra, delay)[REACH:-REACH]
+        needed, done = later(whole + aim, delay)[REACH:-REACH] - bare, y - bare
+        left = needed - inverse.effect(meant - reference)
         # The error that all of the correction would have left, at the time that it belongs to.
-        in_full = later(np.pad(flown, ((REACH, REACH), (0, 0)), "edge"), -delay)
+        in_full = later(np.pad(left, ((REACH, REACH), (0, 0)), "edge"), -delay)
         bound = self.bound + _BOUND[0] * np.abs(linear).max(axis=0)
         if (np.abs(in_full[-1]) > bound).any():
             return outcome._replace(not_learned="the robot did not arrive")
+        if surplus := self._weigh(task, flown, efforts):
+            return outcome._replace(not_learned=self._reweighed(lesson, earlier, surplus))
 
         if earlier:
-            is_surprise = _rms(flown) > _WORSE * lesson.last
+            is_surprise = _rms(left) > _WORSE * lesson.last
         else:
             expected = _MISSED * _peak(inverse.effect(base)[REACH:-REACH])
-            is_surprise = _peak(flown) > _UNUSUAL * max(self.usual, self.last, expected)
-            self.last = _peak(flown)
-        lesson.last = _rms(flown)
-        needed, done = (later(whole, delay)[REACH:-REACH] - bare).ravel(), (y - bare).ravel()
-        best = needed @ done / (done @ done + TINY)  # times what was sent
-        is_our_doing = _rms(flown) < _OURS * _rms(done)
+            is_surprise = _peak(left) > _UNUSUAL * max(self.usual, self.last, expected)
+            self.last = _peak(left)
+        lesson.last, lesson.surplus = _rms(left), 0.0
+        best = np.vdot(needed, done) / (np.vdot(done, done) + TINY)  # times what was sent
+        is_our_doing = _rms(left) < _OURS * _rms(done)
         if is_our_doing and _has_hurt(outcome, self.usual + LITTLE * np.abs(done).max()):
             lesson.last = max(lesson.last, outcome.uncorrected)
             lesson.give_way(kept := float(np.clip(best, *_KEPT)))
@@ -142,25 +150,74 @@ class Knowledge:
             outcome = outcome._replace(not_learned=f"it erred more than {usual}")
         else:
             lesson.learn(inverse, in_full, feedforward.stiction, bound)
-            feedforward.refine(sent, forces, y)
+            if feedforward.bearing.any() or not task.payload:  # or it would be the empty arm's
+                feedforward.refine(flown)
             if not earlier:
                 self.trust = float(np.clip(best * self.trust, self.trust, self.trust + _RETURN))
                 self.trust = min(self.trust, 1.0)
         self.memory.keep(lesson, earlier)
         return outcome
 
-    def _lesson(self, reference: Array) -> tuple[Lesson, Lesson | None]:
-        """For this motion, and the stored one that it comes from."""
+    def _weigh(self, task: Task, flown: Pass, efforts: Array | None) -> float:
+        """By how much the part was clearly heavier than thought, or 0."""
+        feedforward, arm = self.feedforward, self.feedforward.arm
+        if arm and arm.motors is not None and efforts is not None:
+            surplus = surplus_in(
+                *arm.unexplained(feedforward.features, flown.y, efforts, flown.mass)
+            )
+        elif feedforward.bearing.any():
+            more = LITTLE * float(np.median(self.part.per_kilogram)) or LITTLE
+            errors, heavier = (
+                feedforward.misfit(flown._replace(mass=flown.mass + each)) / (self.usual + TINY)
+                for each in (0.0, more)
+            )
+            surplus = surplus_in(errors, (errors - heavier) / more)
+        else:
+            return 0.0
+        self.part.record(task.payload, flown.mass + surplus)
+        return surplus
+
+    def _reweighed(self, lesson: Lesson, earlier: Lesson | None, surplus: float) -> str:
+        """Gives why the pass is not learned, or nothing if its surplus has been seen before."""
+        reference, task, mass = lesson.reference, lesson.task, lesson.mass
+        if agree(surplus, lesson.surplus) or agree(surplus, self.part.mass(task.payload) - mass):
+            aim = self._aim(reference, task, mass + surplus)
+            lesson, why = self._new_lesson(reference, aim, task, mass + surplus), ""
+        else:
+            lesson.surplus = surplus
+            why = f"the part was {'heavier' if surplus > 0 else 'lighter'} than expected"
+        lesson.last = lesson.last or MAX_MAGNITUDE / 2  # no pass has been learned to compare with
+        self.memory.keep(lesson, earlier)
+        return why
+
+    def _lesson(self, reference: Array, task: Task) -> tuple[Lesson, Lesson | None, Array]:
+        """For this motion, the stored one that it comes from, and the `Arm`'s aim."""
+        if found := self.memory.find(reference, self.feedforward.features.span, task):
+            aim = self._aim(reference, task, found[0].mass)
+            return found[0].timed_as(reference, found[1]), found[0], aim
+        mass = self.part.mass(task.payload)
+        aim = self._aim(reference, task, mass)
+        return self._new_lesson(reference, aim, task, mass), None, aim
+
+    def _aim(self, reference: Array, task: Task, mass: float) -> Array:
+        """A twist is bounded as any offset is, whatever mass is told."""
+        arm = self.feedforward.arm
+        aim = arm.aim(reference, mass, task.is_absolute) if arm else 0 * reference
+        return np.asarray(aim * self._share(aim, _BOUND[1] * self.feedforward.features.span).min())
+
+    def _new_lesson(self, reference: Array, aim: Array, task: Task, mass: float) -> Lesson:
         feedforward = self.feedforward
-        if found := self.memory.find(reference, feedforward.features.span):
-            return found[0].timed_as(reference, found[1]), found[0]
-        forces = feedforward.forces(reference)
+        forces = feedforward.forces(reference + aim, mass)
         offset = feedforward.offsets(forces)
-        share = self.bound / np.maximum(np.abs(offset).max(axis=0), self.bound)
+        share = self._share(offset, self.bound)
         if feedforward.by_efforts:
-            return Lesson.new(reference, 0 * offset, self.trust * share * forces), None
-        offset = feedforward.linear(reference) + share * offset
-        return Lesson.new(reference, self.trust * offset, 0 * forces), None
+            return Lesson.new(reference, 0 * offset, self.trust * share * forces, task, mass)
+        offset = feedforward.linear(reference + aim) + share * offset
+        return Lesson.new(reference, self.trust * offset, 0 * forces, task, mass)
+
+    @staticmethod
+    def _share(offset: Array, bound: Array) -> Array:
+        return np.asarray(bound / np.maximum(np.abs(offset).max(axis=0), bound))
 
 
 def _has_hurt(outcome: Outcome, doubt: float) -> bool:

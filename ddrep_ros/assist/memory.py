@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from ..arguments import TINY, Array
+from ..model.nonlinear.regressors import smooth
 from .inverse import Inverse, filtered
-from .regressors import smooth
 
 _SAME = 0.005  # of a joint's reach: a planner starts from the measured pose, never exactly anew
 _ALIKE = 0.1  # of a motion's own size, if that is less
@@ -23,12 +24,20 @@ _STUCK = 0.35  # of the error that friction can hold: less is left alone at rest
 ROWS = ("offset", "forces", "extra", "proven", "gain", "errors")  # a lesson has them row by row
 
 
+class Task(NamedTuple):
+    """Beside its path, what makes a motion the same: see `Assistant`."""
+
+    payload: float = 0.0
+    is_absolute: bool = False
+
+
 @dataclass(eq=False)
 class Lesson:
     """One motion. `offset` and `forces` are its feedforward, and `extra` is m.
 
     `proven` is the m of the last pass that was learned, and `errors` that pass's local RMS.
     `last` is the whole RMS of the last pass, learned or not. `gain` is g, and `widths` are Q's.
+    The feedforward is for a part of this `mass`, and the last pass weighed a `surplus` beyond it.
     """
 
     reference: Array
@@ -41,11 +50,15 @@ class Lesson:
     widths: Array
     last: float = 0.0
     rank: int = 0  # the lowest is forgotten first
+    task: Task = Task()  # noqa: RUF009
+    mass: float = 0.0
+    surplus: float = 0.0
 
     @classmethod
-    def new(cls, reference: Array, offset: Array, forces: Array) -> Lesson:
+    def new(cls, reference: Array, offset: Array, forces: Array, task: Task, mass: float) -> Lesson:
         zeros, widths = np.zeros_like(offset), np.full(offset.shape[1], _WIDTHS[0])
-        return cls(reference, offset, forces, zeros, zeros, zeros + _GAINS[1], zeros + 1e9, widths)
+        rows = reference, offset, forces, zeros, zeros, zeros + _GAINS[1], zeros + 1e9
+        return cls(*rows, widths, task=task, mass=mass)
 
     def timed_as(self, reference: Array, shift: int) -> Lesson:
         """For the same motion with other rests at its ends."""
@@ -83,7 +96,7 @@ class Memory:
     lessons: list[Lesson]
     motions: int = 0
 
-    def find(self, reference: Array, reach: Array) -> tuple[Lesson, int] | None:
+    def find(self, reference: Array, reach: Array, task: Task) -> tuple[Lesson, int] | None:
         """The lesson of this motion, and by how many rows later that has it."""
         tolerance, (middle, span) = _SAME * reach, _landmark(reference)
         way = reference - reference[0]
@@ -92,7 +105,8 @@ class Memory:
         for lesson in reversed(self.lessons):
             ends = np.abs(lesson.reference[[0, -1]] - reference[[0, -1]]) <= tolerance
             if (
-                not ends.all()
+                lesson.task != task
+                or not ends.all()
                 or abs((theirs := _landmark(lesson.reference))[1] - span) > 0.1 * span
             ):
                 continue

@@ -15,13 +15,13 @@ from ..motion.waypoints import OVERSPEED
 _JERK = 1.9  # times the reference's own
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Motion:
     """Rows, dt apart, of what was asked for and of what to send in its place.
 
     The robot is meant to follow `reference` some seconds late: by `delay`, which is at most its
     own lag. `reference` takes `slowed` times as long as asked for, if that was too fast for the
-    limits. `share` is how much of the correction they left room for.
+    limits. `share` is how much of the correction they left room for. `payload` is in kilograms.
     """
 
     reference: Array
@@ -32,6 +32,14 @@ class Motion:
     delay: float = 0.0
     slowed: float = 1.0
     share: float = 1.0
+    payload: float = 0.0
+
+    def __repr__(self) -> str:
+        rows, joints = self.positions.shape
+        figures = (
+            f"{name}={vars(self)[name]:.3g}" for name in ("delay", "slowed", "share", "payload")
+        )
+        return f"Motion(rows={rows}, joints={joints}, {', '.join(figures)})"
 
 
 def velocities_of(positions: Array, dt: float) -> Array:

@@ -13,12 +13,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arguments import TINY, Array
+from ..model.nonlinear.regressors import smooth
 from ..motion.easing import ease
 from ..specifications import LITTLE
 from .inverse import REACH, Inverse
 from .motion import Room, later
 from .path import off_path
-from .regressors import smooth
 
 _WIDTHS = (0, 0.75, 1.25, 2, 4, 10)  # samples of smoothing that are tried in turn
 _EDGE = 4  # samples in which a correction comes and goes, at an end where the motion rests

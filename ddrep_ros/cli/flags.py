@@ -75,8 +75,15 @@ def parser() -> argparse.ArgumentParser:
     design.add_argument("--out", type=Path, required=True, metavar="DIR", help="for the results")
     _design_options(design)
 
-    replay = command("replay", "predictions, commands and disturbance estimates on a recording")
-    replay.add_argument("design", type=Path, metavar="DESIGN", help="a design.json")
+    export = command("export", "a design's feedback, observer and limits as C99")
+    export.add_argument("design", type=Path, metavar="DESIGN", help="a design.json")
+    export.add_argument("--out", type=Path, required=True, metavar="DIR", help="for the sources")
+
+    replay = command("replay", "whether designs fit a recording, and what they would have sent")
+    replay.add_argument("design", type=Path, metavar="DESIGN", help="a design.json, or several")
+    replay.add_argument(
+        "--verdict-only", action="store_true", help="leave out the commands, the table and the bag"
+    )
     _recording_options(replay)
     replay.add_argument(
         "--reference", type=numbers, metavar="Y", help="as in 0.2,0; default: the operating point"
@@ -119,15 +126,22 @@ def _design_options(command: argparse.ArgumentParser) -> None:
     add = command.add_argument_group(
         "design", "W is one number, or one per channel: 1,10"
     ).add_argument
+    add("--config", type=Path, metavar="FILE", help="design as the node would; flags win over it")
+    add("--assist", action="store_true", help="an assistant, from set-points and positions")
     add("--sample-time", type=float, metavar="S", help="thin the data to this sample time")
-    add("--lags", type=int, metavar="N", help="the paper's N; default: from the data")
-    add("--method", choices=("auto", "paper"), default="auto", help="default: auto")
+    add(
+        "--lags", type=integers, metavar="N",
+        help="the paper's N, or several to compare, as in 4,8,16; default: from the data",
+    )  # fmt: skip
+    add("--method", choices=("auto", "paper"), help="default: auto")
+    add("--direct", action="store_const", const=True, help="the outputs answer within the sample")
     for flag, about in {
         "-Q": "weight on the outputs; with neither -Q nor -R, both are chosen from the data",
         "-R": "weight on the inputs; default: from their limits or spread",
         "--integral": "rate at which a steady error is removed, per second",
         "--input-min": "lowest command; for a list, write --input-min=-1,-2",
         "--input-max": "highest command",
+        "--input-rate": "fastest change of a command, per second",
     }.items():
         add(flag, type=numbers, action="extend", metavar="W", help=about)
     add(
@@ -135,13 +149,21 @@ def _design_options(command: argparse.ArgumentParser) -> None:
         help="an output that follows the reference, where others only stay in bounds; repeats",
     )  # fmt: skip
     add("--urdf", type=Path, metavar="FILE", help="an arm's geometry, where its inputs are efforts")
-    add("--joints", metavar="A,B", help="its joint for each output; default: by name, or in order")
+    add(
+        "--joints", type=lambda text: text.split(","), metavar="A,B",
+        help="its joint for each output; default: by name, or in order",
+    )  # fmt: skip
     add(
         "--validate", type=Path, action="append", metavar="RECORDING",
-        help="judge the efforts on this, and not on the last 30%%; repeats",
+        help="also score the model on this recording; repeats",
     )  # fmt: skip
-    add("--stiffness", type=float, default=1.0, metavar="K", help="scales the gain; default: 1")
+    add("--stiffness", type=float, metavar="K", help="scales the gain; default: 1")
     add("--bandwidth", type=float, metavar="HZ", help="of the observer; default: from the data")
+    add("--delay", type=int, metavar="L", help="the paper's L; default: from the data")
+
+
+def integers(text: str) -> list[int]:
+    return list(dict.fromkeys(int(word) for word in text.strip("[] ").replace(",", " ").split()))
 
 
 def numbers(text: str) -> list[float]:

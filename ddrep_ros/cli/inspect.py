@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ..io import stored
 from ..io.alignment import timing
 from ..io.series import Series, Source
 from ..io.table.source import NoClockError, Table
@@ -18,6 +19,8 @@ _COLUMNS = ("samples", "rate", "min", "max", "gaps", "not_finite")
 
 
 def run(arguments: Namespace) -> bool:
+    if all(map(stored.is_stored, arguments.data)):
+        return _describe(arguments)
     sources = loading.sources(arguments)
     listings = [_listing(source, prefixed=len(sources) > 1) for source in sources]
     if arguments.json:
@@ -37,6 +40,19 @@ def run(arguments: Namespace) -> bool:
             lines[name] = _row([_cell(channel[column]) for column in _COLUMNS])
         print()
         loading.show(lines if len(lines) > 1 else {}, *listing["notes"])
+    return True
+
+
+def _describe(arguments: Namespace) -> bool:
+    """Designs and assistants."""
+    from ..report.summary import stored_facts  # it is slow to import
+
+    described = {str(path): stored_facts(stored.load(path)) for path in arguments.data}
+    if arguments.json:
+        print(json.dumps({"files": [{"path": path} | facts for path, facts in described.items()]}))
+    for path, facts in () if arguments.json else described.items():
+        loading.show({}, path)
+        loading.show(facts)
     return True
 
 

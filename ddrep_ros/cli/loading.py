@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from argparse import Namespace
+from dataclasses import replace
 
 from ..io.alignment.grid import Recording, Span
 from ..io.reading import gather, open_source
 from ..io.series import Source
 from ..io.table.source import Clock, Table
+from ..motion.limits import Limits
 
 
 def sources(arguments: Namespace) -> list[Source]:
@@ -21,6 +23,17 @@ def recording(arguments: Namespace, opened: list[Source], sample_time: float | N
         sample_time = sample_time or arguments.dt
     span = Span(arguments.start, arguments.end, sample_time)
     return gather(opened, arguments.inputs, arguments.outputs, span)
+
+
+def limits(arguments: Namespace, configured: Limits) -> Limits:
+    """A flag wins over the file."""
+    flags = {name: vars(arguments)[name] for name in ("input_min", "input_max", "input_rate")}
+    return replace(configured, **{name: value for name, value in flags.items() if value})
+
+
+def show_table(rows: list[list[str]]) -> None:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    show({}, *("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows))
 
 
 def show(facts: dict[str, str], *sentences: str) -> None:

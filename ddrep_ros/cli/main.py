@@ -7,7 +7,6 @@ import json
 import os
 import sys
 from collections.abc import Sequence
-from functools import partial
 from importlib import import_module
 
 from .. import progress
@@ -25,7 +24,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         arguments = parser().parse_args(words)
         command = import_module(f"{__package__}.{arguments.command}")
-        with progress.shown(partial(print, file=sys.stderr)):
+        with progress.shown(progress.to_stderr):
             return ACCEPTED if command.run(arguments) else REJECTED
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

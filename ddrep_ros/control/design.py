@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ..errors import DdrepError
 from ..model.model import Model
@@ -12,15 +12,16 @@ from ..model.nonlinear.mechanics import Mechanics
 from ..model.nonlinear.rigid import RigidMechanics
 from ..motion.limits import Limits
 from ..paper.arx import Arx
-from ..specifications import RATE_SHARE, RATE_SHARE_ON_EFFORTS
-from .law.controller import ControlLaw, Controller
+from ..reported import Reported
+from ..specifications import MISMATCH, RATE_SHARE, RATE_SHARE_ON_EFFORTS
+from .law.controller import ControlLaw, Controller, as_control_system
 from .law.input_change import InputChange
 from .law.lone_observer import LoneObserver
 from .law.observer import Observer, ObserverLaw
 from .law.pilot import Pilot
 from .law.plan_law import PlanLaw
 from .law.region import Region
-from .law.regulator import closed_feedback, whole_law
+from .law.regulator import joint_feedback, whole_law
 
 if TYPE_CHECKING:
     import control
@@ -28,8 +29,8 @@ if TYPE_CHECKING:
 _RATE_TOLERANCE = 0.05
 
 
-@dataclass(eq=False)
-class Design:
+@dataclass(eq=False, repr=False)
+class Design(Reported):
     """A model, its control law and its observer. A rejected design has as much as could be made.
 
     `reasons` say why it was rejected, and `notes` hold advice that did not decide the verdict.
@@ -65,6 +66,7 @@ class Design:
     schedule: Schedule | None = None
     tracked: list[int] = field(default_factory=list)
     lone_observer: ObserverLaw | None = None
+    study: Any = None  # the `Study` that `synthesise` made it in, for its report. It is not stored
 
     @property
     def accepted(self) -> bool:
@@ -104,6 +106,11 @@ class Design:
         return self.mechanics is not None and not self.model.for_control.settles(self.samples)
 
     @property
+    def most_mismatch(self) -> float:
+        """For a `Monitor`. Friction swallows small inputs, which reads as a mismatch of up to 1."""
+        return 1.0 if self.mechanics else MISMATCH
+
+    @property
     def region(self) -> Region | None:
         """Where such an arm may go, if no URDF tells its mechanics elsewhere."""
         if not (isinstance(self.mechanics, Mechanics) and self.is_on_efforts):
@@ -116,18 +123,15 @@ class Design:
         return whole_law(system, self.controller().law, plan.hold.K, plan.direct, self.observer_law)
 
     def feedback(self) -> Arx:
-        """The pilot's whole linear feedback, observer included: from y to u, and then its states.
+        """The pilot's whole linear feedback, observer included: see `joint_feedback`."""
+        return joint_feedback(*self.whole_law())
+
+    def to_control(self) -> control.StateSpace:
+        """That feedback as a python-control system from y to u, sign included.
 
         It holds about the operating point, within the limits, and in the linear model's input.
         """
-        return closed_feedback(*self.whole_law())
-
-    def to_control(self) -> control.StateSpace:
-        """That feedback as a python-control system from y to u, sign included."""
-        import control
-
-        A, B, C, D = self.feedback().state_space()
-        return control.ss(A, B, C[: len(self.inputs)], D[: len(self.inputs)], self.dt)
+        return as_control_system(self.feedback(), len(self.inputs), self.dt)
 
     def controller(self) -> Controller:
         """A new controller, at rest."""
@@ -179,6 +183,14 @@ class Design:
                 "Sample at the design's rate, or design again."
             )
         return ""
+
+    def __repr__(self) -> str:
+        verdict = "accepted" if self.accepted else f"rejected for {len(self.reasons)} reason(s)"
+        parts = [verdict, f"inputs={len(self.inputs)}", f"outputs={len(self.outputs)}"]
+        parts.append(f"dt={self.dt:g}")
+        if self.representation and self.fit:
+            parts += [f"lags={self.model.lags}", f"least fit={min(self.fit):.1f}%"]
+        return f"Design({', '.join(parts)})"
 
     def _lacks(self, part: str) -> DdrepError:
         return DdrepError(" ".join([f"This design has no {part}.", *(self.reasons or self.notes)]))

@@ -9,46 +9,78 @@ from numpy.typing import ArrayLike
 
 from ..arguments import Array
 from ..model.nonlinear.mechanics_fit import linear_input
-from ..runs import Trajectory
+from ..progress import PROGRESS
+from ..runs import Runs, Trajectory
+from ..specifications import INNOVATION, LASTING
 from .design import Design
+from .law.monitor import Monitor
+
+_BLOCK = 1000  # samples between two words of progress
 
 
 @dataclass(frozen=True, eq=False)
-class Replay:
-    """One row per sample. What needs a past is NaN until N samples of it exist."""
+class Judgement:
+    """Of a design's model on some runs. Samples count through all of them.
 
-    run: Trajectory
-    predicted: Array  # y(t), from the past up to t - 1
-    command: Array  # what the pilot would have sent, after what was really sent
-    disturbance: Array  # no columns, for a design without an observer
+    `predicted` is y(t) from the past up to t - 1, and NaN until N samples of that exist.
+    `since` is the sample from which the model no longer fits, or None if it does to the end.
+    """
+
+    predicted: Array
+    since: int | None
+    has_moved: bool  # enough to show the robot's gain
 
 
-def replay(design: Design, run: Trajectory, reference: ArrayLike | None = None) -> Replay:
-    """The recorded inputs stay the ones applied, since the recorded outputs answered those.
+def judged(design: Design, runs: Runs) -> Judgement:
+    """By the running robot's `Monitor`, a stretch at a time.
 
-    As in the nodes, the pilot watches until it knows the past, and then takes over from there.
+    What lasts is a change. So the model fits unless, from some stretch to the end, those that
+    speak against it outnumber those that speak for it. A robot at rest says nothing.
     """
     model = design.model.for_control
-    predicted, command = np.full_like(run.y, np.nan), np.full_like(run.u, np.nan)
+    monitor, predicted = Monitor(model, np.array(design.shake)), []
+    starts, votes, first = [np.zeros(0)], [np.zeros(0)], 0
+    for run in runs:
+        predicted.append(np.full_like(run.y, np.nan))
+        if len(run) > model.lags + 2:
+            linear = linear_run(design, run)
+            predicted[-1][model.lags :] = run.y[model.lags :] - model.residuals(linear)
+            innovation, mismatch = monitor.over(linear)
+            is_against = (innovation > INNOVATION) | (mismatch > design.most_mismatch)
+            votes.append(np.where(is_against, 1.0, -1.0 * np.isfinite(mismatch)))
+            starts.append(first + LASTING * np.arange(len(innovation)))
+        first += len(run)
+    every = np.concatenate(votes)
+    lead = np.cumsum(every[::-1])  # of those against, from each stretch on; the last comes first
+    since = None
+    if every.any() and lead.max() >= min(2, np.count_nonzero(every)):
+        since = int(np.concatenate(starts)[::-1][lead.argmax()])
+    return Judgement(np.vstack(predicted), since, bool(every.any()))
+
+
+def replay(design: Design, run: Trajectory, reference: ArrayLike | None) -> tuple[Array, Array]:
+    """For each sample: what the pilot would have sent, and its estimate of the disturbance.
+
+    The recorded inputs stay the ones applied, since the recorded outputs answered those.
+    As in the nodes, the pilot watches until it knows the past, and then takes over from there.
+    """
+    command = np.full_like(run.u, np.nan)
     disturbance = np.zeros((len(run), run.u.shape[1] if design.observer_law else 0))
-    if len(run) > max(model.lags, 2):
-        predicted[model.lags :] = run.y[model.lags :] - model.residuals(linear_run(design, run))
-    if not design.control_law:
-        if design.observer_law:
-            observer = design.around_baseline()
-            for t in range(len(run)):
-                observer.record(run.y[t], run.u[t])
-                disturbance[t] = observer.disturbance
-        return Replay(run, predicted, command, disturbance)
-    pilot = design.pilot()
-    pilot.reset(run[:1])
-    for t in range(1, len(run)):
-        if t >= model.lags:
+    if not (design.control_law or design.observer_law):
+        return command, disturbance
+    pilot = design.pilot() if design.control_law else None
+    law = pilot or design.around_baseline()
+    if pilot:
+        pilot.reset(run[:1])
+    for t in range(bool(pilot), len(run)):
+        if t % _BLOCK == 0:
+            PROGRESS.info("Replaying sample %d of %d", t, len(run))
+        if pilot and t >= design.model.for_control.lags:
             wanted = np.subtract(*pilot.offer(reference)) + pilot.reaction(run.y[t])
             command[t] = pilot.limit(wanted.tolist(), run.u[t - 1].tolist())
-        pilot.record(run.y[t], run.u[t])
-        disturbance[t] = pilot.disturbance[: disturbance.shape[1]]
-    return Replay(run, predicted, command, disturbance)
+        law.record(run.y[t], run.u[t])
+        disturbance[t] = law.disturbance[: disturbance.shape[1]]
+    return command, disturbance
 
 
 def linear_run(design: Design, run: Trajectory) -> Trajectory:

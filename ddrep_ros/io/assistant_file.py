@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
-from dataclasses import fields
+from dataclasses import fields, replace
 
 import numpy as np
 
 from .. import arguments
-from ..assist.assistant import Assistant
+from ..assist.arm import Arm
+from ..assist.assistant import Assistant, checked_payload
 from ..assist.feedforward import Feedforward
 from ..assist.inverse import Inverse
 from ..assist.knowledge import Knowledge
-from ..assist.memory import ROWS, Lesson, Memory
-from ..assist.regressors import plain_size, regressors
+from ..assist.memory import ROWS, Lesson, Memory, Task
+from ..assist.part import WEIGHINGS, Part
+from ..model.nonlinear.elastic import Gears
 from ..model.nonlinear.mechanics import Features
+from ..model.nonlinear.regressors import MOTOR_TERMS, plain_size, regressors
 from ..motion.limits import Limits
 from .entries import Entries, array, links_of, unpacked
 
@@ -26,6 +29,7 @@ def entries_of(assistant: Assistant) -> Entries:
         "limits": {name: None if v is None else np.array(v, float) for name, v in limits.items()},
         "effort_max": assistant.effort_max,
         "urdf": assistant.urdf,
+        "absolute": assistant.absolute,
         "knowledge": assistant.knowledge,
     }
 
@@ -37,6 +41,7 @@ def assistant_of(entries: Entries) -> Assistant:
     if (urdf := entries["urdf"]) and not urdf.startswith("<robot"):
         raise ValueError("its urdf is none")
     assistant = Assistant(limits, entries["dt"], most and unpacked(most), urdf, joints)
+    assistant.absolute = bool(entries["absolute"])
     if (known := entries["knowledge"]) is not None:
         n = arguments.count(known["bound"]["shape"][0], "the number of joints", 1, 64)
         limits.inputs(n), limits.outputs(n), limits.rates(n), limits.accelerations(n)
@@ -45,7 +50,9 @@ def assistant_of(entries: Entries) -> Assistant:
             _feedforward(known["feedforward"], n),
             Memory(lessons, int(known["memory"]["motions"])),
             array(known, "bound", n),
-            *(_number(known, key) for key in ("usual", "trust", "last")),
+            _number(known, "usual"),
+            Part(*(array(known["part"], f.name, WEIGHINGS) for f in fields(Part))),
+            *(_number(known, key) for key in ("trust", "last")),
         )
         if len(joints) not in (0, n) or assistant.knowledge.trust > 1:
             raise ValueError("its joints or its trust do not fit what it has learned")
@@ -71,7 +78,20 @@ def _feedforward(entries: Entries, n: int) -> Feedforward:
         array(entries, "prior", n, plain_size(n), plain_size(n)),
         array(entries, "recent", n, plain_size(n), plain_size(n)),
         array(entries, "stiction", n),
-        entries["links"] and links_of(entries["links"], n),
+        array(entries, "bearing", n, 3),
+        entries["arm"] and _arm(entries["arm"], n),
+    )
+
+
+def _arm(entries: Entries, n: int) -> Arm:
+    gears = Gears(*(array(entries["gears"], f.name, n) for f in fields(Gears)))
+    if min(gears.compliance.min(), gears.damping.min()) < 0:
+        raise ValueError("a gear's compliance or damping is below zero")
+    arm = Arm(links_of(entries["links"], n), gears, array(entries, "home", n))
+    if entries["motors"] is None:
+        return arm
+    return replace(
+        arm, motors=array(entries, "motors", n, MOTOR_TERMS), noise=array(entries, "noise", n)
     )
 
 
@@ -79,7 +99,12 @@ def _lesson(entries: Entries, n: int) -> Lesson:
     rows = entries["reference"]["shape"][0]
     arrays = {key: array(entries, key, rows, n) for key in ("reference", *ROWS)}
     widths, rank = array(entries, "widths", n), int(entries["rank"])
-    return Lesson(**arrays, widths=widths, last=_number(entries, "last"), rank=rank)
+    task = Task(checked_payload(entries["task"][0]), bool(entries["task"][1]))
+    mass, surplus = (float(array(entries, key)) for key in ("mass", "surplus"))
+    last = _number(entries, "last")
+    return Lesson(
+        **arrays, widths=widths, last=last, rank=rank, task=task, mass=mass, surplus=surplus
+    )
 
 
 def _number(entries: Entries, key: str) -> float:

@@ -61,17 +61,28 @@ def _derived_planner(entries: Entries) -> Entries:
 
 
 def _assistant_1_to_2(entries: Entries) -> Entries:
-    """Version 1 refined all regressors, and dropped its URDF. Its arrays were plain doubles."""
-    entries = {"urdf": None, **_repacked(entries)}
+    """Version 1 refined all regressors, and dropped its URDF. It knew no gears and no part.
+
+    Its arrays were plain doubles.
+    """
+    entries = {"urdf": None, "absolute": False, **_repacked(entries)}
     if known := entries["knowledge"]:
-        feedforward = known["feedforward"] = {"links": None} | known["feedforward"]
+        feedforward = known["feedforward"]
         plain = slice(5 + 2 * known["bound"]["shape"][0])
         for key in ("prior", "recent"):
             feedforward[key] = packing(unpacked(feedforward[key])[:, plain, plain])
         friction, spring = (unpacked(feedforward[key]) for key in ("weights", "gains"))
         feedforward["stiction"] = packing(np.abs(friction[:, 1]) / spring[:, 0])
-        if links := feedforward["links"]:
-            entries["urdf"] = links["body"]["urdf"]
+        bearing, feedforward["arm"] = np.zeros_like(spring), None
+        if links := feedforward.pop("links", None):
+            entries["urdf"], bearing[:, 0] = links["body"]["urdf"], unpacked(links["scale"])
+            gears = dict.fromkeys(("compliance", "damping"), packing(0 * bearing[:, 0]))
+            home = feedforward["features"]["centre"]
+            feedforward["arm"] = {"links": links, "gears": gears, "home": home, "motors": None}
+        feedforward["bearing"] = packing(bearing)
+        known["part"] = {"untold": packing(np.zeros(3)), "per_kilogram": packing(np.ones(3))}
+        for lesson in known["memory"]["lessons"]:
+            lesson |= {"task": [0.0, False], "mass": 0.0, "surplus": 0.0}
     return entries
 
 

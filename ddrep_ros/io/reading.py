@@ -10,9 +10,9 @@ from pathlib import Path
 
 from .. import arguments
 from ..errors import DdrepError
-from ..runs import Trajectory
+from ..runs import SAME_RATE, Trajectory
 from . import bag, files
-from .alignment.grid import Recording, Span, align
+from .alignment.grid import Recording, Span, align, resampled
 from .channels import nearest
 from .ranges import expanded
 from .series import Series, Source
@@ -61,7 +61,7 @@ def open_source(
     """A bag or a table, told apart by content."""
     path = path.parent if path.name == "metadata.yaml" else path
     start = b"" if path.is_dir() else files.read_bytes(path, 16)
-    if start and (reader := formats.binary_reader(path, start)):
+    if reader := formats.binary_reader(path, start):
         table = Table(path, [], clock)
         table.columns = formats.read_binary(reader, path, table.notes)
         return table
@@ -124,10 +124,16 @@ def _gathered(
     if not all(len(series) == len(names) for series in found):
         found = [_merged(sources, found)]
     result = Recording(inputs, outputs, notes=[note for s in sources for note in s.notes])
-    for source, series in zip(sources, found, strict=False):
-        part = align([series[name] for name in inputs], [series[name] for name in outputs], span)
-        result.runs += part.runs
-        result.times += part.times
+    parts = [align([each[n] for n in inputs], [each[n] for n in outputs], span) for each in found]
+    rates = [part.runs[0].dt for part in parts]
+    common = span.sample_time or max(rates)
+    for source, part, own in zip(sources, parts, rates, strict=False):
+        runs = [*zip(part.runs, part.times, strict=True)]
+        if max(rates) > SAME_RATE * min(rates) and own != common:
+            runs = [resampled(run, times, common) for run, times in runs]
+            part.notes.append(f"Interpolated from {own:g} s to {common:g} s, to match the others.")
+        result.runs += [run for run, _ in runs]
+        result.times += [times for _, times in runs]
         prefix = f"{source.path.name}: " if len(found) > 1 else ""
         result.notes += [prefix + note for note in part.notes]
     return result

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..arguments import Array
-from ..control.replay import Replay
+from ..progress import PROGRESS
 from . import files
 from .alignment.grid import Recording
 
@@ -23,18 +23,25 @@ _BLOCK = 1000  # samples
 Group = tuple[list[str], Array]
 
 
-def groups(recording: Recording, replays: Sequence[Replay]) -> dict[str, Group]:
-    """Each kind of signal, with its channels' names and its values over all runs."""
+def groups(
+    recording: Recording, predicted: Array, replays: Sequence[tuple[Array, Array]]
+) -> dict[str, Group]:
+    """Each kind of signal, with its channels' names and its values over all runs.
+
+    `replays` has each run's commands and disturbances, or is empty.
+    """
     inputs, outputs = recording.inputs, recording.outputs
     kinds = {
-        "measured": (outputs, [r.run.y for r in replays]),
-        "predicted": (outputs, [r.predicted for r in replays]),
-        "applied": (inputs, [r.run.u for r in replays]),
-        "command": (inputs, [r.command for r in replays]),
-        "disturbance": (inputs, [r.disturbance for r in replays]),
+        "measured": (outputs, [run.y for run in recording.runs]),
+        "predicted": (outputs, [predicted]),
+        "applied": (inputs, [run.u for run in recording.runs]),
+        "command": (inputs, [command for command, _ in replays]),
+        "disturbance": (inputs, [disturbance for _, disturbance in replays]),
     }
     return {
-        kind: (names, np.vstack(parts)) for kind, (names, parts) in kinds.items() if parts[0].size
+        kind: (names, np.vstack(parts))
+        for kind, (names, parts) in kinds.items()
+        if parts and parts[0].size
     }
 
 
@@ -66,6 +73,7 @@ def write_bag(path: Path, times: Array, signals: dict[str, Group]) -> list[str]:
             }
             nanoseconds = np.round(1e9 * (times - start)).astype(np.int64)
             for begin in range(0, len(times), _BLOCK):
+                PROGRESS.info("Writing sample %d of %d to the bag", begin, len(times))
                 span = slice(begin, begin + _BLOCK)
                 for kind, (names, values) in signals.items():
                     known = np.isfinite(values[span]).all(axis=1)

@@ -13,7 +13,10 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
 from ..errors import DdrepError
+from ..runs import TURN, Runs
 from . import files
 from .migrations import RUN, heading, migrate
 
@@ -38,6 +41,18 @@ class RunHeader:
             raise DdrepError(
                 f"The first line of {name} is damaged. Delete it, and name the channels."
             ) from None
+
+
+def text_of(runs: Runs) -> str:
+    """Runs of one robot, with a lost sample between each two."""
+    writer, index = RunWriter(Path(), RunHeader(runs[0].inputs, runs[0].outputs), runs[0].dt), 0
+    for run in runs:
+        y, angles = run.y.copy(), list(run.angles)
+        y[:, angles] -= TURN * np.round(y[:, angles] / TURN)  # so that they are seen to wrap
+        for t, row in enumerate(zip(run.u.tolist(), y.tolist(), strict=True), index):
+            writer.append(t, t * run.dt, *row)
+        index += len(run) + 1
+    return writer.close()
 
 
 class RunWriter:

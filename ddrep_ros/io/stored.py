@@ -73,9 +73,12 @@ def as_design(stored: Design | Assistant, name: str) -> Design:
     return stored
 
 
-def save(design: Design | Assistant, path: str | os.PathLike[str]) -> list[str]:
-    """Write either. An earlier file is kept under a numbered name, which the result tells."""
-    return files.store({Path(path): dumps(design)})
+def is_stored(path: Path) -> bool:
+    """Whether a file claims to be a design or an assistant, and so is no recording."""
+    if not path.is_file() or path.suffix.lower() != ".json":
+        return False
+    text = read_text(path)
+    return f'"{DESIGN}"' in text or f'"{ASSISTANT}"' in text
 
 
 def dumps(stored: Design | Assistant) -> str:

@@ -25,12 +25,16 @@ _EXCITE = "Excite it with a richer signal, such as a PRBS, drawn anew for each i
 
 
 def fit(
-    runs: Trajectory | Iterable[Trajectory], lags: int | None = None, method: str = "auto"
+    runs: Trajectory | Iterable[Trajectory],
+    lags: int | None = None,
+    method: str = "auto",
+    direct: bool = False,
 ) -> Model:
     """Fit the Moore-Penrose data-driven representation. `lags` is the paper's N.
 
     "paper" fits one predictor per output and averages over the runs, with no scaling or offset.
     "auto" fits all outputs jointly, pools the runs, and chooses what is left open on held-out data.
+    `direct` says that the outputs answer within the same sample, which data under feedback mimic.
     """
     arguments.choice(method, arguments.METHODS, "method")
     runs = as_runs(runs)
@@ -49,7 +53,7 @@ def fit(
         return _paper(runs, lags or select(runs, None, scaling).control.lags, scaling)
     if steps_in(runs):
         return _from_steps(runs, lags, scaling)
-    selection = select(runs, lags, scaling)
+    selection = select(runs, lags, scaling, direct)
     model = _joint(runs, selection.control, scaling, selection)
     simulator = model
     if selection.simulation != selection.control:
@@ -116,6 +120,7 @@ def _joint(runs: Runs, structure: Structure, scaling: Scaling, selection: Select
         ridge=structure.ridge,
         dead_time=runs[0].dt * _silent_lags(system, _standard_errors(regression)),
         lag_errors=selection.errors,
+        spurns_direct=selection.spurns_direct,
     )
 
 

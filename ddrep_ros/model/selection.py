@@ -37,13 +37,17 @@ class Selection:
     simulation: Structure
     errors: dict[int, float] = field(default_factory=dict)
     gram: tuple[int, Array] | None = None  # the search's own, with its N, for the final fit
+    spurns_direct: bool = False  # a direct term simulates clearly better, but may be feedback
 
 
-def select(runs: Runs, lags: int | None, scaling: Scaling) -> Selection:
-    """Search the ladder of N, or only the other choices if `lags` is given."""
+def select(runs: Runs, lags: int | None, scaling: Scaling, direct: bool = False) -> Selection:
+    """Search the ladder of N, or only the other choices if `lags` is given.
+
+    With `direct`, the user vouches for a direct term.
+    """
     channels = len(scaling.mean)
     if lags is not None and not _supported(runs, lags, channels, spare=1.5):
-        return Selection(Structure(lags), Structure(lags))  # nothing to spare for holding out
+        return Selection(Structure(lags), Structure(lags, direct))  # nothing to hold out
     ladder = [lags] if lags else _ladder(runs, channels, _FIRST_SEARCH)
     folds = Folds(runs, ladder, scaling)
     control, errors = _best_predictor(folds, direct=False)
@@ -52,9 +56,9 @@ def select(runs: Runs, lags: int | None, scaling: Scaling) -> Selection:
         if longer != ladder and errors[-4:].max() > errors.min() * _NEARLY:
             folds = Folds(runs, longer, scaling)
             control, errors = _best_predictor(folds, direct=False)
-    simulation = _best_simulator(folds, control, errors.min())
+    simulation, spurns_direct = _best_simulator(folds, control, errors.min(), direct)
     table = dict(zip(folds.ladder, errors.tolist(), strict=True))
-    return Selection(control, simulation, table, (folds.ladder[-1], folds.gram))
+    return Selection(control, simulation, table, (folds.ladder[-1], folds.gram), spurns_direct)
 
 
 def _supported(runs: Runs, lags: int, channels: int, spare: float) -> bool:
@@ -98,19 +102,23 @@ def _best_predictor(
     return Structure(folds.ladder[rung], direct, ridge), errors
 
 
-def _best_simulator(folds: Folds, control: Structure, causal_error: float) -> Structure:
+def _best_simulator(
+    folds: Folds, control: Structure, causal_error: float, is_direct: bool
+) -> tuple[Structure, bool]:
     """The direct term, the ridge and N with the least error in free simulation of held-out data.
 
-    A plant that is unstable cannot be simulated freely, and keeps `control`.
+    A plant that is unstable cannot be simulated freely, and keeps `control`. The second result
+    says that a direct term would do clearly better, and is left out as feedback.
     """
-    if causal_error <= folds.exact * _TIE:
-        return control
-    direct, errors = _best_predictor(folds, direct=True, ridges=(0.0,))
-    if errors.min() <= folds.exact * _TIE:
-        return direct
     direct = replace(control, direct=True)
+    plain = direct if is_direct else control
+    if causal_error <= folds.exact * _TIE:
+        return plain, False
+    exact, errors = _best_predictor(folds, direct=True, ridges=(0.0,))
+    if errors.min() <= folds.exact * _TIE:
+        return exact, False
     if _is_unstable(folds, control) and _is_unstable(folds, direct):
-        return control
+        return plain, False
 
     @cache
     def error(s: Structure) -> float:
@@ -118,16 +126,24 @@ def _best_simulator(folds: Folds, control: Structure, causal_error: float) -> St
         price = _LONGER ** np.log2(s.lags) * (_DIRECT if s.direct else 1.0)
         return float(price * folds.simulation(s.lags, s.direct, s.ridge))
 
-    best = control
+    def best_of(*starts: Structure) -> Structure:
+        best = starts[0]
+        for start in starts:
+            best = min(best, start, key=error)
+            for ridge in RIDGES[RIDGES.index(start.ridge) + 1 :]:
+                best = min(best, replace(start, ridge=ridge), key=error)
+                if error(best) < 1 and error(replace(start, ridge=ridge)) > 1.2 * error(best):
+                    break
+        best = min([best, *(replace(best, lags=n) for n in folds.ladder[1::2])], key=error)
+        return best if error(best) * _CLEAR_LEAD < error(plain) and error(best) < 1 else plain
+
+    if is_direct:
+        return best_of(direct), False
     is_needed = error(control) > _USELESS > 2 * error(direct)  # so it cannot mislead a simulation
-    for start in [control, direct] if is_needed or not _is_feedback(folds, direct) else [control]:
-        best = min(best, start, key=error)
-        for ridge in RIDGES[RIDGES.index(start.ridge) + 1 :]:
-            best = min(best, replace(start, ridge=ridge), key=error)
-            if error(best) < 1 and error(replace(start, ridge=ridge)) > 1.2 * error(best):
-                break
-    best = min([best, *(replace(best, lags=n) for n in folds.ladder[1::2])], key=error)
-    return best if error(best) * _CLEAR_LEAD < error(control) and error(best) < 1 else control
+    if is_needed or not _is_feedback(folds, direct):
+        return best_of(control, direct), False
+    best = best_of(control)
+    return best, error(direct) * _CLEAR_LEAD < min(error(best), 1)
 
 
 def _is_unstable(folds: Folds, structure: Structure) -> bool:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -58,7 +58,7 @@ def _scores(errors: Array, rival: Array) -> list[float]:
     return [float(score) for score in np.fmax(100 * (1 - ratio), -999.0)]
 
 
-def held_out(runs: Runs, lags: int | None, model: Model) -> HeldOut:
+def held_out(runs: Runs, lags: int | None, model: Model, direct: bool = False) -> HeldOut:
     """Repeat the whole fit, choices included, on the first 70%, and predict the rest.
 
     A plant that is unstable, or too slow to settle within the data, is predicted k steps ahead:
@@ -69,7 +69,7 @@ def held_out(runs: Runs, lags: int | None, model: Model) -> HeldOut:
         return HeldOut(*simulated_from_rest(model, runs), None, seen=True)
     fitted = windows_between(runs, model.lags, 0, _FITTED)
     try:
-        early = fit(fitted, lags, model.method)
+        early = fit(fitted, lags, model.method, direct)
     except DdrepError as error:
         raise type(error)(
             f"In the first 70% of the data, fitted to test the rest: {error}"
@@ -80,20 +80,30 @@ def held_out(runs: Runs, lags: int | None, model: Model) -> HeldOut:
     if growth > -SETTLED / window_count(late, model.lags):
         horizon, early = int(np.clip(1 / max(growth, 1e-9), 5, 25)), early.for_control
         horizon = max(min(horizon, (max(map(len, late)) - early.lags) // 2), 1)
-    skip = early.lags + (horizon or 1) - 1
-    late = [run for run in late if len(run) > skip]
-    if window_count(late, skip) < 5:
-        raise DdrepError("Too few samples are left to test the model on. Record for longer.")
-    measured = np.vstack([run.y[skip:] for run in late])
+    result = predicted_by(early, late, horizon)
     if horizon is None:
-        predicted = [early.simulate(run.u[skip:], run[:skip]) for run in late]
-        return HeldOut(measured, np.vstack(predicted), None)
-    residuals, near = [early.residuals(run) for run in late], min(horizon, _SKILL_AHEAD)
-    far, ours = (
-        np.vstack([_errors_ahead(early, e, k) for e in residuals]) for k in (horizon, near)
+        return result
+    late, near = (
+        [run for run in late if len(run) >= early.lags + horizon],
+        min(horizon, _SKILL_AHEAD),
     )
-    skills = _scores(ours, _blind_errors(fitted, late, early.lags, near))
-    return HeldOut(measured, measured - far, horizon, skills)
+    ours = np.vstack([_errors_ahead(early, early.residuals(run), near) for run in late])
+    return replace(result, skills=_scores(ours, _blind_errors(fitted, late, early.lags, near)))
+
+
+def predicted_by(model: Model, runs: Runs, horizon: int | None) -> HeldOut:
+    """Runs that the model has not seen: so many samples ahead, or in free simulation."""
+    model = model.for_control if horizon else model
+    skip = model.lags + (horizon or 1) - 1
+    runs = [run for run in runs if len(run) > skip]
+    if window_count(runs, skip) < 5:
+        raise DdrepError("Too few samples are left to test the model on. Record for longer.")
+    measured = np.vstack([run.y[skip:] for run in runs])
+    if horizon is None:
+        predicted = [model.simulate(run.u[skip:], run[:skip]) for run in runs]
+        return HeldOut(measured, np.vstack(predicted), None)
+    errors = np.vstack([_errors_ahead(model, model.residuals(run), horizon) for run in runs])
+    return HeldOut(measured, measured - errors, horizon)
 
 
 def _blind_errors(fitted: Runs, late: Runs, lags: int, horizon: int) -> Array:

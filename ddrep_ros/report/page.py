@@ -80,17 +80,27 @@ class Opening:
 
 
 @dataclass(frozen=True, eq=False)
+class Table:
+    """`rows` has its heading first. The `panels` stand under it."""
+
+    title: str
+    caption: str
+    rows: Sequence[Sequence[str]]
+    panels: Sequence[Panel] = ()
+
+
+@dataclass(frozen=True, eq=False)
 class Page:
     """`pid` has a text and gains as YAML, and `handling` says what was done to the data."""
 
     title: str
     opening: Opening
     facts: dict[str, str] = field(default_factory=dict)
-    handling: Sequence[str] = ()
+    handling: Sequence[str] | None = None
     panels: Sequence[Panel] = ()
     pid: dict[str, str] = field(default_factory=dict)
     margins: dict[str, list[str]] = field(default_factory=dict)
-    motions: Sequence[Sequence[str]] = ()  # a table, with its heading first
+    tables: Sequence[Table] = ()
 
     def html(self) -> str:
         source = Path(__file__).with_suffix(".html").read_text(encoding="utf-8")

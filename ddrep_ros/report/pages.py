@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..arguments import Array
-from ..control.checks.closed_loop import Margins
+from ..control.checks.closed_loop import Loop, Margins
 from ..control.design import Design
 from ..control.synthesis.study import Study
 from . import data_figures, model_figures, trial_figure
@@ -17,13 +17,13 @@ from .canvas import BLUE, GREEN, ORANGE, SHOWN, Panel
 from .comparison import SimulatedMove
 from .page import Comparison, Opening, Page
 from .pid import Pid, best_pid
-from .summary import effort_facts, facts
+from .summary import facts, study_facts
 
 _TRY = "Try it on the robot: launch control with this design.json, and call ddrep/start."
 _KEEP = "Keep design.json. Launch control with it to skip the experiment next time."
 
 
-def design_page(study: Study, handling: Sequence[str], starter: Pid | None = None) -> Page:
+def design_page(study: Study, handling: Sequence[str] | None, starter: Pid | None = None) -> Page:
     """The answer first, then the evidence. `handling` says what was done to the data."""
     design, offer = study.design, {}
     if design.accepted and not design.control_law:
@@ -39,18 +39,37 @@ def design_page(study: Study, handling: Sequence[str], starter: Pid | None = Non
         tone = "good" if shown.gain >= 1 else "doubtful"
         first = Opening(tone, sentence, [_TRY, *design.notes], shown, caption)
     else:
-        sentence = "Rejected: this design is not safe to try, so the robot stays as it was."
-        first = Opening("bad", sentence, [*design.reasons, *design.notes])
+        first = _rejected(design)
     loops = {"Controller alone": study.margins, "With the observer": study.margins_with_observer}
     return Page(
         "Accepted" if design.accepted else "Rejected",
         first,
         pid=offer,
-        facts=facts(design) | effort_facts(study.efforts) | _robustness(study),
+        facts=study_facts(study) | _robustness(study),
         handling=handling,
         margins={name: _cells(m, design.dt) for name, m in loops.items() if m},
         panels=list(_panels(study)),
     )
+
+
+def stored_design_page(design: Design) -> Page:
+    """What a design tells without the data that it came from."""
+    first, margins = Opening("good", "Accepted.", [_TRY, *design.notes]), {}
+    panels = (
+        [model_figures.poles_and_zeros(design.model.for_control)] if design.representation else []
+    )
+    if not design.accepted:
+        first = _rejected(design)
+    elif design.control_law:
+        loop = Loop(design.model.for_control.equation, *design.whole_law())
+        margins = {"On its own model": _cells(loop.margins(), design.dt)}
+        panels.append(model_figures.responses(design))
+    return Page("Design", first, facts(design), panels=panels, margins=margins)
+
+
+def _rejected(design: Design) -> Opening:
+    sentence = "Rejected: this design is not safe to try, so the robot stays as it was."
+    return Opening("bad", sentence, [*design.reasons, *design.notes])
 
 
 def _offer(design: Design, pid: Pid | str, tuned: Comparison | None) -> dict[str, str]:
@@ -125,6 +144,8 @@ def _cells(margins: Margins, dt: float) -> list[str]:
 
 def replay_page(
     design: Design,
+    verdict: str,
+    is_good: bool,
     signals: dict[str, tuple[list[str], Array]],
     scores: dict[str, str],
     handling: Sequence[str],
@@ -140,17 +161,12 @@ def replay_page(
         return data_figures.signals(rows, design.dt).panel(title, caption)
 
     panels = [
-        panel("Predictions", "Each sample from those before it.", measured=BLUE, predicted=ORANGE),
-        panel(
-            "Commands",
-            "What was applied, and what the controller would have sent at that moment.",
-            applied=GREEN,
-            command=ORANGE,
-        ),
+        panel("Predictions", "Each sample from those before it.", measured=BLUE, predicted=ORANGE)
     ]
+    if "command" in signals:
+        caption = "What was applied, and what the controller would have sent at that moment."
+        panels.append(panel("Commands", caption, applied=GREEN, command=ORANGE))
     if "disturbance" in signals:
         panels.append(panel("Disturbance", "The estimate, in the inputs' units.", disturbance=BLUE))
-    sentence = "Replay: a saved design, run over a recording. It had no effect on that robot."
-    return Page(
-        "Replay", Opening("plain", sentence, design.reasons), scores, handling, panels
-    ).html()
+    first = Opening("good" if is_good else "bad", verdict, design.reasons)
+    return Page("Replay", first, scores, handling, panels).html()

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arguments import TINY, Array
 from ..control.design import Design
+from ..control.synthesis.study import Study
 from ..model.nonlinear.efforts import Efforts
 from ..model.nonlinear.rigid import RigidMechanics
 
@@ -49,7 +50,8 @@ def facts(design: Design) -> dict[str, str]:
             )
     learned = {
         "the inputs' curves": design.curves,
-        "a gain that varies with the outputs": design.schedule,
+        "a gain that varies with the outputs": design.schedule and design.schedule.slopes.any(),
+        "drag, friction or a spring": design.schedule and design.schedule.drag.any(),
         "what changes with the pose and the direction of motion": design.mechanics,
     }
     if any(learned.values()):
@@ -66,7 +68,16 @@ def facts(design: Design) -> dict[str, str]:
     return lines
 
 
-def effort_facts(efforts: Efforts | None) -> dict[str, str]:
+def study_facts(study: Study) -> dict[str, str]:
+    """The same, with what only the data tell."""
+    lines = facts(study.design) | _effort_facts(study.efforts)
+    if validated := study.validated:
+        scores = ", ".join(f"{score:.1f}%" for score in validated.scores)
+        lines["Validation fit"] = f"{scores} in {validated.kind} of the other recording"
+    return lines
+
+
+def _effort_facts(efforts: Efforts | None) -> dict[str, str]:
     """For each joint of an arm, in the units of its effort."""
     if not efforts:
         return {}

@@ -95,6 +95,10 @@ class Loop:
         """The RMS of each command, for prediction errors of this covariance."""
         return noise_rms(self._from(self._error), covariance)[self._u]
 
+    def load_noise(self, spread: Array) -> Array:
+        """The RMS of each output, for white loads of this RMS on the inputs."""
+        return noise_rms(self._from(self._push), np.diag(spread**2))[self._y]
+
     def step_response(self, reference: Array, push: Array, samples: int) -> tuple[Array, Array]:
         """y and u after a step in the reference and in the input disturbance."""
         step = np.zeros(self._system.inputs)

@@ -9,7 +9,6 @@ import numpy as np
 from ...arguments import TINY
 from ...model.model import SETTLED, Model
 from ...model.validation import Causality, response_to_spread
-from ...paper.arx import Arx
 from ...runs import window_count
 from ...specifications import (
     CLEAR,
@@ -67,11 +66,17 @@ def data_faults(design: Design, evidence: Evidence) -> Iterator[str]:
                 "or with a direct term. Add an independent signal to the command, and pair each "
                 "u(t) with the y(t) measured before it."
             )
-    if model.settles(design.samples) and _may_hide_instability(shares.min(), refits):
-        yield (
-            f"{design.inputs[shares.argmin()]} was mostly feedback, which can make an unstable "
-            f"robot look stable, as this model is. {_RECORD} Make that signal stronger."
-        )
+    if model.settles(design.samples) and LEAST_FREE_SHARE <= shares.min() < 1 - LITTLE:
+        if shares.min() < CONVINCING_SHARE:
+            yield (
+                f"{design.inputs[shares.argmin()]} was mostly feedback, which can make an unstable "
+                f"robot look stable, as this model is. {_RECORD} Make that signal stronger."
+            )
+        elif any(np.abs(refit.poles()).max() > 1 for refit in refits):
+            yield (
+                "The data leave open whether the robot is stable: this model is, and some that are "
+                f"refitted on resampled data are not. The inputs vary too little. {_RECORD}"
+            )
     # In closed loop an output's own past can all but explain it, so either kind of evidence counts.
     ratios = response_to_spread(model, refits)
     tests = (causality, Causality(runs, min(model.lags, 4)))  # few lags give a sharper test
@@ -87,13 +92,6 @@ def data_faults(design: Design, evidence: Evidence) -> Iterator[str]:
     for i, name in enumerate(design.inputs):
         if all(responds) and len(design.inputs) > 1 and not causality.acts(i):
             yield f"{name} has no effect beyond chance. Record for longer, or leave it out."
-
-
-def _may_hide_instability(free_share: float, refits: list[Arx]) -> bool:
-    """Less feedback is enough to doubt a stable model, if a refit of the same data is unstable."""
-    if not LEAST_FREE_SHARE <= free_share < 1 - LITTLE:
-        return False
-    return free_share < CONVINCING_SHARE or any(np.abs(r.poles()).max() > 1 for r in refits)
 
 
 def loop_faults(

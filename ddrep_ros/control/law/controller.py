@@ -91,10 +91,17 @@ class Controller:
 
     def to_control(self) -> control.StateSpace:
         """The unlimited controller from y to u about the operating point, sign included."""
-        import control
+        return as_control_system(self.law.feedback, len(self.model.u0), self.model.dt)
 
-        feedback, m, p = self.law.feedback, len(self.model.u0), len(self.model.y0)
-        a = feedback.a.copy()
-        a[:, :, :m] += feedback.b[1:, :, p:]
-        A, B, C, D = Arx(a, feedback.b[:, :, :p]).state_space()
-        return control.ss(A, B, C[:m], D[:m], self.model.dt)
+    def __repr__(self) -> str:
+        return f"Controller({self.model!r})"
+
+
+def as_control_system(feedback: Arx, m: int, dt: float) -> control.StateSpace:
+    """Of a law from (y, u) whose first m signals are the command, when that is applied as it is."""
+    import control
+
+    a, p = feedback.a.copy(), feedback.inputs - m
+    a[:, :, :m] += feedback.b[1:, :, p:]
+    A, B, C, D = Arx(a, feedback.b[:, :, :p]).state_space()
+    return control.ss(A, B, C[:m], D[:m], dt)

@@ -11,7 +11,8 @@ import numpy as np
 from ...arguments import TINY, Array
 from ...model.model import Model
 from ...paper.arx import Arx
-from ...specifications import LASTING, STEADY
+from ...runs import Trajectory
+from ...specifications import LASTING, MUCH, STEADY
 from .window import Window
 
 _OUTLIER = 8.0  # the most that one sample counts, so that a single knock is soon forgotten
@@ -42,7 +43,8 @@ class Monitor:
         driven = errors.copy()
         driven[:, :, :p] = 0.0
         b = np.concatenate([whiten @ errors, whiten @ driven], axis=1)
-        self._window = Window(Arx(np.zeros((model.lags, 2 * p, 2 * p)), b), model)
+        self._model, self._equation = model, Arx(np.zeros((model.lags, 2 * p, 2 * p)), b)
+        self._window = Window(self._equation, model)
         # Errors of timing grow with the inputs, so expect the experiment's share of them.
         effect = np.sum((whiten @ system.b * (model.u_scale if dither is None else dither)) ** 2)
         self._slack = float(np.clip(np.sqrt(p / max(effect, TINY)), *_SLACK))
@@ -70,6 +72,30 @@ class Monitor:
         """The share of the inputs' steady effect that does not arrive: 1 if the drives are off."""
         error, driven = self._means[: self._outputs], self._means[self._outputs :]
         return sum(map(mul, error, driven)) / max(sum(map(mul, driven, driven)), TINY)
+
+    def over(self, run: Trajectory) -> tuple[Array, Array]:
+        """The same two figures for each stretch of `LASTING` samples of a run, from sample N on.
+
+        Where the inputs are too faint to show the gain, the mismatch is NaN.
+        """
+        model, p = self._model, self._outputs
+        values = self._equation.forced(np.hstack([run.y - model.centre(run), run.u - model.u0]))
+        running = Arx(np.eye(2 * p)[None] * (1 - 1 / STEADY), np.zeros((2, 2 * p, 0)))
+        changes = np.diff(running.recurse(values / STEADY, values[:1]), axis=0) * STEADY
+        starts = np.arange(0, max(len(changes) - LASTING // 2, 1), LASTING)
+        samples = np.diff(np.r_[starts, len(changes)])
+
+        def mean(rows: Array) -> Array:
+            return np.asarray(np.add.reduceat(rows, starts) / samples)
+
+        error, driven = changes[:, :p], changes[:, p:]
+        size, effect = (error**2).sum(axis=1), (driven**2).sum(axis=1)
+        innovation = np.sqrt(mean(np.minimum(size / (p + self._slack**2 * effect), _OUTLIER**2)))
+        power, cross = mean(effect) + TINY, mean((error * driven).sum(axis=1))
+        rest = np.maximum(mean(size) - cross**2 / power, p) / p
+        mismatch = np.abs(cross) / power - _DOUBT * np.sqrt(rest / (samples * power))
+        least = np.clip(p, self._faint, MUCH * self._faint / _FAINT**2)  # see `recall`
+        return innovation, np.where(power > least, mismatch.clip(0), np.nan)
 
     def recall(self, past: Iterable[tuple[Array, Array]]) -> None:
         """Take the y and u from before the design drove.

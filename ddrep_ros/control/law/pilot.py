@@ -34,7 +34,7 @@ from .observer import ObserverLaw
 from .plan_law import PlanLaw
 from .planner import Planner
 from .region import Region
-from .regulator import KalmanRegulator, Regulator
+from .regulator import regulator_for
 from .windup.hedge import Hedge
 from .windup.leash import Leash
 from .windup.stiction import Stiction
@@ -83,11 +83,7 @@ class Pilot:
         self._ignored = [i for i in range(len(model.y0)) if tracked and i not in tracked]
         self._model, self._mechanics, self._law = model, mechanics, plan
         self._planner = Planner(model, control, plan, limits, is_paced)
-        self._regulator = (
-            KalmanRegulator(model, plan, observer.kalman)
-            if observer and observer.kalman
-            else Regulator(model, control, plan.direct, observer)
-        )
+        self._regulator = regulator_for(model, control, observer, plan)
         self._tracking_error = self._regulator.state
         friction = mechanics.friction if mechanics else np.zeros(m)
         self._delay = (
@@ -126,6 +122,9 @@ class Pilot:
             self._rest_at(y)
             for y, u in zip(past.y, past.u, strict=True):
                 self.record(y, u)
+
+    def __repr__(self) -> str:
+        return f"Pilot({self._model!r})"
 
     @property
     def planned_rate(self) -> Array:

@@ -111,6 +111,14 @@ class KalmanRegulator:
             self.load = self.load + update[-len(self.load) :]
 
 
+def regulator_for(
+    model: Model, control: ControlLaw, observer: ObserverLaw | None, plan: PlanLaw
+) -> Regulator | KalmanRegulator:
+    if observer and observer.kalman:
+        return KalmanRegulator(model, plan, observer.kalman)
+    return Regulator(model, control, plan.direct, observer)
+
+
 def whole_law(
     system: Arx, control: ControlLaw, K: Array, direct: Array, observer: ObserverLaw | None
 ) -> tuple[ControlLaw, ObserverLaw | None]:
@@ -122,22 +130,22 @@ def whole_law(
     return replace(control, feedback=Arx(feedback.a, taps)), observer
 
 
-def closed_feedback(control: ControlLaw, observer: ObserverLaw | None) -> Arx:
-    """A `whole_law` that is fed its own command: from y to u, and then the laws' own signals.
+def joint_feedback(control: ControlLaw, observer: ObserverLaw | None) -> Arx:
+    """A `whole_law` as one equation: from y and the applied u, to the command and its own signals.
 
-    The observer's estimate acts one sample late.
+    The estimate is taken off one sample late. The feedback sees the input without it.
     """
-    m, p = control.feedforward.shape
-    laws = [control.feedback, *([observer.estimator] if observer else [])]
-    size, depth = m + sum(law.outputs for law in laws), max(law.lags for law in laws) + 1
-    a, b, start = np.zeros((depth, size, size)), np.zeros((depth, size, p)), m
-    for law in laws:
-        own, first = slice(start, start + law.outputs), slice(start, start + m)
-        is_feedback = law is control.feedback
-        a[1 : law.lags + 1, own, own], b[: law.lags + 1, own] = law.a, law.b[:, :, :p]
-        a[: law.lags + 1, own, first if is_feedback else slice(m)] += law.b[:, :, p:]
-        a[0 if is_feedback else 1, :m, first] = np.eye(m) if is_feedback else -np.eye(m)
-        start = own.stop
+    if observer is None:
+        return control.feedback
+    (m, p), laws = control.feedforward.shape, (control.feedback, observer.estimator)
+    ours = slice(m, m + laws[0].outputs)
+    theirs = slice(ours.stop, ours.stop + laws[1].outputs)
+    estimate, depth = slice(theirs.start, theirs.start + m), max(law.lags for law in laws) + 2
+    a, b = np.zeros((depth, theirs.stop, theirs.stop)), np.zeros((depth, theirs.stop, p + m))
+    for law, own in zip(laws, (ours, theirs), strict=True):
+        a[1 : law.lags + 1, own, own], b[: law.lags + 1, own] = law.a, law.b
+    a[1 : laws[0].lags + 2, ours, estimate] = laws[0].b[:, :, p:]
+    a[0, :m, m : 2 * m], a[1, :m, estimate] = np.eye(m), -np.eye(m)
     return Arx.from_implicit(a, b)
 
 

@@ -39,7 +39,7 @@ def attempt(blank: Study, model: Model, evidence: Evidence, options: Options) ->
     is_sound = False
     try:
         PROGRESS.info("Testing it on held-out data")
-        result.held_out = held_out(evidence.runs, options.lags, model)
+        result.held_out = held_out(evidence.runs, options.lags, model, options.direct)
         design.fit, design.fit_kind = result.held_out.scores, result.held_out.kind
         design.skill = result.held_out.skill
         design.reasons += verdict.model_faults(design, evidence)
@@ -65,9 +65,7 @@ def _add_controller(result: Study, evidence: Evidence, options: Options) -> None
     if not result.margins:  # the loop is unstable
         return
     laws, judged = design.whole_law(), variants.model
-    design.notes += verdict.advice(
-        design.model, laws[0], result.margins_with_observer or result.margins
-    )
+    design.notes += verdict.advice(design.model, laws[0], result.whole_margins or result.margins)
     loop, response = Loop(judged.equation, *laws), variants.response(*laws)
     design.input_noise = loop.input_noise(judged.noise).tolist()
     result.least_margin = variants.least_margin(response)

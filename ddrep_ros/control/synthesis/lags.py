@@ -31,7 +31,7 @@ def with_free_lags(blank: Study, linear: Linearisation, options: Options) -> Stu
 
 def with_given_model(blank: Study, linear: Linearisation, options: Options) -> Study:
     """For the user's N or method. A model with too few lags would vouch for its own mistakes."""
-    model = fit(linear.runs, options.lags, options.method)
+    model = fit(linear.runs, options.lags, options.method, options.direct)
     best = min(linear.model, model, key=_held_out_error)
     evidence = Evidence.of(replace(linear, model=best), blank.design.limits, blank.runs)
     result = attempt(blank, model, evidence, options)
@@ -51,7 +51,7 @@ def _remedy(blank: Study, given: int, evidence: Evidence, options: Options) -> l
     for lags in (n for n in candidates if n != given):
         other = replace(options, lags=lags, observer=not options.controller)
         try:
-            model = fit(evidence.runs, lags, options.method)
+            model = fit(evidence.runs, lags, options.method, options.direct)
             if attempt(blank, model, evidence, other).design.accepted:
                 return [f"N = {lags} would do, where this design has N = {given}."]
         except DdrepError:  # the data are too short for this N
@@ -61,8 +61,8 @@ def _remedy(blank: Study, given: int, evidence: Evidence, options: Options) -> l
 
 def _on_its_own(blank: Study, linear: Linearisation, options: Options) -> Study:
     """For a model that predicts as well as any."""
-    if options.lags:
-        linear = replace(linear, model=fit(linear.runs, options.lags))
+    if options.lags or options.direct:
+        linear = replace(linear, model=fit(linear.runs, options.lags, direct=options.direct))
     evidence = Evidence.of(linear, blank.design.limits, blank.runs)
     return attempt(blank, linear.model, evidence, options)
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ... import arguments
+from ... import arguments, progress
 from ...arguments import Array
 from ...errors import ControlError, DdrepError, ExcitationError
 from ...model.fit import check_movement
@@ -21,7 +21,7 @@ from ...model.regression import Scaling
 from ...model.step_response import from_rest, steps_in
 from ...motion.smoothing import oversampling
 from ...progress import PROGRESS
-from ...runs import Trajectory, as_runs, window_count
+from ...runs import Trajectory, as_runs, channel_names, copied_channels, follows, window_count
 from ..checks import following
 from ..design import Design
 from .lags import with_free_lags, with_given_model
@@ -38,20 +38,22 @@ def synthesise(
     joints: Sequence[str] | None = None,
     **options: Any,
 ) -> Design:
-    """Fit, design and check. `inputs` and `outputs` name the channels.
+    """Fit, design and check. `inputs` and `outputs` name the channels; by default, the runs do.
 
-    The options are `lags`, `method`, `Q`, `R`, `integral`, `delay`, `bandwidth` and `limits`, as
-    for `fit`, `lqr` and `dob`. `observer=False` leaves the observer out, and `controller=False`
-    the controller. Without `Q` and
-    `R`, the design is the stiffest that keeps its margins, and `stiffness` scales its gain.
+    The options are `lags`, `method`, `direct`, `Q`, `R`, `integral`, `delay`, `bandwidth` and
+    `limits`, as for `fit`, `lqr` and `dob`. `observer=False` leaves the observer out, and
+    `controller=False` the controller. Without `Q` and `R`, the design has the least error that
+    keeps its margins, and `stiffness` scales its gain.
     `tracked` lists the outputs that follow the reference. The others are only kept in bounds.
     `urdf`, a path or the text, gives an arm's geometry, and `joints` names one for each output.
     """
     for name in options:
         arguments.choice(name, tuple(Options.__dataclass_fields__), "An option")
-    return study(
-        runs, Options(tracked=tracked, urdf=urdf, joints=joints, **options), inputs, outputs
-    ).design
+    with progress.shown(progress.to_stderr):
+        chosen = Options(tracked=tracked, urdf=urdf, joints=joints, **options)
+        result = study(runs, chosen, inputs, outputs)
+    result.design.study = result
+    return result.design
 
 
 def study(
@@ -62,8 +64,9 @@ def study(
 ) -> Study:
     """Unusable arguments raise. Data that support no safe controller give a rejected design."""
     runs = as_runs(runs)
-    inputs = _names(inputs, runs[0].u.shape[1], "u")
-    outputs = _names(outputs, runs[0].y.shape[1], "y")
+    first = runs[0]
+    inputs = first.inputs if inputs is None else channel_names(inputs, len(first.inputs), "u")
+    outputs = first.outputs if outputs is None else channel_names(outputs, len(first.outputs), "y")
     arguments.positive(options.stiffness, "stiffness")
     arguments.choice(options.method, arguments.METHODS, "method")
     if options.lags is not None:
@@ -84,6 +87,14 @@ def study(
         notes.append("The URDF explains the efforts, but the inertia is too unsure to drive with.")
     if not result.design.accepted and (factor := oversampling(runs)) > 1:
         notes.append(f"The data are sampled faster than the robot moves. Thin them {factor} times.")
+    if result.design.representation and result.design.model.spurns_direct:
+        notes.append(
+            "A direct term would simulate held-out data clearly better. It is left out, since "
+            "feedback looks the same. If the outputs do answer within the same sample, as "
+            "currents and accelerations do, give --direct or direct=True."
+        )
+    if not result.design.accepted and follows(runs):
+        notes.append("These are a servo's set-points. --assist learns from such a log as it is.")
     result.design.notes += notes
     result.has_urdf = options.urdf is not None
     return result
@@ -114,6 +125,12 @@ def _linearised(blank: Study, options: Options) -> Linearisation:
             "inputs. The robot is taken to have rested before. Confirm it with a PRBS."
         )
     check_movement(Scaling.of(runs), design.inputs, design.outputs)
+    for i, j in copied_channels(runs):
+        raise ExcitationError(
+            f"No robot was measured: {design.inputs[i]} and {design.outputs[j]} are copies of each "
+            "other. Some data sets store the next state as the action, and mock hardware echoes "
+            "its commands. Record what was really sent, and what a sensor read."
+        )
     if options.method == "auto":
         blank.runs, stops = without_stops(runs)
         runs = blank.runs
@@ -144,11 +161,3 @@ def _add_rate_limits(design: Design, steps: Array) -> None:
                 f"The robot itself limits the rate of {name}: the data show "
                 f"{step / design.dt:.3g} per second. The design keeps to {rate:.3g}."
             )
-
-
-def _names(given: Sequence[str] | None, size: int, letter: str) -> list[str]:
-    if given is None:
-        return [f"{letter}{i + 1}" for i in range(size)]
-    if isinstance(given, str) or len(given) != size:
-        raise DdrepError(f"The names {given!r} do not match {letter}. Give a list of {size}.")
-    return [str(name) for name in given]

@@ -11,6 +11,7 @@ def options_of(settings: Settings, tracked: list[int] | None) -> Options:
     return Options(
         lags=settings["model.lags"],
         method=settings["model.method"],
+        direct=settings["model.direct"],
         Q=settings["lqr.q"] or None,
         R=settings["lqr.r"] or None,
         integral=settings["lqr.integral"],

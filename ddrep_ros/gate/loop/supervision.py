@@ -9,10 +9,10 @@ from ...control.design import Design
 from ...control.law.monitor import Monitor
 from ...control.law.standstill import Standstill
 from ...motion.limits import Limits, half_range
+from ...specifications import INNOVATION
 from .followers import Follower
 from .guard import Guard
 
-INNOVATION, MISMATCH = 3.0, 0.5  # above these, the robot is not its model: see `Monitor`
 _LASTING = 0.3  # seconds over which the feedback's effort is averaged
 
 
@@ -25,8 +25,7 @@ class Supervision:
         self.monitor, self.standstill = Monitor(model, dither), Standstill(model, dither, limits)
         self.guard = Guard(design)
         self.monitor.recall(follower.past)
-        # At rest, friction swallows small inputs, which reads as a change of gain of up to 1.
-        self._mismatch = 1.0 if design.mechanics else MISMATCH
+        self._mismatch = design.most_mismatch
         self.effort: Array = follower.effort
         self.at_limit, self._leash = False, follower.pilot and follower.pilot.leash
         self._share = min(design.dt / _LASTING, 0.5)

@@ -97,6 +97,8 @@ def align(inputs: Sequence[Series], outputs: Sequence[Series], span: Span) -> Re
         columns.append(_sampled(moved, period, ticks[kept], step, resampled, notes))
     times = timing.extended(ticks[kept], lead.time, lead.received)
     _split(result, np.column_stack(columns), numbers, times, step * factor, angles)
+    if (gaps := len(result.runs) - 1 - lead.resets) > 0:
+        notes.append(f"Split at {gaps} gap(s), so that no window spans one.")
     result.notes = list(dict.fromkeys(notes))
     return result
 
@@ -145,6 +147,7 @@ def _grid(
         return lead.time[0] + step * slots, slots, True
     if spread > 0.05:
         notes.append(f"The samples jitter by {spread:.0%} of {step:g} s, and are taken as regular.")
+    counts = np.sort(counts)[: len(counts) - lead.resets]
     if (counts > 1).any():
         notes.append(f"{np.sum(counts - 1)} sample(s) are missing, in {np.sum(counts > 1)} gap(s).")
     return lead.time, slots, False
@@ -247,8 +250,21 @@ def _split(
             "on one clock and in one unit."
         )
     cuts = np.flatnonzero(np.diff(numbers[whole]) > 1) + 1
+    names = {"inputs": result.inputs, "outputs": result.outputs}
     for part, time in zip(np.split(table[whole], cuts), np.split(times[whole], cuts), strict=True):
-        result.runs.append(Trajectory(part[:, :m], part[:, m:], float(f"{dt:.7g}"), angles=angles))
+        run = Trajectory(part[:, :m], part[:, m:], float(f"{dt:.7g}"), angles=angles, **names)
+        result.runs.append(run)
         result.times.append(time)
-    if len(cuts):
-        result.notes.append(f"Split at {len(cuts)} gap(s), so that no window spans one.")
+
+
+def resampled(run: Trajectory, times: Array, dt: float) -> tuple[Trajectory, Array]:
+    """At another rate: the outputs interpolated, and the commands as their mean over each step."""
+    old = run.dt * np.arange(len(run) + 1)
+    edges = dt * np.arange(int(old[-2] / dt) + 2)
+    sums = np.vstack([0 * run.u[:1], run.dt * np.cumsum(run.u, axis=0)])
+    u = np.diff([np.interp(edges, old, column) for column in sums.T]) / np.diff(
+        edges.clip(0, old[-1])
+    )
+    y = np.array([np.interp(edges[:-1], old[:-1], column) for column in run.y.T])
+    other = Trajectory(u.T, y.T, dt, angles=run.angles, inputs=run.inputs, outputs=run.outputs)
+    return other, np.interp(edges[:-1], old[:-1], times)

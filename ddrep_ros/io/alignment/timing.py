@@ -28,6 +28,7 @@ class Timeline:
     time: Array
     received: Array
     stamped: bool
+    resets: int = 0  # each has become one of the longest gaps
 
     @classmethod
     def of(cls, series: Series, span: float, notes: list[str]) -> Timeline:
@@ -39,14 +40,15 @@ class Timeline:
         if stamps is not None:
             time, resets = _without_resets(stamps, float(np.ptp(stamps)))
         if resets:
-            notes.append(f"{name}: time jumps back {resets} time(s); each jump starts a new run.")
+            notes.append(f"The time jumps back {resets} time(s); each jump starts a new run.")
         if late := int(np.sum(np.diff(time) < 0)):
             notes.append(f"{name}: {late} sample(s) out of order were sorted.")
         order = np.argsort(time, kind="stable")
         order = order[np.r_[np.diff(time[order]) > 0, True]]
         if len(order) < len(time):
             notes.append(f"{name}: dropped {len(time) - len(order)} sample(s) of a repeated time.")
-        return cls(name, values[order], time[order], np.sort(received[order]), stamps is not None)
+        received = np.sort(received[order])
+        return cls(name, values[order], time[order], received, stamps is not None, resets)
 
     @property
     def offset(self) -> float:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from ...errors import DdrepError
 from . import arrays, documents, logs, parquet, text, workbook
-from .column import Column
+from .column import MAX_COLUMNS, Column
 
 Reader = Callable[[Path, list[str]], list[Column]]  # its second argument gains what is left out
 
@@ -24,6 +24,8 @@ _EXTRAS = {
 
 def binary_reader(path: Path, start: bytes) -> Reader | None:
     """For a file that begins with these bytes. None, if it is none of the binary tables."""
+    if path.is_dir():
+        return parquet.read if parquet.files_in(path) else None
     if start.startswith(b"PK\x03\x04"):
         with suppress(zipfile.BadZipFile, OSError, ValueError), zipfile.ZipFile(path) as archive:
             if "xl/workbook.xml" in archive.namelist():
@@ -57,6 +59,8 @@ def read_binary(reader: Reader, path: Path, notes: list[str]) -> list[Column]:
             f"{path} is damaged, cut off, or holds more than numbers ({error}). "
             "Save it again, or export it as CSV."
         ) from None
+    if len(columns) > MAX_COLUMNS:
+        raise DdrepError(f"{path} has over {MAX_COLUMNS:,} signals. Save those that you need.")
     if not columns:
         raise DdrepError(f"{path} holds no arrays of numbers. Export the signals as CSV.")
     return columns

@@ -16,13 +16,20 @@ from .column import MAX_COLUMNS, Column
 _PER_SECOND = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}
 
 
-def read(path: Path, notes: list[str]) -> list[Column]:
-    from pyarrow.parquet import ParquetFile
+def files_in(folder: Path) -> list[Path]:
+    """Those of a LeRobot data set, whose `meta` has others; or else the folder's own."""
+    return sorted(folder.glob("data/**/*.parquet")) or sorted(folder.glob("*.parquet"))
 
-    with ParquetFile(path) as file:
-        if file.metadata.num_rows > MAX_SAMPLES:
-            raise DdrepError(f"{path} has over {MAX_SAMPLES:,} rows. Save a shorter span.")
-        table = file.read()
+
+def read(path: Path, notes: list[str]) -> list[Column]:
+    """A file, or a folder's files one after the other."""
+    from pyarrow import concat_tables
+    from pyarrow.parquet import ParquetFile, read_metadata
+
+    paths = files_in(path) if path.is_dir() else [path]
+    if sum(read_metadata(each).num_rows for each in paths) > MAX_SAMPLES:
+        raise DdrepError(f"{path} has over {MAX_SAMPLES:,} rows. Save a shorter span.")
+    table = concat_tables([ParquetFile(each).read() for each in paths])
     pairs = zip(table.column_names, table.columns, strict=True)
     found = [each for name, cells in pairs for each in _leaves(name, cells.combine_chunks())]
     if left_out := [each for each in found if isinstance(each, str)]:

@@ -166,6 +166,9 @@ class Table:
             if _is_clock(column):
                 return column.values * self._unit(column)
         for column in self.columns:
+            if _is_timed(column):
+                return column.values * self._unit(column)
+        for column in self.columns:
             if _plain(column.name).rpartition(".")[2] in ("dt", "ts") and column.filled.sum() == 1:
                 dt = arguments.positive(column.values[column.filled][0], column.name)
                 self.notes.append(f"{self.path}: took {column.name} = {dt:g} s as the sample time.")
@@ -221,6 +224,12 @@ def _is_clock(column: Column) -> bool:
     timed = any(re.fullmatch(spellings, unit) for spellings in _SPELLINGS.values())
     named = _TIME_NAME.fullmatch(name) or name.endswith(".x.data") or (timed and name[:1] == "x")
     return bool(column.dates or named) and _runs_on(column)
+
+
+def _is_timed(column: Column) -> bool:
+    """Whether it is a clock in any language: it rises, and has a unit of time in brackets."""
+    unit = re.search(rf"[\[(](?:{'|'.join(_SPELLINGS.values())})[\])]$", _plain(column.name))
+    return bool(unit and len(column.values) > 1 and np.mean(np.diff(column.values) > 0) > 0.9)
 
 
 def _starts_twice(time: Array, columns: list[Column]) -> bool:

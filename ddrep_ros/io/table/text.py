@@ -17,18 +17,21 @@ from .layout import Layout, is_content, no_table, split
 
 _CHUNK = 200_000  # cells that exist as strings at one time
 _STRAY = 0.1  # share of a table's lines that may be text
+_BROKEN_CELL = re.compile(r'"(?<![^,;\t\n]")[^"\n]*\n[^"]{0,200}"(?![^,;\t\n])')  # in quotes
 _LABELS = re.compile(r"topic|key|name|series|signal|channel|entry|variable|tag|metric|path|field")
 
 
 def parse(text: str, name: str, notes: list[str]) -> list[Column]:
     """The columns of a table. `notes` gains what was left out."""
-    lines = text.split("\n")
+    lines = _BROKEN_CELL.sub(lambda cell: " ".join(cell[0].split()), text).split("\n")
+    beyond = DdrepError(
+        f"{name} is beyond the limits of {arguments.MAX_SAMPLES:,} rows and {MAX_COLUMNS:,} "
+        "columns. Put samples in rows, and cut out the part that you need."
+    )
     if len(lines) > arguments.MAX_SAMPLES or len(max(lines[:100], key=len)) > 100 * MAX_COLUMNS:
-        raise DdrepError(
-            f"{name} is beyond the limits of {arguments.MAX_SAMPLES:,} rows and {MAX_COLUMNS:,} "
-            "columns. Put samples in rows, and cut out the part that you need."
-        )
-    layout = Layout.of(lines, name)
+        raise beyond
+    if len((layout := Layout.of(lines, name)).names) > MAX_COLUMNS:
+        raise beyond
     columns = [
         Column(title, unit=unit) for title, unit in zip(layout.names, layout.units, strict=True)
     ]

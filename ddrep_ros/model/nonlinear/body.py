@@ -82,6 +82,15 @@ class Body:
         """Each link's ten inertial parameters, as the file has them: m, m c, and I."""
         return np.array([each.toDynamicParameters() for each in _built(self.urdf).inertias][1:])
 
+    @property
+    def part(self) -> Array:
+        """What one kilogram at the tool adds to the links' parameters."""
+        model, pin = _built(self.urdf), pinocchio()
+        frame, parameters = model.frames[len(model.frames) - 1], np.zeros((len(self.joints), 10))
+        point = pin.Inertia(1.0, frame.placement.translation, np.zeros((3, 3)))
+        parameters[frame.parentJoint - 1] = point.toDynamicParameters()
+        return parameters
+
     def tool(self, y: Array) -> Array:
         """For rows of the joints' positions: where the last link beyond the last joint is, in m."""
         model, place = self.model(), pinocchio().framesForwardKinematics

@@ -23,7 +23,7 @@ _OVERALL = 10.0  # how much freer the whole arm's mass is than a part of one lin
 def link_columns(body: Body, dt: float, y: Array, v: Array, a: Array) -> Array:
     """`(rows, joints, columns)`, for motion per sample."""
     regressors = body.regressors(y, v / dt, a / dt**2)
-    return np.concatenate([Y @ B for Y, B in zip(regressors, _bases(body), strict=True)], axis=2)
+    return np.concatenate([Y @ B for Y, B in zip(regressors, bases(body), strict=True)], axis=2)
 
 
 def fit_links(body: Body, dt: float, problems: Iterable[tuple[Array, Array, Array]]) -> Links:
@@ -33,9 +33,9 @@ def fit_links(body: Body, dt: float, problems: Iterable[tuple[Array, Array, Arra
         table, own = np.column_stack([columns, effort]), own / (np.abs(own).max(axis=0) + TINY)
         table -= own @ np.linalg.lstsq(own, table, rcond=1e-7)[0]
         grams.append([fold.T @ fold for fold in np.array_split(table, _FOLDS)])
-    folds, bases = np.array(grams).swapaxes(0, 1), _bases(body)
+    folds, spans = np.array(grams).swapaxes(0, 1), bases(body)
     whole, prior = folds.sum(axis=0), np.zeros(folds.shape[-1] - 1)
-    prior[[0, bases[0].shape[1]]] = 1 / _OVERALL
+    prior[[0, spans[0].shape[1]]] = 1 / _OVERALL
 
     def held_out(ridge: float, start: Array | None) -> float:
         left = sum(_squares(fold, *_solved(whole - fold, prior, ridge, start)) for fold in folds)
@@ -48,12 +48,12 @@ def fit_links(body: Body, dt: float, problems: Iterable[tuple[Array, Array, Arra
     kind = int(np.nanargmin(errors.min(axis=1)))
     ridge = _RIDGES[np.argmax(errors[kind] <= _TIE * errors[kind].min())]
     theta, scale = _solved(whole, prior, ridge, starts[kind])
-    parts = zip(bases, np.split(theta, [bases[0].shape[1]]), strict=True)
+    parts = zip(spans, np.split(theta, [spans[0].shape[1]]), strict=True)
     moving, weight = ((basis @ part).reshape(-1, 10) for basis, part in parts)
     return Links(body, dt, moving, weight, scale)
 
 
-def _bases(body: Body) -> list[Array]:
+def bases(body: Body) -> list[Array]:
     """From theta to the parameters of moving, and to those of weight.
 
     The first column is the file's arm. Each other changes one parameter by about its natural size.

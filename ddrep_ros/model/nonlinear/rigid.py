@@ -8,7 +8,7 @@ without gravity, and with only its viscous friction. Speeds are per sample.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -38,6 +38,10 @@ class Links:
 
     def efforts(self, y: Array, v: Array, a: Array) -> Array:
         """For rows of motion."""
+        return np.asarray(self.torques(y, v, a) * self.scale)
+
+    def torques(self, y: Array, v: Array, a: Array) -> Array:
+        """The same before the `scale`."""
         pin, (moving, weight) = pinocchio(), self.models()
         rows = zip(
             y @ self.placing, v @ self.placing / self.dt, a @ self.placing / self.dt**2, strict=True
@@ -45,7 +49,19 @@ class Links:
         torques = [
             pin.rnea(*moving, *x) + pin.computeGeneralizedGravity(*weight, x[0]) for x in rows
         ]
-        return np.asarray(np.array(torques) @ self.placing.T * self.scale)
+        return np.asarray(np.array(torques) @ self.placing.T)
+
+    def inertias(self, y: Array) -> Array:
+        """M at each row of y, per sample squared, and with no eigenvalue below zero."""
+        pin, (moving, _) = pinocchio(), self.models()
+        M = np.array([pin.crba(*moving, q) for q in y @ self.placing]) / self.dt**2
+        values, vectors = np.linalg.eigh(self.placing @ M @ self.placing.T)
+        return np.asarray(vectors * values.clip(0)[:, None] @ vectors.swapaxes(1, 2))
+
+    def carrying(self, kilograms: float) -> Links:
+        """With a part at the tool."""
+        part = kilograms * self.body.part
+        return replace(self, moving=self.moving + part, weight=self.weight + part)
 
     @cached_property
     def placing(self) -> Array:

@@ -40,7 +40,8 @@ def rate_limits(runs: Runs) -> Array:
     def misfit(i: int, column: Array) -> float:
         signals = np.column_stack([np.ones(len(y)), y, np.delete(inputs, i, axis=1), column])
         past = np.hstack([signals[k : k - _LAGS] for k in range(_LAGS)])[is_whole]
-        gram, now = past.T @ past + 1e-12 * len(y) * np.eye(past.shape[1]), y[_LAGS:][is_whole]
+        gram, now = past.T @ past, y[_LAGS:][is_whole]
+        gram += 1e-12 * np.diag(np.diag(gram) + len(y))
         errors = now - past @ np.linalg.solve(gram, past.T @ now)
         return float(np.log(errors.var(axis=0) + 1e-20).sum() / 2)
 

@@ -12,21 +12,24 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, minimum_filter1d
 
-from ..arguments import Array
-from ..model.nonlinear.mechanics import Features
-from ..model.nonlinear.mechanics_fit import degree_for
+from ...arguments import Array
+from .mechanics import Features
+from .mechanics_fit import degree_for
 
 GROUPS = ("plain", "quadratic gravity", "cubic gravity", "coupling", "flexing", "loaded friction")
 POLYNOMIALS = (1, 2, 3)  # the groups that an arm's links stand in for
+MOTOR_TERMS = 7
 FRICTION = 1  # the column of the dry friction; column 0 is the constant
+STRETCHES = 15  # of an experiment, so that each fold of a `Ridge` has some of its dither
 SMOOTHING = 1.5  # samples, on measurements and on all that is compared with them
 # Shares of a joint's top speed: it is told to move; it is seen to slide; its friction has settled.
 _MOVING, _SLIDING, _STRIBECK = 1e-4, 0.03, 0.1
 _GUARD = 5  # samples around a standstill in which a joint is not taken to slide
 
 
-def features_of(path: Array) -> Features:
-    low, high, speed = path.min(axis=0), path.max(axis=0), np.abs(np.diff(path, axis=0)).max(axis=0)
+def features_of(paths: list[Array]) -> Features:
+    low, high = np.vstack(paths).min(axis=0), np.vstack(paths).max(axis=0)
+    speed = np.abs(np.vstack([np.diff(path, axis=0) for path in paths])).max(axis=0)
     return Features(
         (low + high) / 2, (high - low) / 2, speed, _MOVING * speed, degree_for(len(low))
     )
@@ -45,6 +48,18 @@ def sliding(features: Features, y: Array) -> Array:
 def motion_of(y: Array) -> tuple[Array, Array, Array]:
     v = np.gradient(y, axis=0)
     return y, v, np.gradient(v, axis=0)
+
+
+def motor_terms(features: Features, y: Array, load: Array) -> Array:
+    """What a motor spends on itself, as `(rows, joints, terms)`: an offset, friction and its rotor.
+
+    Dry friction grows with the load, and at a crawl. The last term is for efforts that come late.
+    """
+    speed, load = smooth(np.gradient(y, axis=0)), smooth(load, 2 * _GUARD)
+    side, slow = np.sign(speed), np.exp(-np.abs(speed) / (_STRIBECK * features.speed))
+    bend = np.pad(np.diff(y, 2, axis=0), ((1, 1), (0, 0)), "edge")
+    terms = [side**0, side, side * np.abs(load), side * slow, np.gradient(y, axis=0), bend]
+    return np.stack([*terms, np.gradient(load, axis=0)], axis=2)
 
 
 def plain_size(joints: int) -> int:
