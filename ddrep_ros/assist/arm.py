@@ -17,6 +17,7 @@ from ..model.nonlinear.mechanics import Features
 from ..model.nonlinear.regressors import motor_terms, sliding, smooth
 from ..model.nonlinear.rigid import Links
 
+LOADS = 4
 _SHAPING = 0.2  # periods of the first mode: the width of the Gaussian G
 _WEIGHING = 5.0  # samples of smoothing, below which the gears' ringing has no weight
 
@@ -63,14 +64,13 @@ class Arm:
         omega = self.gears.first_mode(self.links.inertias(self.home[None])[0])
         return omega / (2 * np.pi * self.links.dt)
 
-    def loads(self, motors: Array, mass: float) -> Array:
-        """`(rows, joints, 3)`: the gears' load, its rate, and the weight of the bare arm."""
-        load = spring_load(self.links.carrying(mass), self.gears, motors)
-        weight = self.links.torques(motors, 0 * motors, 0 * motors)
-        return np.stack([load, np.gradient(load, axis=0), weight], axis=2)
+    def loads(self, y: Array, mass: float) -> Array:
+        """`(rows, joints, LOADS)`: the gears' load, its derivatives, and the bare arm's weight."""
+        load = spring_load(self.links.carrying(mass), self.gears, y)
+        return np.stack([*sharp_motion(load), self.links.torques(y, 0 * y, 0 * y)], axis=2)
 
     def aim(self, reference: Array, mass: float, is_absolute: bool) -> Array:
-        """How far the motors have to be from a reference, so that the links follow it.
+        """How far the encoders have to be from a reference, so that the links follow it.
 
         No gear can give the links a step of acceleration. So their path is smoothed by 2 G - G^2,
         which leaves any cubic as it is.
@@ -81,14 +81,18 @@ class Arm:
         width = _SHAPING * 2 * np.pi / min(map(self.gears.first_mode, links.inertias(poses)))
         once = smooth(reference, width)
         path = 2 * once - smooth(once, width)
+        if self.gears.encoders_on_links:
+            return np.asarray(path - reference)
         load = links.torques(*sharp_motion(path)) - self._borne(links, path, is_absolute)
         return np.asarray(path + self.gears.twist(load) - reference)
 
-    def link_path(self, motors: Array, mass: float, is_absolute: bool) -> Array:
-        """Where the links were, as `aim` counts it, while the motors went through these rows."""
+    def link_path(self, y: Array, mass: float, is_absolute: bool) -> Array:
+        """Where the links were, as `aim` counts it, while the encoders went through these rows."""
+        if self.gears.encoders_on_links:
+            return y
         links = self.links.carrying(mass)
-        load = spring_load(links, self.gears, motors) - self._borne(links, motors, is_absolute)
-        return np.asarray(motors - self.gears.compliance * load)
+        load = spring_load(links, self.gears, y) - self._borne(links, y, is_absolute)
+        return np.asarray(y - self.gears.compliance * load)
 
     def unexplained(
         self, features: Features, y: Array, efforts: Array, mass: float
@@ -109,5 +113,5 @@ class Arm:
 def _by_motors(links: Links, features: Features, y: Array, efforts: Array) -> tuple[Array, Array]:
     """The motors' own terms, and the efforts less the links', where the joints slide."""
     slides, rest = sliding(features, y), efforts - links.efforts(*sharp_motion(y))
-    terms = motor_terms(features, y, efforts) * slides[..., None]
+    terms = motor_terms(features, y, y, efforts) * slides[..., None]
     return smooth(terms, _WEIGHING), smooth(rest * slides, _WEIGHING)

@@ -69,6 +69,11 @@ class Assistant(Reported):
         self.knowledge: Knowledge | None = None  # from the experiment on
         self._every = max(round(_STEP / self.dt), 1)
 
+    @property
+    def step(self) -> float:
+        """The seconds between the rows that it works on."""
+        return self._every * self.dt
+
     def experiment(
         self, start: ArrayLike, reach: ArrayLike, duration: float = 60.0, seed: int = 0
     ) -> Motion:

@@ -33,7 +33,7 @@ from ..model.nonlinear.regressors import (
 )
 from ..model.ridge import NOTABLY_LESS, Ridge
 from . import servo
-from .arm import Arm
+from .arm import LOADS, Arm
 from .inverse import Inverse
 
 _LEFT_OUT = 1e3  # the ridge of a group that held-out data do not bear out
@@ -93,17 +93,18 @@ class Feedforward:
         none, gains = np.zeros(y.shape[1]), None
         if efforts is not None and takes_efforts:
             gains = _measured_gains(features, sent, y, efforts, dt)
-        found = cls(dt, inverse, features, gains is not None, *[none] * 6, np.zeros((len(none), 3)))
+        found = cls(
+            dt, inverse, features, gains is not None, *[none] * 6, np.zeros((len(none), LOADS))
+        )
         found.gains, found.early = found._likely_gains(passes) if gains is None else (gains, none)
         fits = [_fit(*each) for each in _stacked(found._problems, passes)]
         if body:
             rigid = found._with_arm(body, passes, efforts)
             others = [_fit(*each, POLYNOMIALS) for each in _stacked(rigid._problems, passes)]
             ratios = [ours[2] / plain[2] for ours, plain in zip(others, fits, strict=True)]
-            if np.exp(np.log(ratios).mean()) < _NO_WORSE:
+            is_elastic = rigid.arm and rigid.arm.is_elastic  # which the efforts have borne out
+            if is_elastic or np.exp(np.log(ratios).mean()) < _NO_WORSE:
                 found, fits = rigid, others
-            elif rigid.arm and rigid.arm.is_elastic:  # which the efforts have borne out
-                found.arm = rigid.arm
         found.weights, found.prior, _ = map(np.array, zip(*fits, strict=True))
         plain = plain_size(y.shape[1])
         found.prior = found.prior[:, :plain, :plain].copy()
@@ -115,10 +116,10 @@ class Feedforward:
         """With efforts, the mechanics hold the linear robot too."""
         return 0 * path if self.by_efforts else self.inverse.linear(path)
 
-    def forces(self, reference: Array, mass: float) -> Array:
+    def forces(self, reference: Array, aim: Array, mass: float) -> Array:
         """An integrator already carries what is there at the start."""
-        path = _advanced(reference, self.early)
-        terms = regressors(self.features, path, is_measured=False)
+        path = _advanced(reference + aim, self.early)
+        terms = regressors(self.features, path, _advanced(reference, self.early))
         columns = [np.hstack(groups) @ w for groups, w in zip(terms, self.weights, strict=True)]
         forces = smooth(np.column_stack(columns) + self._by_arm(path, mass), _ROUNDING)
         return np.asarray(forces - forces[0] * (self.gains[:, 1] > 0))
@@ -150,7 +151,7 @@ class Feedforward:
         sent, efforts, y, mass = flown
         offset, path = smooth(sent - y - self.linear(y)), _advanced(y, self.early)
         slides, efforts = sliding(self.features, path), smooth(efforts - self._by_arm(path, mass))
-        for j, groups in enumerate(regressors(self.features, path, is_measured=True)):
+        for j, groups in enumerate(regressors(self.features, path)):
             force = servo.as_force(offset[:, j], self.gains[j], self.dt) + efforts[:, j]
             table = np.column_stack([smooth(np.hstack(groups)), force]) * slides[:, [j]]
             table = servo.as_offset(table, self.gains[j], self.dt)
@@ -174,8 +175,9 @@ class Feedforward:
             bearing[:, 0] = links.scale
             return replace(self, arm=Arm.rigid(links, y[0]), bearing=bearing)
         arm = Arm.of(body, self.dt, self.features, y, efforts)
-        for j, (loads, own, force) in enumerate(self._beside(passes, lambda p: arm.loads(p, 0.0))):
-            bearing[j] = servo.least_squares(np.hstack([loads, own]), force)[0][:3]
+        problems = replace(self, arm=arm)._beside(passes, lambda path: arm.loads(path, 0.0))
+        for j, (loads, own, force) in enumerate(problems):
+            bearing[j] = servo.least_squares(np.hstack([loads, own]), force)[0][:LOADS]
         return replace(self, arm=arm, bearing=bearing)
 
     def _beside(self, passes: Sequence[Pass], terms: Callable[[Array], Array]) -> Iterator[Problem]:
@@ -192,9 +194,7 @@ class Feedforward:
         tried, errors = [*product(_EARLY, servo.SHAPES)], []
         for share in _EARLY:
             paths = [_advanced(each.y, share * self.inverse.lag) for each in passes]
-            joints = zip(
-                *(regressors(self.features, p, is_measured=True) for p in paths), strict=True
-            )
+            joints = zip(*(regressors(self.features, p) for p in paths), strict=True)
             plain = [[smooth(groups[0]) for groups in each] for each in joints]
             for gains in servo.SHAPES:
                 rows = (np.vstack([servo.as_offset(r, gains, self.dt) for r in e]) for e in plain)

@@ -59,7 +59,7 @@ class Inverse:
         L *= np.exp(-((np.angle(z) / _HIGHEST) ** 6))[:, None, None]
         lead = L[1:] @ (identity - T[1:]) / (1 - 1 / z[1:])[:, None, None]
         lead = np.concatenate([lead[:1].real, lead])
-        return cls(_taps(T, identity), _taps(L, identity), _taps(lead, lead[0].real))
+        return cls(taps_of(T, identity), taps_of(L, identity), taps_of(lead, lead[0].real))
 
     @property
     def lag(self) -> Array:
@@ -90,7 +90,7 @@ def filtered(taps: Array, signal: Array) -> Array:
     return np.asarray(irfft(product[..., 0], size, axis=0)[len(taps) - 1 : len(padded)])
 
 
-def _taps(response: Array, steady: Array) -> Array:
+def taps_of(response: Array, steady: Array) -> Array:
     """The impulse response within the reach, tapered, and with this gain at rest."""
     lags = np.arange(-REACH, REACH + 1)
     window = np.cos(np.pi / 2 * (lags / (REACH + 1)) ** 4)[:, None, None] ** 2

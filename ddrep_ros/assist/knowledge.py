@@ -207,7 +207,7 @@ class Knowledge:
 
     def _new_lesson(self, reference: Array, aim: Array, task: Task, mass: float) -> Lesson:
         feedforward = self.feedforward
-        forces = feedforward.forces(reference + aim, mass)
+        forces = feedforward.forces(reference, aim, mass)
         offset = feedforward.offsets(forces)
         share = self._share(offset, self.bound)
         if feedforward.by_efforts:

@@ -134,6 +134,12 @@ class Described(NamedTuple):
     urdf: str
 
 
+class Payload(NamedTuple):
+    """What is in the gripper from now on."""
+
+    kilograms: float
+
+
 class Freeze(NamedTuple):
     is_frozen: bool
 
@@ -246,7 +252,7 @@ class Planned(NamedTuple):
 
 Reference = SetPoint | Follow | Brake | Cancel
 Call = Start | Stop | Arrived | Refused
-Assisted = ControllerState | Efforts | Ended | Sent | Saved | Described | Freeze
+Assisted = ControllerState | Efforts | Ended | Sent | Saved | Described | Freeze | Payload
 Event = (
     Measured | HeardCommand | Timer | Connected | Activated | Finished | Call | Reference | Assisted
 )

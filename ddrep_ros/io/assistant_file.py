@@ -7,7 +7,7 @@ from dataclasses import fields, replace
 import numpy as np
 
 from .. import arguments
-from ..assist.arm import Arm
+from ..assist.arm import LOADS, Arm
 from ..assist.assistant import Assistant, checked_payload
 from ..assist.feedforward import Feedforward
 from ..assist.inverse import Inverse
@@ -66,7 +66,7 @@ def _feedforward(entries: Entries, n: int) -> Feedforward:
     features = Features(
         centre, span, speed, crawl, arguments.count(about["degree"], "degree", 2, 3)
     )
-    size = np.hstack(next(regressors(features, np.zeros((2, n)), is_measured=False))).shape[1]
+    size = np.hstack(next(regressors(features, np.zeros((2, n))))).shape[1]
     return Feedforward(
         arguments.positive(entries["dt"], "dt"),
         inverse,
@@ -78,13 +78,14 @@ def _feedforward(entries: Entries, n: int) -> Feedforward:
         array(entries, "prior", n, plain_size(n), plain_size(n)),
         array(entries, "recent", n, plain_size(n), plain_size(n)),
         array(entries, "stiction", n),
-        array(entries, "bearing", n, 3),
+        array(entries, "bearing", n, LOADS),
         entries["arm"] and _arm(entries["arm"], n),
     )
 
 
 def _arm(entries: Entries, n: int) -> Arm:
-    gears = Gears(*(array(entries["gears"], f.name, n) for f in fields(Gears)))
+    springs = (array(entries["gears"], key, n) for key in ("compliance", "damping"))
+    gears = Gears(next(springs), next(springs), bool(entries["gears"]["encoders_on_links"]))
     if min(gears.compliance.min(), gears.damping.min()) < 0:
         raise ValueError("a gear's compliance or damping is below zero")
     arm = Arm(links_of(entries["links"], n), gears, array(entries, "home", n))

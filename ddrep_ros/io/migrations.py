@@ -73,10 +73,11 @@ def _assistant_1_to_2(entries: Entries) -> Entries:
             feedforward[key] = packing(unpacked(feedforward[key])[:, plain, plain])
         friction, spring = (unpacked(feedforward[key]) for key in ("weights", "gains"))
         feedforward["stiction"] = packing(np.abs(friction[:, 1]) / spring[:, 0])
-        bearing, feedforward["arm"] = np.zeros_like(spring), None
+        bearing, feedforward["arm"] = np.zeros((len(spring), 4)), None
         if links := feedforward.pop("links", None):
             entries["urdf"], bearing[:, 0] = links["body"]["urdf"], unpacked(links["scale"])
-            gears = dict.fromkeys(("compliance", "damping"), packing(0 * bearing[:, 0]))
+            rigid = packing(np.zeros(len(spring)))
+            gears = {"compliance": rigid, "damping": rigid, "encoders_on_links": False}
             home = feedforward["features"]["centre"]
             feedforward["arm"] = {"links": links, "gears": gears, "home": home, "motors": None}
         feedforward["bearing"] = packing(bearing)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..arguments import TINY, Array
+from ..assist.assistant import Assistant
 from ..control.design import Design
 from ..control.synthesis.study import Study
 from ..model.nonlinear.efforts import Efforts
@@ -66,6 +67,28 @@ def facts(design: Design) -> dict[str, str]:
         speed = f"{observer.bandwidth:.3g} Hz" if observer.bandwidth else "unfiltered"
         lines["Observer"] = f"{speed}, L = {observer.delay}"
     return lines
+
+
+def assistant_facts(assistant: Assistant) -> dict[str, str]:
+    lines = {
+        "Joints": ", ".join(assistant.joints) or "not named",
+        "Rows": f"{assistant.dt:g} s apart",
+    }
+    if known := assistant.knowledge:
+        feedforward, arm = known.feedforward, known.feedforward.arm
+        lines["Lag"] = f"{numbers(1e3 * assistant.step * feedforward.inverse.lag)} ms"
+        lines["Sends"] = "efforts and set-points" if feedforward.by_efforts else "set-points"
+        lines["Trust"] = f"{known.trust:.2f}, after {known.memory.motions} motion(s)"
+        if arm and arm.is_elastic:
+            lines["First mode"] = f"{arm.first_mode:.3g} Hz"
+    return lines
+
+
+def stored_facts(stored: Design | Assistant) -> dict[str, str]:
+    if isinstance(stored, Assistant):
+        return {"Kind": "an assistant"} | assistant_facts(stored)
+    verdict = "accepted" if stored.accepted else f"rejected. {' '.join(stored.reasons)}"
+    return {"Kind": f"a design, {verdict}"} | facts(stored)
 
 
 def study_facts(study: Study) -> dict[str, str]:

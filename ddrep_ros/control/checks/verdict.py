@@ -7,9 +7,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...arguments import TINY
+from ...errors import ExcitationError
 from ...model.model import SETTLED, Model
 from ...model.validation import Causality, response_to_spread
-from ...runs import window_count
+from ...runs import Runs, copied_channels, window_count
 from ...specifications import (
     CLEAR,
     CONVINCING_SHARE,
@@ -33,6 +34,15 @@ _RECORD = (
     "Record the commands as they were sent, with a random signal added to each, as the stage "
     "collect does."
 )
+
+
+def check_measured(runs: Runs, inputs: list[str], outputs: list[str]) -> None:
+    for i, j in copied_channels(runs):
+        raise ExcitationError(
+            f"No robot was measured: {inputs[i]} and {outputs[j]} are copies of each other. Some "
+            "data sets store the next state as the action, and mock hardware echoes its commands. "
+            "Record what was really sent, and what a sensor read."
+        )
 
 
 def model_faults(design: Design, evidence: Evidence) -> Iterator[str]:

@@ -21,8 +21,9 @@ from ...model.regression import Scaling
 from ...model.step_response import from_rest, steps_in
 from ...motion.smoothing import oversampling
 from ...progress import PROGRESS
-from ...runs import Trajectory, as_runs, channel_names, copied_channels, follows, window_count
+from ...runs import Trajectory, as_runs, channel_names, follows, window_count
 from ..checks import following
+from ..checks.verdict import check_measured
 from ..design import Design
 from .lags import with_free_lags, with_given_model
 from .study import Options, Study
@@ -125,12 +126,7 @@ def _linearised(blank: Study, options: Options) -> Linearisation:
             "inputs. The robot is taken to have rested before. Confirm it with a PRBS."
         )
     check_movement(Scaling.of(runs), design.inputs, design.outputs)
-    for i, j in copied_channels(runs):
-        raise ExcitationError(
-            f"No robot was measured: {design.inputs[i]} and {design.outputs[j]} are copies of each "
-            "other. Some data sets store the next state as the action, and mock hardware echoes "
-            "its commands. Record what was really sent, and what a sensor read."
-        )
+    check_measured(runs, design.inputs, design.outputs)
     if options.method == "auto":
         blank.runs, stops = without_stops(runs)
         runs = blank.runs

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...assist.assistant import Assistant
+from ...assist.assistant import Assistant, checked_payload
 from ...assist.experiment import pace
 from ...assist.motion import Motion
 from ...errors import DdrepError
@@ -30,6 +30,7 @@ from ..events import (
     Follow,
     Halt,
     Output,
+    Payload,
     Planned,
     Said,
     Sent,
@@ -90,6 +91,8 @@ class Assisting:
         self._pupil: Assistant | None = None  # of an experiment, until its proof is over
         self._proof: Proof | None = None
         self._urdf: str | None = None
+        self._payload = 0.0
+        self._waiting_at: Motion | None = None  # the corrected motion at whose end the arm is held
         self._finding: Found | None = None
         self._asked: tuple[list[float], float] = [], -math.inf  # the last set-point, and when
 
@@ -124,8 +127,10 @@ class Assisting:
                     self._send(Said(RUNNING, _BYPASSED, False))
                 if flight:
                     flight.record(SET_POINTS, stamp, self._on_our_turn(set_point))
-            case Efforts(source, stamp, values) if flight and self._machine.phase == EXCITING:
+            case Efforts(source, stamp, values) if flight:
                 flight.record(source, stamp or self._controller.now, values)
+            case Payload(kilograms):
+                self._payload = checked_payload(kilograms)
             case Described(urdf):
                 self._describe(urdf)
             case _:
@@ -136,7 +141,8 @@ class Assisting:
         wire.check(waypoints, self._joints, self._limits, now := controller.now)
         if not (controller.is_at_rest and controller.speed == 1):
             return Prepared(waypoints, None)
-        return Prepared(waypoints, corrected(waypoints, assistant, self._joints, y, now))
+        found = corrected(waypoints, assistant, self._joints, y, now, self._payload)
+        return Prepared(waypoints, found)
 
     def due(self, ticks: list[Tick]) -> Iterator[Tick]:
         return (tick for tick in ticks if not tick.is_lost)
@@ -161,7 +167,9 @@ class Assisting:
         try:
             if machine.phase == EXCITING:
                 most, dt = settings.effort_max, self._sensors.sampler.dt
-                self._pupil = Assistant(self._limits, dt, most, joints=self._joints.names)
+                self._pupil = Assistant(
+                    self._limits, dt, most, None, self._joints.names, settings["assist.absolute"]
+                )
                 duration = settings.given.get("excitation.duration", _DURATION)
                 held, seed = self._controller.set_point, settings["excitation.seed"]
                 start = y if held is None else held
@@ -203,6 +211,7 @@ class Assisting:
             yield Planned(time, now, (now - before) / flight.dt)
             if time >= flight.end + SETTLING:
                 self._land()
+        self._hold_payload()
         self._learning.write(self._controller.is_at_rest)
 
     def obstacle(self) -> str:
@@ -241,6 +250,7 @@ class Assisting:
             found = joined(found, controller.set_point, y, self._joints) if is_there else None
         self._land("another took its place")
         self._goal, self._asked, efforts = goal, ([], self._asked[1]), None
+        self._waiting_at = found.motion if found else None
         if found:
             origin = found.stamp or controller.now
             self._flight = Flight(found.motion, found.dt, origin, is_stamped=bool(found.stamp))
@@ -254,6 +264,19 @@ class Assisting:
             sentence = f"It is too fast for the limits, and takes {factor:.3g} times as long."
             self._send(Said(self._machine.phase, sentence, False))
         self._send(self._dispatched(Dispatch(waypoints, efforts, goal, is_corrected=bool(found))))
+
+    def _hold_payload(self) -> None:
+        """An arm that waits at the end of a corrected motion is held there with its new part."""
+        motion, controller = self._waiting_at, self._controller
+        if not motion or motion.payload == self._payload or self._flight:
+            return
+        if self._machine.phase == RUNNING and controller.is_at_rest and controller.speed == 1:
+            self._waiting_at, goal, held = None, motion.reference[-1], controller.set_point
+            if held is None or np.allclose(self._on_our_turn(held), motion.positions[-1]):
+                points = [Point(time, goal, 0 * goal, 0 * goal) for time in (0.0, 2 * BRIEF)]
+                prepared = self.prepare(Waypoints.of(self._joints.names, points), False)
+                if prepared.corrected:
+                    self._follow(prepared, None)
 
     def _towards(self, values: list[float]) -> Waypoints:
         """A set-point as a trajectory, at an experiment's pace. In a stream it is a line."""
@@ -308,6 +331,8 @@ class Assisting:
     def _land(self, why_early: str = "", phase: str = "") -> None:
         """The flight is over. One that has not reached its end is not learned."""
         flight, self._flight, phase = self._flight, None, phase or self._machine.phase
+        if why_early:
+            self._waiting_at = None
         if flight is None:
             return
         if phase == EXCITING and self._pupil and not why_early:

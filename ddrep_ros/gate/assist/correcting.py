@@ -42,7 +42,7 @@ class Corrected(NamedTuple):
 
 
 def corrected(
-    waypoints: Waypoints, assistant: Assistant, joints: Joints, y: Array, now: float
+    waypoints: Waypoints, assistant: Assistant, joints: Joints, y: Array, now: float, payload: float
 ) -> Corrected | None:
     """For a robot that rests at y. None for a trajectory that is better passed on as it is."""
     names, points, stamp = waypoints
@@ -62,7 +62,7 @@ def corrected(
         return None
     rows = path.at(np.linspace(0, seconds, math.ceil(seconds / assistant.dt - 1e-6) + 1))
     try:  # a row more at each end tells that it rests there
-        motion = assistant.correct(np.pad(rows, ((1, 1), (0, 0)), "edge"))
+        motion = assistant.correct(np.pad(rows, ((1, 1), (0, 0)), "edge"), payload)
     except DdrepError:  # between its points it passes a bound
         return None
     dt = seconds / (len(rows) - 1) if motion.slowed == 1 else assistant.dt

@@ -9,6 +9,7 @@ from functools import partial
 
 import numpy as np
 
+from ...arguments import Array
 from ...assist.assistant import Assistant
 from ...assist.knowledge import HURT, Outcome
 from ...errors import DdrepError
@@ -70,7 +71,7 @@ class Learning:
     def tried(self, assistant: Assistant, proof: Comparison, is_kept: bool) -> None:
         self._trial = proof, is_kept
         self._rows.clear()
-        self._report()
+        self._report(assistant)
         if is_kept:
             self._save(assistant, is_new=True)
         self.flush()
@@ -118,7 +119,7 @@ class Learning:
         if self._is_on and pupil is not assistant:
             assistant.knowledge = pupil.knowledge
             self._save(assistant, is_new=False)
-        self._report()
+        self._report(assistant)
         self._is_busy = False
         self._hand_out()
 
@@ -128,17 +129,21 @@ class Learning:
         self._saved = Save(_FILE, partial(stored.dumps, copy.copy(assistant)), is_new)
         self._unwritten[_FILE] = self._saved
 
-    def _report(self) -> None:
-        page = partial(assistant_page, self._trial, [*self._rows])
+    def _report(self, assistant: Assistant) -> None:
+        page = partial(assistant_page, assistant, self._trial, [*self._rows])
         self._unwritten[_REPORT] = Save(_REPORT, page)
 
 
+def _efforts(flight: Flight) -> Array | None:
+    return next((u for u in map(flight.measured, EFFORT_SOURCES) if u is not None), None)
+
+
 def _fit(assistant: Assistant, flight: Flight) -> Event:
-    y, efforts = flight.measured(POSITIONS), map(flight.measured, EFFORT_SOURCES)
+    y = flight.measured(POSITIONS)
     try:
         if y is None:
             raise DdrepError("The experiment was not measured. Run it again.")
-        assistant.learn(flight.motion, y, next((u for u in efforts if u is not None), None))
+        assistant.learn(flight.motion, y, _efforts(flight))
     except DdrepError as error:
         return Refused(str(error))
     return Arrived(Entry(id(assistant), assistant, ()))
@@ -152,5 +157,5 @@ def _learn(assistant: Assistant, flight: Flight, why_not: str) -> tuple[Assistan
     if why_not or (y := flight.measured(POSITIONS)) is None:
         return assistant, Row(Outcome(np.nan, np.nan, why_not or "it was not measured"), motion)
     pupil = copy.deepcopy(assistant)
-    outcome = pupil.learn(motion, y)
+    outcome = pupil.learn(motion, y, _efforts(flight))
     return pupil, Row(outcome, motion, assistant.off_path_at_tool(motion, y))

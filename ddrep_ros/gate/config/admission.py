@@ -56,6 +56,7 @@ def _assistant(text: str, name: str, settings: Settings) -> Entry:
     if found.knowledge.feedforward.by_efforts and settings.effort_max is None:
         raise DdrepError(f"{name} sends efforts. Set assist.effort_max, or run a new experiment.")
     found.limits, found.effort_max = settings.assist_limits, settings.effort_max
+    found.absolute = settings.given.get("assist.absolute", found.absolute)
     return Entry(stored.checksum(text), found, ())
 
 

@@ -24,6 +24,7 @@ class Gears:
 
     compliance: Array
     damping: Array
+    encoders_on_links: bool = False
 
     def twist(self, load: Array) -> Array:
         """By how much the motors lead the links under rows of this load."""
@@ -75,10 +76,10 @@ def sharp_motion(y: Array) -> tuple[Array, Array, Array]:
     return y, np.gradient(y, axis=0), a
 
 
-def spring_load(links: Links, gears: Gears, motors: Array) -> Array:
-    """x, for motors that go through these rows. The load is x + b x', and the twist c x."""
-    rigid = links.torques(*sharp_motion(motors))
-    if not gears.compliance.any():
+def spring_load(links: Links, gears: Gears, y: Array) -> Array:
+    """x, for encoders that go through these rows. The load is x + b x', and the twist c x."""
+    rigid = links.torques(*sharp_motion(y))
+    if gears.encoders_on_links or not gears.compliance.any():
         return rigid
-    inertias = links.inertias(motors)
+    inertias = links.inertias(y)
     return Ringing(gears.warped(inertias[0]), inertias).response(rigid[..., None])[..., 0]

@@ -21,12 +21,13 @@ from .body import Body
 from .elastic import Gears, Ringing, sharp_motion
 from .links_fit import bases, fit_links, link_columns
 from .mechanics import Features
-from .regressors import STRETCHES, motor_terms, sliding, smooth
+from .regressors import MOTOR_TERMS, ROTOR, STRETCHES, motor_terms, sliding, smooth
 from .rigid import Links
 
 _MODES = np.geomspace(0.1, 1.6, 13)  # radians per sample
 _CRITICAL = 0.1, 0.3  # shares of critical damping: to start from; and beyond it, play and no spring
 _STEPS, _HALVINGS, _SETTLED = 12, 4, 0.998
+_CLEARLY = 0.9  # of one joint's held-out error
 _WIDTH = 1.0  # samples of smoothing
 
 
@@ -47,6 +48,22 @@ def fit_elastic(
 ) -> tuple[Links, Gears]:
     """A joint's compliance is 0 unless the data bear it out."""
     problem = _Problem(body, dt, features, y, efforts)
+    return _with_encoders_on_motors(problem, y) or _with_encoders_on_links(problem, y)
+
+
+def _with_encoders_on_links(problem: _Problem, y: Array) -> tuple[Links, Gears]:
+    """The twist shows as an effort of rotor c load''. That and the links are fitted in turn."""
+    links, compliance = problem.rigid.links, 0 * y[0]
+    for _ in range(_STEPS // 2):
+        load = links.torques(*sharp_motion(y))
+        motors = y + compliance * smooth(load)
+        rotor, lead = problem.rotors(motors, load * links.scale)
+        compliance = np.where(rotor > 0, lead * links.scale / (rotor + TINY), 0.0).clip(0)
+        links = problem.fitted_links(motors, lead * (compliance > 0))
+    return links, Gears(compliance, 0 * compliance, encoders_on_links=True)
+
+
+def _with_encoders_on_motors(problem: _Problem, y: Array) -> tuple[Links, Gears] | None:
     guess = problem.first_guess()
     for _ in range(_STEPS):
         PROGRESS.info("Fitting the gears")
@@ -67,7 +84,7 @@ def fit_elastic(
     gears = guess.gears.warped(inertia, back=True)
     rings = gears.damping[is_kept].max(initial=0.0) * gears.first_mode(inertia) / 2 < _CRITICAL[1]
     if not (is_kept.any() and rings and _cost(guess) < NOTABLY_LESS * _cost(problem.rigid)):
-        return problem.rigid.links, problem.rigid.gears
+        return None
     return guess.links, replace(gears, compliance=gears.compliance * is_kept)
 
 
@@ -89,19 +106,32 @@ def _borne_out(rows: Array, errors: Array, joints: int) -> Array:
 class _Problem:
     def __init__(self, body: Body, dt: float, features: Features, y: Array, efforts: Array) -> None:
         self._motion, self._slides = sharp_motion(y), sliding(features, y)
-        own = self._filtered(motor_terms(features, y, efforts))
-        columns = self._filtered(link_columns(body, dt, *self._motion))
-        problems = zip(
-            columns.swapaxes(0, 1),
-            own.swapaxes(0, 1),
-            self._filtered(efforts[..., None])[..., 0].T,
-            strict=True,
-        )
-        self._links, self._efforts = fit_links(body, dt, problems), efforts
-        self._own = np.linalg.qr(own.swapaxes(0, 1))[0]
-        self._bases, self._unchanged = bases(body), np.zeros(columns.shape[2] + 2 * y.shape[1])
+        self._body, self._dt, self._features, self._efforts = body, dt, features, efforts
+        self._columns = link_columns(body, dt, *self._motion)
+        self._links, self._bases = self.fitted_links(y, 0 * y[0]), bases(body)
+        self._own = np.linalg.qr(self._motor_terms(y).swapaxes(0, 1))[0]
+        self._unchanged = np.zeros(self._columns.shape[2] + 2 * y.shape[1])
         self._gears = Gears(0 * y[0], 0 * y[0])
         self.rigid = self.guess(self._unchanged)
+
+    def fitted_links(self, motors: Array, lead: Array) -> Links:
+        """For efforts of (1 + lead s^2) load, with links that move as the encoders do."""
+        columns = self._filtered(self._columns + lead[:, None] * sharp_motion(self._columns)[2])
+        efforts = self._filtered(self._efforts[..., None])[..., 0]
+        parts = (each.swapaxes(0, 1) for each in (columns, self._motor_terms(motors), efforts))
+        return fit_links(self._body, self._dt, zip(*parts, strict=True))
+
+    def rotors(self, motors: Array, load: Array) -> tuple[Array, Array]:
+        """Each rotor's inertia, and the weight of load'' if held-out data bear that out."""
+        known = np.stack([*sharp_motion(load)[1:], self._efforts - load], axis=2)
+        tables = np.concatenate([self._motor_terms(motors), self._filtered(known)], axis=2)
+        groups, weights = np.r_[np.zeros(MOTOR_TERMS + 1, int), 1], []
+        for table in tables.swapaxes(0, 1):
+            ridge = Ridge(table[:, :-1], table[:, -1], groups, STRETCHES)
+            ridge.choose(_CLEARLY, always=[0])
+            weights.append(ridge.weights()[[ROTOR, -1], 0])
+        rotor, lead = np.transpose(weights)
+        return rotor, lead
 
     def first_guess(self) -> _Guess:
         """A gear is about as stiff as its joint is strong, which its efforts show."""
@@ -143,6 +173,9 @@ class _Problem:
         slopes = self._as_efforts(gears, guess.ringing.response(forcing))
         slopes[:, :, -y.shape[1] :] += links.scale[:, None] * drag
         return self._projected(slopes)
+
+    def _motor_terms(self, motors: Array) -> Array:
+        return self._filtered(motor_terms(self._features, self._motion[0], motors, self._efforts))
 
     def _as_efforts(self, gears: Gears, x: Array) -> Array:
         load = x + gears.damping[:, None] * np.gradient(x, axis=0)

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 from rcl_interfaces.msg import SetParametersResult
+from std_msgs.msg import Float64
 
 from ...errors import DdrepError
 from ...gate import events
@@ -37,9 +38,9 @@ def channels_of(settings: Settings) -> dict[str, list[str]]:
             found[_SPEED] = [f"{state}:speed_scaling_factor"]
         if settings["assist.effort_max"]:
             found[commanded] = [f"{state}:output.effort[{joint}]" for joint in joints]
-    if settings["assist.effort_max"]:
-        sensors = [Channel.parse(name).topic for name in settings["outputs"]]
-        found[measured] = [f"{s}:effort[{j}]" for s, j in zip(sensors, joints, strict=True)]
+    sensors = [Channel.parse(name) for name in settings["outputs"]]
+    if all(each.field.startswith("position[") for each in sensors):  # of a JointState
+        found[measured] = [f"{s.topic}:effort[{j}]" for s, j in zip(sensors, joints, strict=True)]
     return found
 
 
@@ -57,6 +58,7 @@ class Assisted:
         self._folder = Path(settings["output_dir"]).expanduser().absolute()
         self._ours = {Path(settings["design"]).expanduser().absolute()}
         node.add_on_set_parameters_callback(self._on_parameters)
+        node.create_subscription(Float64, "ddrep/payload", self._on_payload, 10)
         self.goals: Any = None
         controller = dirname(Channel.parse(settings["inputs"][0]).topic)
         if controller and find_spec("control_msgs"):
@@ -116,6 +118,12 @@ class Assisted:
     def _publish(self, message: Any) -> None:
         (publisher,) = self._writer.publishers.values()
         publisher.publish(message)
+
+    def _on_payload(self, message: Float64) -> None:
+        try:
+            self._handle(events.Payload(message.data))
+        except DdrepError as error:
+            self._node.get_logger().error(str(error))
 
     def _on_parameters(self, parameters: list[Any]) -> SetParametersResult:
         for parameter in (each for each in parameters if each.name == "assist.learn"):
