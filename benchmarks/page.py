@@ -1,6 +1,7 @@
 """Where each section's figures stand in docs/benchmarks.md."""
 
 SECTIONS = (
+    "tool",
     "assist",
     "hardware",
     "zoo",

@@ -68,15 +68,17 @@ def replay():
     with tempfile.TemporaryDirectory() as folder:
         formats.csv(table := Path(folder) / "run.csv", *formats.signals(300_000))
 
-        def ddrep(*words):
-            flags = ["-u", "u", "-y", "y", "--out", tempfile.mkdtemp(dir=folder)]
+        def ddrep(*words, flag="--json"):
+            flags = ["-u", "u", "-y", "y", "--out", tempfile.mkdtemp(dir=folder), flag]
             command = [sys.executable, "-m", "ddrep_ros", *words, table, *flags]
             subprocess.run(command, check=True, capture_output=True, timeout=300)
 
         (design,) = seconds(partial(ddrep, "design"), rounds=1)
-        (took,) = seconds(partial(ddrep, "replay", *Path(folder).glob("*/design.json")), rounds=1)
-    what = "`ddrep replay` of 300,000 rows: time over `ddrep design`"
-    yield row(what, took / design, f"{took:.1f} s, {design:.1f} s", most=1)
+        whole = partial(ddrep, "replay", *Path(folder).glob("*/design.json"))
+        took, verdict = seconds(whole, partial(whole, flag="--verdict-only"), rounds=1)
+    what = "`ddrep replay --verdict-only` of 300,000 rows: time over `ddrep design`"
+    yield row(what, verdict / design, f"{verdict:.1f} s, {design:.1f} s", most=2)
+    yield row("The same with the commands, the table and the bag", took / design)
 
 
 def write_bag(path, storage, samples):

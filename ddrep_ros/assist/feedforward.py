@@ -8,7 +8,7 @@ moves.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import product
 from typing import NamedTuple
@@ -32,6 +32,7 @@ from ..model.nonlinear.regressors import (
     smooth,
 )
 from ..model.ridge import NOTABLY_LESS, Ridge
+from ..specifications import NEGLIGIBLE
 from . import servo
 from .arm import LOADS, Arm
 from .inverse import Inverse
@@ -83,24 +84,23 @@ class Feedforward:
         cls,
         dt: float,
         inverse: Inverse,
-        passes: Sequence[Pass],
+        flown: Pass,
         efforts: Array | None,
         takes_efforts: bool,
         body: Body | None,
     ) -> Feedforward:
-        """From the experiment, or from a log. `efforts` were measured in the first pass."""
-        (sent, _, y, _), features = passes[0], features_of([each.sent for each in passes])
-        none, gains = np.zeros(y.shape[1]), None
+        """From the experiment. If the controller `takes_efforts` and they show it, it gets some."""
+        (sent, _, y, _), features = flown, features_of([flown.sent])
+        none, gains, bearing = 0 * y[0], None, np.zeros((y.shape[1], LOADS))
         if efforts is not None and takes_efforts:
             gains = _measured_gains(features, sent, y, efforts, dt)
-        found = cls(
-            dt, inverse, features, gains is not None, *[none] * 6, np.zeros((len(none), LOADS))
-        )
-        found.gains, found.early = found._likely_gains(passes) if gains is None else (gains, none)
-        fits = [_fit(*each) for each in _stacked(found._problems, passes)]
+        by_efforts = gains is not None
+        found = cls(dt, inverse, features, by_efforts, none, none, none, none, none, none, bearing)
+        found.gains, found.early = found._likely_gains(sent, y) if gains is None else (gains, none)
+        fits = [_fit(*each) for each in found._problems(flown)]
         if body:
-            rigid = found._with_arm(body, passes, efforts)
-            others = [_fit(*each, POLYNOMIALS) for each in _stacked(rigid._problems, passes)]
+            rigid = found._with_arm(body, flown, efforts)
+            others = [_fit(*each, POLYNOMIALS) for each in rigid._problems(flown)]
             ratios = [ours[2] / plain[2] for ours, plain in zip(others, fits, strict=True)]
             is_elastic = rigid.arm and rigid.arm.is_elastic  # which the efforts have borne out
             if is_elastic or np.exp(np.log(ratios).mean()) < _NO_WORSE:
@@ -163,55 +163,49 @@ class Feedforward:
             return 0 * path
         return np.asarray(np.sum(self.arm.loads(path, mass) * self.bearing, axis=2))
 
-    def _with_arm(self, body: Body, passes: Sequence[Pass], efforts: Array | None) -> Feedforward:
+    def _with_arm(self, body: Body, flown: Pass, efforts: Array | None) -> Feedforward:
         """Efforts show the links best. Without them, the controller's errors have to."""
-        y, bearing = passes[0].y, 0 * self.bearing
+        path, bearing = _advanced(flown.y, self.early), 0 * self.bearing
         if efforts is None:
-            links = fit_links(
-                body,
-                self.dt,
-                self._beside(passes, lambda path: link_columns(body, self.dt, *sharp_motion(path))),
+            columns = link_columns(body, self.dt, *sharp_motion(path))
+            problems = (
+                (shared, plain[:, own_columns(j, len(bearing))], force)
+                for j, (shared, plain, force) in enumerate(self._beside(flown, columns))
             )
+            links = fit_links(body, self.dt, problems)
             bearing[:, 0] = links.scale
-            return replace(self, arm=Arm.rigid(links, y[0]), bearing=bearing)
-        arm = Arm.of(body, self.dt, self.features, y, efforts)
-        problems = replace(self, arm=arm)._beside(passes, lambda path: arm.loads(path, 0.0))
-        for j, (loads, own, force) in enumerate(problems):
-            bearing[j] = servo.least_squares(np.hstack([loads, own]), force)[0][:LOADS]
+            return replace(self, arm=Arm.rigid(links, flown.y[0]), bearing=bearing)
+        arm = Arm.of(body, self.dt, self.features, flown.y, efforts)
+        loads = arm.loads(path, 0.0)
+        loads[..., -1] *= np.abs(loads[..., -1]).max(axis=0) > NEGLIGIBLE * np.abs(loads).max()
+        columns = np.dstack([_advanced(efforts, self.early), loads])
+        for j, (table, plain, force) in enumerate(self._beside(flown, columns)):
+            # How far the controller yields shows best on friction, which no linear term mimics.
+            rows = np.column_stack([table[:, [0, -1]], np.delete(plain, FRICTION, axis=1)])
+            bearing[j, 0] = max(servo.least_squares(rows, force)[0][0] * arm.links.scale[j], 0.0)
+            rows, rest = np.hstack([table[:, 2:], plain]), force - bearing[j, 0] * table[:, 1]
+            bearing[j, 1:] = servo.least_squares(rows, rest)[0][: LOADS - 1]
         return replace(self, arm=arm, bearing=bearing)
 
-    def _beside(self, passes: Sequence[Pass], terms: Callable[[Array], Array]) -> Iterator[Problem]:
-        """For each joint, as offsets: these terms of the path, its own columns, and the force."""
-        paths = [_advanced(each.y, self.early) for each in passes]
-        columns = [smooth(terms(p)) * sliding(self.features, p)[:, :, None] for p in paths]
-        for j, (rows, force, _) in enumerate(_stacked(self._problems, passes)):
-            shared = [servo.as_offset(each[:, j], self.gains[j], self.dt) for each in columns]
-            yield np.vstack(shared), rows[:, own_columns(j, len(self.gains))], force
+    def _beside(self, flown: Pass, columns: Array) -> Iterator[Problem]:
+        """For each joint, as offsets: these columns, its plain regressors, and the force."""
+        slides = sliding(self.features, _advanced(flown.y, self.early))
+        columns = smooth(columns) * slides[:, :, None]
+        for j, (rows, force, _) in enumerate(self._problems(flown)):
+            shared = servo.as_offset(columns[:, j], self.gains[j], self.dt)
+            yield shared, rows[:, : plain_size(len(self.gains))], force
 
-    def _likely_gains(self, passes: Sequence[Pass]) -> tuple[Array, Array]:
+    def _likely_gains(self, sent: Array, y: Array) -> tuple[Array, Array]:
         """Without efforts only the shape of C shows: that by which the plain terms explain most."""
-        offset = np.vstack([smooth(each.sent - each.y - self.linear(each.y)) for each in passes])
-        tried, errors = [*product(_EARLY, servo.SHAPES)], []
-        for share in _EARLY:
-            paths = [_advanced(each.y, share * self.inverse.lag) for each in passes]
-            joints = zip(*(regressors(self.features, p) for p in paths), strict=True)
-            plain = [[smooth(groups[0]) for groups in each] for each in joints]
-            for gains in servo.SHAPES:
-                rows = (np.vstack([servo.as_offset(r, gains, self.dt) for r in e]) for e in plain)
-                errors.append(
-                    [servo.least_squares(*e)[1] for e in zip(rows, offset.T, strict=True)]
-                )
-        shares, shapes = zip(*(tried[k] for k in np.argmin(errors, axis=0)), strict=True)
-        return np.array(shapes), np.array(shares) * self.inverse.lag
-
-
-def _stacked(
-    problems: Callable[[Pass], Iterator[Problem]], passes: Sequence[Pass]
-) -> Iterator[Problem]:
-    """For each joint, the rows of all passes."""
-    for parts in zip(*map(problems, passes), strict=True):
-        rows, targets, groups = zip(*parts, strict=True)
-        yield np.vstack(rows), np.concatenate(targets), groups[0]
+        offset, found = smooth(sent - y - self.linear(y)), []
+        paths = [_advanced(y, share * self.inverse.lag) for share in _EARLY]
+        plain = [[smooth(groups[0]) for groups in regressors(self.features, p)] for p in paths]
+        for j, lag in enumerate(self.inverse.lag):
+            tried = [*product(range(len(_EARLY)), servo.SHAPES)]
+            rows = (servo.as_offset(plain[k][j], gains, self.dt) for k, gains in tried)
+            k, gains = tried[np.argmin([servo.least_squares(r, offset[:, j])[1] for r in rows])]
+            found.append([*gains, _EARLY[k] * lag])
+        return np.array(found)[:, :3], np.array(found)[:, 3]
 
 
 def _measured_gains(
@@ -233,10 +227,15 @@ def _fit(
     """The weights, their information per sample, and the held-out error, which chose the ridges."""
     ridge = Ridge(rows, target, groups, STRETCHES)
     ridge.choose(NOTABLY_LESS, always=[0], never=without)
-    ridges = np.minimum(ridge.ridges, _LEFT_OUT) + 1e-6
-    information, scale = ridge.whole[:-1, :-1] + np.diag(ridges[groups]), ridge.scale
+    return *information_of(ridge), ridge.errors[0]
+
+
+def information_of(ridge: Ridge) -> tuple[Array, Array]:
+    """Its weights, and their information per sample. A group left out may yet be learned."""
+    ridges, scale = np.minimum(ridge.ridges, _LEFT_OUT) + 1e-6, ridge.scale
+    information = ridge.whole[:-1, :-1] + np.diag(ridges[ridge.groups])
     weights = np.linalg.solve(information, ridge.whole[:-1, -1])
-    return weights / scale, information * np.outer(scale, scale), ridge.errors[0]
+    return weights / scale, information * np.outer(scale, scale)
 
 
 def _advanced(path: Array, samples: Array) -> Array:

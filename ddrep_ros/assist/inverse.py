@@ -83,11 +83,12 @@ def spectrum(signal: Array) -> Array:
 
 
 def filtered(taps: Array, signal: Array) -> Array:
-    """Beyond its ends, the signal stays as it is there."""
+    """Beyond its ends, the signal stays as it is there. One joint's taps serve every column."""
     padded = np.pad(signal, ((len(taps) // 2,) * 2, (0, 0)), "edge")
     size = next_fast_len(len(padded), real=True)
-    product = rfft(taps, size, axis=0) @ rfft(padded, size, axis=0)[..., None]
-    return np.asarray(irfft(product[..., 0], size, axis=0)[len(taps) - 1 : len(padded)])
+    left, right = rfft(taps, size, axis=0), rfft(padded, size, axis=0)
+    product = left[:, 0] * right if taps.shape[1] == 1 else (left @ right[..., None])[..., 0]
+    return np.asarray(irfft(product, size, axis=0)[len(taps) - 1 : len(padded)])
 
 
 def taps_of(response: Array, steady: Array) -> Array:

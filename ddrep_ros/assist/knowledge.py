@@ -82,7 +82,7 @@ class Knowledge:
             )
         dithered = int(DITHERED * len(y))
         inverse = Inverse.of(sent[:dithered], y[:dithered], dt)
-        return cls.of(Feedforward.of(dt, inverse, [flown], efforts, takes_efforts, body), [flown])
+        return cls.of(Feedforward.of(dt, inverse, flown, efforts, takes_efforts, body), [flown])
 
     @classmethod
     def of(cls, feedforward: Feedforward, passes: Sequence[Pass]) -> Knowledge:
@@ -91,7 +91,7 @@ class Knowledge:
         needed, (least, share, most) = np.abs(offsets).max(axis=0), _BOUND
         bound = np.clip(share * feedforward.features.span, least * needed, most * needed)
         usual, arm = max(_peak(feedforward.misfit(each)) for each in passes), feedforward.arm
-        return cls(feedforward, Memory([]), bound, usual, Part.of(arm and arm.links, passes[0].y))
+        return cls(feedforward, Memory([]), bound, usual, Part.of(arm, passes[0].y))
 
     def correction(self, reference: Array, task: Task, room: Room) -> Correction:
         feedforward, reference = self.feedforward, timing.extended(reference)
@@ -133,7 +133,8 @@ class Knowledge:
         if earlier:
             is_surprise = _rms(left) > _WORSE * lesson.last
         else:
-            expected = _MISSED * _peak(inverse.effect(base)[REACH:-REACH])
+            withheld = 1 / self.trust - 1
+            expected = (_MISSED + withheld) * _peak(inverse.effect(base)[REACH:-REACH])
             is_surprise = _peak(left) > _UNUSUAL * max(self.usual, self.last, expected)
             self.last = _peak(left)
         lesson.last, lesson.surplus = _rms(left), 0.0
@@ -166,12 +167,11 @@ class Knowledge:
                 *arm.unexplained(feedforward.features, flown.y, efforts, flown.mass)
             )
         elif feedforward.bearing.any():
-            more = LITTLE * float(np.median(self.part.per_kilogram)) or LITTLE
             errors, heavier = (
                 feedforward.misfit(flown._replace(mass=flown.mass + each)) / (self.usual + TINY)
-                for each in (0.0, more)
+                for each in (0.0, 1.0)
             )
-            surplus = surplus_in(errors, (errors - heavier) / more)
+            surplus = surplus_in(errors, errors - heavier)
         else:
             return 0.0
         self.part.record(task.payload, flown.mass + surplus)

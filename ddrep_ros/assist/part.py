@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..arguments import TINY, Array
 from ..model.nonlinear.elastic import sharp_motion
-from ..model.nonlinear.rigid import Links
 from ..specifications import MUCH
+from .arm import Arm
 
 WEIGHINGS = 3  # of which the median counts, so that one missed pick changes nothing
 
@@ -22,16 +22,17 @@ class Part:
     per_kilogram: Array
 
     @classmethod
-    def of(cls, links: Links | None, y: Array) -> Part:
+    def of(cls, arm: Arm | None, y: Array) -> Part:
         """Links that are far lighter or heavier than their URDF's were fitted in another unit."""
         ratio = 1.0
-        if links:
-            stated = Links(links.body, links.dt, links.body.stated, links.body.stated, links.scale)
-            motion, still = sharp_motion(y), (y, 0 * y, 0 * y)  # a drive may hide the weight
-            ours, theirs = (e.torques(*motion) - e.torques(*still) for e in (links, stated))
-            ratio = float(np.vdot(ours, theirs) / (np.vdot(theirs, theirs) + TINY)) or 1.0
-        unit = 1.0 if agree(ratio, 1.0) else ratio
-        return cls(np.zeros(WEIGHINGS), np.full(WEIGHINGS, unit))
+        if arm:
+            body, motion, still = arm.links.body, sharp_motion(y), (y, 0 * y, 0 * y)
+            both = arm.links, replace(arm.links, moving=body.stated, weight=body.stated)
+            # A drive may hide the weight from its efforts. A servo's errors hardly show the rest.
+            shown = arm.motors is not None
+            ours, theirs = (e.torques(*motion) - shown * e.torques(*still) for e in both)
+            ratio = max(float(np.vdot(ours, theirs) / (np.vdot(theirs, theirs) + TINY)), 0.0)
+        return cls(np.zeros(WEIGHINGS), np.full(WEIGHINGS, 1.0 if agree(ratio, 1.0) else ratio))
 
     def mass(self, payload: float) -> float:
         return float(np.median(self.untold) + payload * np.median(self.per_kilogram))

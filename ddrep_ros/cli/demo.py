@@ -37,11 +37,13 @@ _PUSHES = {
 
 
 def run(arguments: Namespace) -> bool:
-    name = choice(arguments.plant.replace("-", "_"), DEMOS, "The plant")
-    processes.require_ros()
+    name = choice(arguments.plant.replace("-", "_"), (*DEMOS, "pick"), "The plant")
     out = (
         arguments.out or Path("results", f"paper_{name}" if arguments.paper else name)
     ).absolute()
+    if name == "pick" and not arguments.paper:
+        return bool(import_module(f"{__package__}.demo_pick").run(out))
+    processes.require_ros()
     overrides = {"use_sim_time": True, "output_dir": str(out), "model.lags": arguments.lags}
     if arguments.paper:
         _play_paper(stages.plan(*stages.paper_demo(name), "", autostart=True, **overrides))

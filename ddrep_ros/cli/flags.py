@@ -39,7 +39,9 @@ def parser() -> argparse.ArgumentParser:
         return commands.add_parser(name, help=about, description=f"{about[0].upper()}{about[1:]}.")
 
     demo = command("demo", "the whole pipeline on a simulated robot")
-    demo.add_argument("plant", nargs="?", default=DEMOS[0], help=f"one of: {', '.join(DEMOS)}")
+    demo.add_argument(
+        "plant", nargs="?", default=DEMOS[0], help=f"one of: {', '.join(DEMOS)}, pick"
+    )
     demo.add_argument("--paper", action="store_true", help="the paper's experiment on that plant")
     demo.add_argument("--lags", type=int, metavar="N", help="the samples that the model looks back")
     demo.add_argument("--out", type=Path, metavar="DIR", help="default: results/PLANT")

@@ -27,6 +27,7 @@ class Evidence:
     uncertainty: Uncertainty
     variants: UncertaintySet
     local_models: int
+    recorded: Runs
 
     @classmethod
     def of(cls, linear: Linearisation, limits: Limits, recorded: Runs) -> Evidence:
@@ -38,7 +39,7 @@ class Evidence:
         variants = UncertaintySet(
             model, gains, uncertainty.refits, unexplained, limits, hold, linear.curves
         )
-        return cls(runs, linear.model, uncertainty, variants, len(gains))
+        return cls(runs, linear.model, uncertainty, variants, len(gains), recorded)
 
     @property
     def refits(self) -> list[Arx]:

@@ -68,7 +68,7 @@ def data_faults(design: Design, evidence: Evidence) -> Iterator[str]:
     """What no N would mend."""
     model, runs, refits = evidence.model.for_control, evidence.runs, evidence.refits
     causality = Causality(runs, model.lags)
-    shares = causality.free_share()
+    shares = Causality(evidence.recorded, model.lags).free_share()  # a change of input has y in it
     for name, share in zip(design.inputs, shares, strict=True):
         if share < LEAST_FREE_SHARE:
             yield (
