@@ -18,7 +18,7 @@ from ..model.nonlinear.regressors import motor_terms, sliding, smooth
 from ..model.nonlinear.rigid import Links
 
 LOADS = 4
-_SHAPING = 0.2  # periods of the first mode: the width of the Gaussian G
+_SHAPING = 0.3  # periods of the first mode: the width of the Gaussian G
 _WEIGHING = 5.0  # samples of smoothing, below which the gears' ringing has no weight
 
 

@@ -210,7 +210,8 @@ class Assistant(Reported):
 
     def _pass(self, motion: Motion, y: Array) -> Pass:
         forces = 0 * y if motion.efforts is None else motion.efforts
-        return Pass(*(each[:: self._every] for each in (motion.positions, forces, y)))
+        thin = slice(None, None, self._every)
+        return Pass(motion.positions[thin], forces[thin], y[thin])
 
     def body(self, joints: int) -> Body | None:
         try:

@@ -133,7 +133,7 @@ class Knowledge:
         if earlier:
             is_surprise = _rms(left) > _WORSE * lesson.last
         else:
-            withheld = 1 / self.trust - 1
+            withheld = 1 / max(self.trust, _KEPT[0]) - 1
             expected = (_MISSED + withheld) * _peak(inverse.effect(base)[REACH:-REACH])
             is_surprise = _peak(left) > _UNUSUAL * max(self.usual, self.last, expected)
             self.last = _peak(left)

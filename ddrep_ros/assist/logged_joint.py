@@ -107,7 +107,7 @@ def fit_joint(
     found = LoggedJoint(np.ones(3), servo.SHAPES[0], 0.0, dt, none, none)
 
     def left(rows: Array, target: Array) -> Array:
-        return np.asarray(target - rows @ servo.least_squares(rows, target)[0]) / spread
+        return np.asarray((target - rows @ servo.least_squares(rows, target)[0]) / spread)
 
     def misfit(tried: LoggedJoint) -> float:
         """The backlash and the friction cannot help a motion along."""

@@ -72,4 +72,4 @@ def _cycle(arm: GearedArm, body: Body, assistant: Assistant | None) -> Array:
         else:
             links = arm.follow(reference, velocities_of(reference, DT))[2]
         errors.append((body.tool(links) - body.tool(arm.resting(reference)))[_SETTLING:])
-    return 1e3 * np.vstack(errors)
+    return np.asarray(1e3 * np.vstack(errors))

@@ -48,7 +48,7 @@ def judged(design: Design, runs: Runs) -> Judgement:
             innovation, mismatch = monitor.over(linear)
             is_against = (innovation > INNOVATION) | (mismatch > design.most_mismatch)
             votes.append(np.where(is_against, 1.0, -1.0 * np.isfinite(mismatch)))
-            starts.append(first + LASTING * np.arange(len(innovation)))
+            starts.append(first + LASTING * np.arange(len(innovation), dtype=float))
         first += len(run)
     every = np.concatenate(votes)
     lead = np.cumsum(every[::-1])  # of those against, from each stretch on; the last comes first

@@ -32,7 +32,8 @@ def text_of(entries: Entries, *, packed: bool = False) -> str:
             return packing(value)
         if isinstance(value, np.ndarray | np.generic):
             return value.tolist()
-        return {field.name: getattr(value, field.name) for field in fields(value)}
+        names = [each.name for each in fields(value) if each.metadata.get("is_stored", True)]
+        return {name: getattr(value, name) for name in names}
 
     lines = [f' "{key}": {json.dumps(value, default=plain)}' for key, value in entries.items()]
     return "{\n" + ",\n".join(lines) + "\n}\n"

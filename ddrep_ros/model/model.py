@@ -42,7 +42,7 @@ class Model:
     dead_time: float = 0.0
     lag_errors: dict[int, float] = field(default_factory=dict)  # held out, for each N tried
     twin: Model | None = None  # see `for_control`
-    spurns_direct: bool = False  # see `Selection`
+    spurns_direct: bool = field(default=False, metadata={"is_stored": False})  # see `Selection`
 
     @property
     def lags(self) -> int:

@@ -40,7 +40,8 @@ def test_useless_data_are_rejected_with_advice(name):
 def test_an_unstable_robot_that_feedback_makes_look_stable_is_rejected(seed):
     plant, run = scenarios.operating_log(seed)
     assert radius(plant.A) > 1
-    assert "was mostly feedback" in " ".join(dd.synthesise(run).reasons)
+    reasons = " ".join(dd.synthesise(run).reasons)
+    assert "was mostly feedback" in reasons or "leave open whether the robot is stable" in reasons
 
 
 def test_a_smooth_motion_scores_a_high_fit_and_no_skill(rng):

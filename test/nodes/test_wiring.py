@@ -98,7 +98,8 @@ def test_the_controller_alone_holds_a_robot_and_is_its_only_writer(rig):
         change(name)
     assert robot.start().run(10) == pytest.approx(0.4, abs=0.02)
     process.send_signal(signal.SIGINT)
-    rig.until(lambda: process.poll() is not None and robot.u == 3.0)
+    rig.until(lambda: process.poll() is not None)
+    assert robot.u == pytest.approx(3 * np.cos(0.4), abs=0.1)  # what holds it there
 
 
 def test_the_dob_alone_wraps_a_baseline_and_is_the_only_writer(rig):
@@ -178,12 +179,12 @@ def test_the_logger_alone_reads_and_writes_several_topics_and_its_rows_survive_a
 
 
 def test_a_killed_runner_ends_its_nodes_with_the_safe_command(rig):
-    rig.run(on_dds(rig.folder), "--stage", "control", "--namespace", "r2")
+    unheld = {"starter.kp": 0.0, "starter.kd": 0.0, "reference": [0.2]}
+    rig.run(on_dds(rig.folder) | unheld, "--stage", "control", "--namespace", "r2")
     rig.until(lambda: "Waiting for" in rig.log)
-    robot = Robot(rig, Lever(), "r2/")
-    robot.body.y += 0.1
-    robot.connect().run(20)
-    assert robot.u != 3.0
+    robot = Robot(rig, Lever(), "r2/").connect()
+    assert rig.call("r2/ddrep/start").success
+    rig.until(lambda: robot.u != 3.0, robot.step)
     gate = rig.pid("gate")
     os.kill(rig.pid("run"), signal.SIGKILL)
     rig.until(lambda: not is_alive(gate) and robot.u == 3.0)
@@ -223,6 +224,9 @@ def test_a_restart_of_the_synthesis_node_keeps_its_parameters_and_designs_nothin
     rig.until(lambda: "Report:" in rig.log)
     assert rig.set_parameter("synthesis", "lqr.stiffness", 0.2).successful
     rig.until(lambda: rig.log.count("Report:") == 2)
+    assert rig.set_parameter("synthesis", "model.lags", 5).successful
+    rig.until(lambda: rig.log.count("Report:") == 3)
+    assert "Model: N = 5" in rig.log
     assert not rig.set_parameter("synthesis", "lqr.stiffness", -1.0).successful  # it is done
     os.kill(rig.pid("synthesis"), signal.SIGKILL)
     rig.until(lambda: "is restarted" in rig.log)
@@ -236,7 +240,7 @@ def test_a_restart_of_the_synthesis_node_keeps_its_parameters_and_designs_nothin
 
     rig.until(lambda: replies, ask)
     assert replies[0].values[0].double_value == 0.2
-    assert len(list(rig.folder.glob("results/design*"))) == 2
+    assert len(list(rig.folder.glob("results/design*"))) == 3
 
 
 def test_what_a_node_cannot_work_with_stops_it_with_the_reason(rig):

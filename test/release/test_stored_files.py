@@ -160,6 +160,7 @@ def test_a_stored_assistant_corrects_its_servo_and_remembers_its_motion():
     path = SAMPLES / "aee08bd/assistant.json"
     assistant, wanted = dd.load(path), 0.3 * np.sin(np.linspace(0, np.pi, 300))[:, None] ** 4
     before, after = (json.loads(text)["knowledge"] for text in (path.read_text(), dumps(assistant)))
+    assert before["feedforward"].pop("links") is None
     for key, old, new in arrays_of(before, after):
         kept = old[:, :7, :7] if key in ("prior", "recent") else old  # what is still refined
         assert (new == kept).all(), key

@@ -129,9 +129,10 @@ def test_an_assistant_s_page_has_its_proof_and_each_motion_since():
     proof = Comparison(["<b>"], 0.01, reference, reference + 0.01, "", reference + 0.05, "alone")
     motion = Motion(reference, reference, reference, None)
     rows = [Row(Outcome(error, 0.1, "", 0.001, 0.002), motion) for error in (0.02, 0.01, 0.005)]
-    page = assistant_page((proof, True), rows)
+    assistant = dd.Assistant(dd.Limits(), 0.01)
+    page = assistant_page(assistant, (proof, True), rows)
     worse = Row(Outcome(0.1, 0.1, "<b>", 0.01, 0.002), motion)
-    assert "no better" in headline(assistant_page((proof, True), [*rows, worse]))
+    assert "no better" in headline(assistant_page(assistant, (proof, True), [*rows, worse]))
     assert "5 times better" in headline(page)
     assert "3 motion(s)" in page
     assert "<b>" not in page
