@@ -19,9 +19,8 @@ VARIANT_MARGIN = 0.15  # on each variant, which has already spent some of that
 DOUBT = 1.0  # the gain through what the model left unexplained: the small-gain theorem's bound
 ALONE = 0.05  # on each variant, while the estimate of the load is held or switched off
 COMMAND_NOISE = 0.036  # of half its range: the RMS of a command's step that noise may cause
-JITTER = 0.2  # the noise on a command, as a share of what its rate and acceleration allow a sample
-RATE_SHARE = 0.5  # of input_rate, for an arm's plan. The rest is for the feedback...
-RATE_SHARE_ON_EFFORTS = 0.25  # ...which, behind no servo, swings up if it meets that limit
+JITTER = 0.2  # the same for its second difference, as a share of what input_acceleration allows
+RATE_SHARE = 0.5  # of input_rate, for an arm's plan, which has to brake. The feedback has the rest
 
 # For any design.
 GOOD_MARGIN = 0.25  # below it, the report warns

@@ -32,6 +32,7 @@ class Part:
             shown = arm.motors is not None
             ours, theirs = (e.torques(*motion) - shown * e.torques(*still) for e in both)
             ratio = max(float(np.vdot(ours, theirs) / (np.vdot(theirs, theirs) + TINY)), 0.0)
+            ratio = ratio if body.stated.any() else float(shown)  # efforts are then taken as SI
         return cls(np.zeros(WEIGHINGS), np.full(WEIGHINGS, 1.0 if agree(ratio, 1.0) else ratio))
 
     def mass(self, payload: float) -> float:

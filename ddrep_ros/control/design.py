@@ -13,7 +13,7 @@ from ..model.nonlinear.rigid import RigidMechanics
 from ..motion.limits import Limits
 from ..paper.arx import Arx
 from ..reported import Reported
-from ..specifications import MISMATCH, RATE_SHARE, RATE_SHARE_ON_EFFORTS
+from ..specifications import MISMATCH
 from .law.controller import ControlLaw, Controller, as_control_system
 from .law.input_change import InputChange
 from .law.lone_observer import LoneObserver
@@ -166,7 +166,6 @@ class Design(Reported):
             self.schedule,
             self.tracked,
             is_paced=self.is_paced,
-            rate_share=RATE_SHARE_ON_EFFORTS if self.is_on_efforts else RATE_SHARE,
             region=self.region,
         )
 

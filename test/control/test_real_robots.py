@@ -118,7 +118,8 @@ def test_an_arm_keeps_its_bounds_whatever_it_is_sent(name, tmp_path):
         for _ in range(400):
             arm.step(pilot.step(arm.measure(), arm.home + goal))
             assert np.abs(arm.q - arm.home).max() < 0.9
-        assert arm.q - arm.home == pytest.approx(goal, abs=0.005)
+        known = np.clip(arm.home + goal, design.region.low, design.region.high)
+        assert arm.q == pytest.approx(known, abs=0.005)
         assert not pilot.limited
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import ddrep_ros as dd
-from benchmarks.trajectory_arm import ServoArm
+from benchmarks.trajectory_arm import ServoArm, TrajectoryArm
 from ddrep_ros.gate import events
 from ddrep_ros.motion.waypoints import Point
 from support import leg, require
@@ -106,17 +106,42 @@ def test_every_motion_is_learned_and_saved_unless_learning_is_frozen(is_frozen, 
     assert errors[-1] > 0.8 * errors[0] if is_frozen else errors[-1] < errors[0] / 2
 
 
-def test_a_payload_marks_the_motions_and_a_waiting_arm_is_held_anew_only_after_one():
-    gate = Gate(taught()).begin()
-    gate.handle(events.Payload(1.0))
+@pytest.mark.extras
+def test_an_arm_that_waits_after_a_motion_is_held_against_a_part_that_it_is_told_of():
+    """Under a PD with no integral, the part would leave it sagging."""
+    require(find_spec("pinocchio"), "Pinocchio")
+    flange = '<parent link="knee"/><child link="tool"/><origin xyz="0.5 0 0"/>'
+    text = leg.urdf(more=f'<link name="tool"/><joint name="flange" type="fixed">{flange}</joint>')
+    for old, new in {
+        "hip": "shoulder",
+        "knee": "elbow",
+        "0 1 0": "0 -1 0",
+        f"0 0 {-leg.LENGTH}": "0.736 0 0",
+    }.items():
+        text = text.replace(old, new)
+
+    class Spinning(TrajectoryArm):
+        def _next_speed(self, desired):
+            first, second = self.speed
+            spin = 0.3 * np.sin(self.y[1]) * np.array([-second * (2 * first + second), first**2])
+            return super()._next_speed(desired) - self.tick * self._mobility @ spin
+
+    gate = Gate(arm=Spinning(integral=0.0)).begin(until=["exciting"])
+    gate.handle(events.Described(text))
+    sent = len(gate.wait().found(events.Dispatch))
+    gate.handle(events.Payload(0.5))
+    gate.handle(events.Payload(0.0))
     gate.watch(1)
-    assert not gate.found(events.Dispatch)
+    assert len(gate.found(events.Dispatch)) == sent  # it has been sent nowhere yet
     gate.send(trapezoid(HOME, FAR))
     gate.watch(3)
-    gate.handle(events.Payload(0.0))
-    assert gate.watch(3) == pytest.approx(np.tile(FAR, (300, 1)), abs=0.01)
-    assert len(gate.found(events.Dispatch)) <= 2
-    assert "with 1 kg" in saved(gate, "report.html")[-1].text()
+    before = gate.arm.set_point
+    gate.handle(events.Payload(0.5))
+    gate.watch(3)
+    forearm = 0.5 * np.cos(FAR.sum())
+    torques = 0.5 * 9.81 * np.array([0.736 * np.cos(FAR[0]) + forearm, forearm])
+    assert gate.arm.set_point - before == pytest.approx(torques / [1200, 400], rel=0.25)
+    assert "with 0.5 kg" in saved(gate, "report.html")[-1].text()
     with pytest.raises(dd.DdrepError, match="payload is -1"):
         gate.handle(events.Payload(-1.0))
 

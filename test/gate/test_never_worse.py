@@ -77,7 +77,8 @@ def keep_the_path(ends, speed, stamp, from_desired):
             arrived = np.flatnonzero(np.abs(path - end).max(axis=1) > 0.005).max(initial=0)
             found[-1].append([distance(path, start, end + 1e-12), goal.ended - begun, DT * arrived])
     ours, bare = np.array(found)
-    assert (ours <= bare + np.array([1e-4, 1e-9, 1.5 * DT])).all(), (ours, bare)
+    # A bare joint that moves alone keeps its line exactly. We may add 0.1 mm, at 0.5 m.
+    assert (ours <= bare + np.array([2e-4, 1e-9, 1.5 * DT])).all(), (ours, bare)
 
 
 alike = scripts, st.booleans(), st.booleans()

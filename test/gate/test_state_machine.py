@@ -23,7 +23,7 @@ class Anything(RuleBasedStateMachine):
     @initialize(
         kind=st.sampled_from(["position", "position", "velocity", "effort"]),
         wraps=st.booleans(),
-        begun=st.sampled_from(["", "design", "design", "experiment"]),
+        begun=st.sampled_from(["", "design", "design", "experiment", "whole experiment"]),
     )
     def launch(self, kind, wraps, begun):
         self.centre = 3.0 if wraps and kind == "position" else 0.0
@@ -37,7 +37,7 @@ class Anything(RuleBasedStateMachine):
             if begun == "design":
                 gate.offer_design()
             self.call(False)
-            self.samples(200 if begun == "design" else 60)
+            self.samples(60 if begun == "experiment" else 200)
 
     @rule(count=st.sampled_from([1, 7, 60, 150]))
     def samples(self, count):

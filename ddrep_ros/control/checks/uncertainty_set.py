@@ -12,7 +12,7 @@ from ...model.model import Model
 from ...model.nonlinear.drive import Curves
 from ...motion.limits import Limits, half_range
 from ...paper.arx import Arx
-from ...specifications import COMMAND_NOISE, DOUBT, JITTER, MARGIN, VARIANT_MARGIN
+from ...specifications import COMMAND_NOISE, DOUBT, JITTER, MARGIN, RATE_SHARE, VARIANT_MARGIN
 from ..law.controller import ControlLaw
 from ..law.observer import ObserverLaw
 from .closed_loop import rms
@@ -62,7 +62,7 @@ class UncertaintySet:
         rate, acceleration = limits.rates(len(half)), limits.accelerations(len(half))
         # For the noise on the command's first difference, and on its second.
         allowed = [
-            np.minimum(COMMAND_NOISE * half, JITTER * rate * model.dt),
+            np.minimum(COMMAND_NOISE * half, (1 - RATE_SHARE) * rate * model.dt),
             JITTER * acceleration * model.dt**2,
         ]
         # Where a curve is flat, the same effect takes more command.

@@ -27,6 +27,7 @@ from ...model.nonlinear.mechanics import Mechanics
 from ...model.nonlinear.rigid import RigidMechanics
 from ...motion.limits import Limiter, Limits
 from ...runs import TURN, Trajectory
+from ...specifications import RATE_SHARE
 from .controller import ControlLaw
 from .horizon import TightenedConstraints
 from .input_change import InputChange
@@ -70,11 +71,9 @@ class Pilot:
         tracked: Sequence[int],
         *,
         is_paced: bool,
-        rate_share: float,
         region: Region | None,
     ) -> None:
-        """`rate_share` is the share of the inputs' rates that an arm's plan may use."""
-        m, self._rate_share = len(model.u0), rate_share
+        m = len(model.u0)
         self._learned = self.region = region
         self._has_warned = False
         # Stiction is a joint's, with one input and one output. Other robots only drift slowly.
@@ -337,7 +336,7 @@ class Pilot:
         if self._law.detuned:
             # The plan has its share of the rates. Its room counts from its own command, since a
             # clipped feedback would push it away.
-            now, step = self._planner.state.last_input, self._rate_share * step
+            now, step = self._planner.state.last_input, RATE_SHARE * step
             low, high = now + change.room(change.command(u0 + now - self._correction))
             return TightenedConstraints(xi, 0 * self._y, None, now, low, high, step)
         now = self.input - u0 + self._correction

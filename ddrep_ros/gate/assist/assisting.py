@@ -250,7 +250,8 @@ class Assisting:
             found = joined(found, controller.set_point, y, self._joints) if is_there else None
         self._land("another took its place")
         self._goal, self._asked, efforts = goal, ([], self._asked[1]), None
-        self._waiting_at = found.motion if found else None
+        known = self._assistant().knowledge
+        self._waiting_at = found.motion if found and known and known.feedforward.arm else None
         if found:
             origin = found.stamp or controller.now
             self._flight = Flight(found.motion, found.dt, origin, is_stamped=bool(found.stamp))
