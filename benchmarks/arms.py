@@ -37,7 +37,7 @@ def rows():
         payload = max(e["payload"] for e in ours) / pid["payload"]
         yield row("Its payload error over the PID's", payload, most=1)
         yield row("Streamed", max(map(arms.motion, streamed)) / arms.motion(pid), most=1)
-    yield row("Geometric mean of motion over PID", np.exp(np.mean(np.log(ratios))), most=0.2)
+    yield row("Geometric mean of motion over PID", np.exp(np.mean(np.log(ratios))), most=0.04)
     for name, (model, *variant) in OTHERS.items():
         models = scenarios.SHARED / "arms" / "models"
         path = models / f"{model}.xml" if model else OWN_ARM
@@ -46,7 +46,7 @@ def rows():
         what = f"Another pose and drive, {name}: motion over PID"
         detail = f"payload {ours['payload'] / pid['payload']:.2f}, "
         detail += f"streamed {arms.motion(streamed) / arms.motion(pid):.2f}"
-        yield row(what, arms.motion(ours) / arms.motion(pid), detail, most=0.33)
+        yield row(what, arms.motion(ours) / arms.motion(pid), detail, most=0.2)
     yield from costs()
 
 
@@ -142,7 +142,7 @@ def costs():
         rounds=2,
     )
     what = "`synthesise` for seven joints: time over one `lstsq` on the N = 32 Hankel matrix"
-    yield row(what, ours / plain, f"{ours:.1f} s, {plain:.3f} s", most=100)
+    yield row(what, ours / plain, f"{ours:.1f} s, {plain:.3f} s", most=15)
     design, sine = dd.synthesise(runs, limits=limits), arms.tasks(arm)["sine"][0]
     rounds = [
         [step_times(arm, law, sine)[0] for law in laws]

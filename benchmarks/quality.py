@@ -30,7 +30,7 @@ def verdicts():
     for seed in range(100):
         plant, run = scenarios.random_case(seed)
         if (design := dd.synthesise(run)).accepted:
-            loop = scenarios.closed_loop(plant, design.controller().to_control())
+            loop = scenarios.closed_loop(plant, design.to_control())
             radii.append(scenarios.radius(loop))
     yield row("100 random plants: designs accepted", len(radii), least=90)
     yield row("Of those, unstable on the true plant", sum(r >= 1 for r in radii), most=0)

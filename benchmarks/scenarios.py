@@ -137,7 +137,7 @@ def pendulum_verdicts(seed, method, orders=range(3, 17)):
     for lags in orders:
         design = dd.synthesise(run, lags=lags, method=method, Q=100, R=1)
         if design.control_law:
-            is_stable = radius(closed_loop(plant, design.controller().to_control())) < 1
+            is_stable = radius(closed_loop(plant, design.to_control())) < 1
             found[lags] = design.accepted, is_stable
     return found
 
@@ -326,7 +326,7 @@ def qube_cross_check():
     """Each run's unstable pole in rad/s, and the radius of its loop with the other's model."""
     designs = [dd.synthesise(qube(number)) for number in (1, 2)]
     models = [matrices(design.model.for_control.to_control()) for design in designs]
-    loops = map(closed_loop, models[::-1], [d.controller().to_control() for d in designs])
+    loops = map(closed_loop, models[::-1], [d.to_control() for d in designs])
     return [np.log(radius(model.A)) / 0.002 for model in models], [*map(radius, loops)]
 
 

@@ -65,15 +65,24 @@ def offered_over_pid(robot, design, seed):
     )
 
 
-def rows(seeds=range(3)):
+def load_over_pid(robot, design):
+    zoo = free_robot.shared_zoo()
+    laws, task = (zoo.pilot(robot, design), zoo.Pid(robot, robot.gains)), zoo.tasks(robot)["load"]
+    ours, theirs = (zoo.attempt(robot, law, *task)[0] for law in laws)
+    return ours / theirs
+
+
+def rows(seeds=range(5)):
     if not free_robot.SHARED.is_dir():
         return
-    means = []
+    means, loads = [], []
     for robot in (kind() for kind in free_robot.shared_zoo().ROBOTS):
         name, designs = type(robot).__name__.lower(), [tuned(robot, seed) for seed in seeds]
         ratios = [over_pid(robot, design) if design.accepted else np.inf for design in designs]
-        means.append(np.log(ratios).mean())
-        yield row(f"`{name}`, worst", max(ratios), ", ".join(f"{r:.2f}" for r in ratios), most=1.2)
+        if name != "helicopter":
+            means.append(np.log(ratios).mean())
+            loads += [load_over_pid(robot, design) for design in designs]
+        yield row(f"`{name}`, worst", max(ratios), ", ".join(f"{r:.2f}" for r in ratios), most=1.05)
         offered = [offered_over_pid(robot, *each) for each in zip(designs, seeds, strict=True)]
         if offered := [ratio for ratio in offered if ratio]:
             detail = ", ".join(f"{r:.2f}" for r in offered)
@@ -81,4 +90,5 @@ def rows(seeds=range(3)):
         if name == "balancer":
             worst = max(stops_at(robot, design, [0.2, 0]) for design in designs)
             yield row("Sent to 0.2 m, its error at rest in mm", 1e3 * worst, most=5)
-    yield row("Geometric mean", np.exp(np.mean(means)), most=0.75)
+    yield row("Geometric mean of the first ten", np.exp(np.mean(means)), most=0.6)
+    yield row("The same, of their load task alone", np.exp(np.log(loads).mean()), most=0.75)

@@ -171,9 +171,10 @@ def test_what_c_cannot_hold_is_refused_by_name(ddrep, tmp_path):
     assert (code, "mechanics" in error, (tmp_path / "c").exists()) == (2, True, False)
 
 
-@pytest.mark.parametrize("options", [{}, {"Q": 10, "R": 1, "integral": 0.5}])
+@pytest.mark.parametrize("options", [{}, {"delay": 3}, {"Q": 10, "R": 1, "integral": 0.5}])
 def test_r8_to_control_closes_the_pilot_s_loop(options):
     design = dd.synthesise(dd.Trajectory(*lag_plant(1500), 0.02), **options)
+    assert design.observer_law.delay == options.get("delay", 1)
     (y0,), (u0,), pilot = design.model.y0, design.model.u0, design.pilot()
     load, y, path = np.repeat([0.0, 0.02], 200), 0.0, []
     for push in load:

@@ -24,7 +24,7 @@ from support.data import lag_plant
 def test_random_plants_are_accepted_and_stay_stable():
     cases = [scenarios.random_case(seed) for seed in range(12)]
     designs = [(plant, dd.synthesise(run, observer=False)) for plant, run in cases]
-    loops = [closed_loop(plant, d.controller().to_control()) for plant, d in designs if d.accepted]
+    loops = [closed_loop(plant, d.to_control()) for plant, d in designs if d.accepted]
     assert len(loops) >= 11
     assert max(map(radius, loops)) < 1
 

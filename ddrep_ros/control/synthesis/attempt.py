@@ -90,10 +90,14 @@ def _add_plan(design: Design, law: ControlLaw, runs: Runs, own: Feedback | None 
 
 
 def _add_searched(result: Study, evidence: Evidence, options: Options) -> bool:
-    """The laws for a user who gave no weights. Gives whether any have the margins."""
+    """The laws for a user who gave no weights. Gives whether any have the margins.
+
+    The search's Kalman filter has no delay to choose. So with a `delay`, the observer comes after.
+    """
     design, model = result.design, result.design.model.for_control
     Q = following.output_weight(design)
-    search = Search(model, evidence.variants, Q, options, by_effect=bool(design.mechanics))
+    searched = replace(options, observer=options.observer and options.delay is None)
+    search = Search(model, evidence.variants, Q, searched, by_effect=bool(design.mechanics))
     for choice in islice(search.choices(), _TRIED):
         feedback, observer = choice.feedback, choice.observer
         faults, margins = verdict.loop_faults(evidence, feedback.whole(model, observer))
@@ -104,10 +108,12 @@ def _add_searched(result: Study, evidence: Evidence, options: Options) -> bool:
             result.margins = Loop(evidence.variants.model.equation, feedback.whole(model)).margins()
         else:
             result.margins_with_observer = None
-        if options.observer and not observer:
+        if searched.observer and not observer:
             design.notes.append(f"No observer: {search.obstacle}. The controller stands alone.")
         design.stiffness, design.observer_law = options.stiffness, observer
         _add_plan(design, feedback.law, result.runs, feedback)
+        if options.observer and not searched.observer:
+            add_observer(result, feedback.whole(model), evidence, options)
         return True
     return False
 

@@ -69,7 +69,7 @@ class Search:
                 if self._error(point) < least or not self._passes(point):
                     continue
                 least = _SOFTER * self._error(point)
-                for step in (2, 1):
+                for step in (2, 2, 1, 1):
                     nearby = sorted(self._around(point, step), key=self._error)
                     point = next(filter(self._passes, nearby))
                 yield self._choice(point, self._options.stiffness**_SCALING)

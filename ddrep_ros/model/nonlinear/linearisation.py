@@ -98,6 +98,9 @@ def linearise(runs: list[Trajectory], body: Body | None) -> Linearisation:
         arm = _with_mechanics(plain, body)
     if arm is plain:
         arm = _with_mechanics(plain, None)
+    is_free_arm = len(model.u0) > 2 and not model.settles(len(plain.sample))  # on efforts
+    if isinstance(arm.mechanics, RigidMechanics) or (is_free_arm and arm is not plain):
+        return _shortened(arm)
     if curves := fit_curves(plain.sample, plain.model.for_control):
         safe = invertible(curves)
         gains = curves.slope_near(safe.middle) / safe.slope_near(safe.middle)
@@ -109,9 +112,7 @@ def linearise(runs: list[Trajectory], body: Body | None) -> Linearisation:
         driven = driven.changed(change, _BETTER, schedule=schedule)
     has_own_terms = driven.curves or (driven.schedule and driven.schedule.slopes.any())
     is_better = has_own_terms and driven.error < min(arm.error, _CLEARLY * plain.error)
-    if arm is plain or (is_better and not isinstance(arm.mechanics, RigidMechanics)):
-        return _shortened(driven)
-    return _shortened(arm)
+    return _shortened(driven if arm is plain or is_better else arm)
 
 
 def _with_mechanics(plain: Linearisation, body: Body | None) -> Linearisation:
