@@ -60,9 +60,10 @@ def lqg(plant, Q, R, force_noise, sensor_noise):
 
 
 def closed_loop(plant, controller):
-    """The state matrix of a plant under a strictly causal controller."""
+    """The state matrix of a plant under a controller. One of them is strictly causal."""
     c = matrices(controller)
-    return np.block([[plant.A, plant.B @ c.C], [c.B @ plant.C, c.A + c.B @ plant.D @ c.C]])
+    own = plant.A + plant.B @ c.D @ plant.C
+    return np.block([[own, plant.B @ c.C], [c.B @ plant.C, c.A + c.B @ plant.D @ c.C]])
 
 
 def radius(A):

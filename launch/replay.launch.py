@@ -4,7 +4,7 @@ import sys
 
 from launch.actions import ExecuteProcess, Shutdown
 
-from ddrep_ros.nodes.bringup import launching
+from ddrep_ros.nodes.bringup import launching, replaying
 from ddrep_ros.nodes.bringup.stages import REPLAYED
 
 
@@ -13,7 +13,7 @@ def actions(arguments):
         return launching.nodes("replay", arguments)
     # The player sends the recorded commands again. So that they can never reach a robot, it has a
     # domain of its own, and plays them under other names.
-    renamed = {topic: REPLAYED + topic for topic in launching.robot_topics(arguments)}
+    renamed = {topic: REPLAYED + topic for topic in replaying.robot_topics(arguments)}
     nodes = launching.nodes("replay", arguments, list(renamed.items()))
     # A bare --clock ticks at only 40 Hz. Naming the topics keeps a recorded /clock out.
     play = [
@@ -29,7 +29,7 @@ def actions(arguments):
     play += ["--topics", *renamed, "--remap", *(f"{old}:={new}" for old, new in renamed.items())]
     player = ExecuteProcess(cmd=play, output="screen", on_exit=Shutdown(reason="the bag ended"))
     # The verdict and its files come first, so that they are there however the playing ends.
-    judge = [sys.executable, "-m", "ddrep_ros", "replay", *launching.replay_flags(arguments)]
+    judge = [sys.executable, "-m", "ddrep_ros", "replay", *replaying.replay_flags(arguments)]
     judging = ExecuteProcess(cmd=judge, output="screen", on_exit=[player])
     return [*launching.isolation(keep_domain=False), *nodes, judging]
 

@@ -95,7 +95,7 @@ def _gears(assistant: Assistant) -> list[Table]:
         "and not measured."
     )
     rows = [
-        [joint, f"{stiffness:.3g}" if np.isfinite(stiffness) else "no twist shows"]
+        [joint, f"{float(f'{stiffness:.3g}'):g}" if np.isfinite(stiffness) else "no twist shows"]
         for joint, stiffness in zip(arm.links.body.joints, arm.stiffness, strict=True)
     ]
     return [Table("The gears", caption, [["Joint", "Stiffness, in effort per radian"], *rows])]

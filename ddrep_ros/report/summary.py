@@ -76,7 +76,8 @@ def assistant_facts(assistant: Assistant) -> dict[str, str]:
     }
     if known := assistant.knowledge:
         feedforward, arm = known.feedforward, known.feedforward.arm
-        lines["Lag"] = f"{numbers(1e3 * assistant.step * feedforward.inverse.lag)} ms"
+        lags = (1e3 * assistant.step * feedforward.inverse.lag).clip(0).round()
+        lines["Lag"] = f"{numbers(lags)} ms"
         lines["Sends"] = "efforts and set-points" if feedforward.by_efforts else "set-points"
         lines["Trust"] = f"{known.trust:.2f}, after {known.memory.motions} motion(s)"
         if arm and arm.is_elastic:

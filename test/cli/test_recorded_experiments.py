@@ -12,7 +12,8 @@ from scipy.signal import lfilter
 
 import ddrep_ros as dd
 from ddrep_ros.io.stored import dumps
-from support import require
+from ddrep_ros.nodes.bringup.replaying import replay_flags
+from support import ROOT, require
 from support.data import lag_messages, lag_plant, typestore, write_bag, write_csv
 
 CHANNELS = "-u", "u", "-y", "y"
@@ -163,8 +164,6 @@ def test_the_c_code_takes_over_at_rest_and_holds_through_a_nan(ddrep, tmp_path, 
 
 
 def test_what_c_cannot_hold_is_refused_by_name(ddrep, tmp_path):
-    from support import ROOT
-
     code, _, error = ddrep(
         "export", ROOT / "test/samples/aee08bd/lever.json", "--out", tmp_path / "c"
     )
@@ -262,3 +261,15 @@ def test_r10_a_line_break_in_a_name_a_design_inspected_and_too_many_columns(ddre
     assert "a design, accepted" in ddrep("inspect", tmp_path / "design.json")[1]
     np.savetxt(tmp_path / "wide.csv", np.ones((5, 10_001)), "%g", ",")
     assert "10,000 columns" in ddrep("inspect", tmp_path / "wide.csv")[2]
+
+
+def test_r9_the_launch_s_own_replay_leaves_the_results_in_the_output_folder(ddrep, tmp_path, lag):
+    values = {"inputs": ["command:data"], "outputs": ["joint_states:position[wheel]"]}
+    values |= {"output_dir": str(tmp_path / "results"), "reference": [-0.5]}
+    (tmp_path / "robot.yaml").write_text(yaml.safe_dump({"/**": {"ros__parameters": values}}))
+    dd.save(lag, tmp_path / "design.json")
+    write_bag(tmp_path / "bag", lag_messages(typestore()), typestore())
+    given = {"config": "robot.yaml", "design": "design.json", "bag": "bag"}
+    arguments = {key: str(tmp_path / name) for key, name in given.items()} | {"namespace": ""}
+    assert ddrep("replay", *replay_flags(arguments))[0] == 0
+    assert len([*(tmp_path / "results").glob("replay*")]) == 3

@@ -296,6 +296,8 @@ def demo(rig, *words):
     nodes = children(children(process.pid)[0])
     assert process.wait(500) == 0, rig.log
     assert not any(map(is_alive, nodes))
+    assert "Shutting down." in rig.log
+    assert "fallback: Shutting" not in rig.log  # a good end is no fault
     return map(float, re.search(r"(\S+) before, (\S+) after", rig.log).groups())
 
 

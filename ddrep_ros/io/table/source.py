@@ -32,6 +32,7 @@ _TIME = r"(?:\w+\.)?[_%]*(?:t|time|time[ _]?stamp|stamp|date|date[ _]?time|elaps
 _TIME_NAME = re.compile(
     rf"(?:{_TIME}|seconds|millis|micros)(?:[\W_]*(?:in )?(?:{'|'.join(_SPELLINGS.values())})\W*)?"
 )
+_TIME_UNIT = re.compile(rf"[\[(](?:{'|'.join(_SPELLINGS.values())})[\])]$")
 _EPOCH = (6e8, 5e9)  # seconds since 1970, for the years 1989 to 2128
 _DAYS = (36_500, 55_000)  # days since 1900, for the years 2000 to 2050
 
@@ -174,7 +175,8 @@ class Table:
                 self.notes.append(f"{self.path}: took {column.name} = {dt:g} s as the sample time.")
                 return np.arange(rows) * dt
         for column in self.columns:
-            if column.fault and _TIME_NAME.fullmatch(_plain(column.name)):
+            name = _plain(column.name)
+            if column.fault and (_TIME_NAME.fullmatch(name) or _TIME_UNIT.search(name)):
                 raise NoClockError(f"{self._fault(column)} Or give the rows' spacing with --dt.")
         raise NoClockError(
             f"{self.path} has no column that is clearly time. Name it with --time, or give the "
@@ -228,8 +230,9 @@ def _is_clock(column: Column) -> bool:
 
 def _is_timed(column: Column) -> bool:
     """Whether it is a clock in any language: it rises, and has a unit of time in brackets."""
-    unit = re.search(rf"[\[(](?:{'|'.join(_SPELLINGS.values())})[\])]$", _plain(column.name))
-    return bool(unit and len(column.values) > 1 and np.mean(np.diff(column.values) > 0) > 0.9)
+    unit = not column.fault and _TIME_UNIT.search(_plain(column.name))
+    steps = np.diff(column.values[np.isfinite(column.values)])
+    return bool(unit and len(steps) and np.mean(steps > 0) > 0.9)
 
 
 def _starts_twice(time: Array, columns: list[Column]) -> bool:

@@ -21,8 +21,6 @@ from launch.actions import (
 from launch_ros.actions import Node
 
 from ...errors import DdrepError
-from ...gate.config.settings import Settings
-from ...io.channels import Channel
 from . import linux, stages
 from .isolation import claim_robot, isolated
 from .processes import parameter_file
@@ -98,31 +96,6 @@ def nodes(
     variables = linux.tie_to_this_process() | {stages.MEMO: str(folder)}
     claims = [OpaqueFunction(function=lambda _: claim_robot(arguments["namespace"]))]
     return (claims if "gate" in plan else []) + [node(name, variables) for name in plan]
-
-
-def robot_topics(arguments: Arguments) -> list[str]:
-    """The full names of the topics that carry the inputs and outputs."""
-    gate = _replayed(arguments)
-    topics = {Channel.parse(name).topic for name in gate["inputs"] + gate["outputs"]}
-    return sorted(posixpath.join("/", arguments["namespace"], topic) for topic in topics)
-
-
-def replay_flags(arguments: Arguments) -> list[str]:
-    """For `ddrep replay` on the same design, bag and channels."""
-    gate = _replayed(arguments)
-    design, out = (str(Path(gate[name]).expanduser()) for name in ("design", "output_dir"))
-    flags = [design, arguments["bag"], "--out", out]
-    for flag, names in (("-u", gate["inputs"]), ("-y", gate["outputs"])):
-        for name in names:
-            flags += [flag, posixpath.join("/", arguments["namespace"], name)]
-    if gate["reference"]:
-        flags.append(f"--reference={','.join(map(repr, gate['reference']))}")
-    return flags
-
-
-def _replayed(arguments: Arguments) -> Settings:
-    config, space = Path(arguments["config"]).expanduser(), arguments["namespace"]
-    return Settings(stages.plan("replay", config, space, design=arguments.get("design"))["gate"])
 
 
 def is_fortress() -> bool:
