@@ -32,7 +32,7 @@ from ..model.nonlinear.regressors import (
     smooth,
 )
 from ..model.ridge import NOTABLY_LESS, Ridge
-from ..specifications import NEGLIGIBLE
+from ..specifications import NEGLIGIBLE, STEADY
 from . import servo
 from .arm import LOADS, Arm
 from .inverse import Inverse
@@ -117,9 +117,12 @@ class Feedforward:
         return 0 * path if self.by_efforts else self.inverse.linear(path)
 
     def forces(self, reference: Array, aim: Array, mass: float) -> Array:
-        """An integrator already carries what is there at the start."""
-        path = _advanced(reference + aim, self.early)
-        terms = regressors(self.features, path, _advanced(reference, self.early))
+        """An integrator already carries what is there at the start.
+
+        At rest an effort keeps the side of friction: letting go of it would pluck the gear.
+        """
+        path, fading = _advanced(reference + aim, self.early), np.inf if self.by_efforts else STEADY
+        terms = regressors(self.features, path, _advanced(reference, self.early), fading)
         columns = [np.hstack(groups) @ w for groups, w in zip(terms, self.weights, strict=True)]
         forces = smooth(np.column_stack(columns) + self._by_arm(path, mass), _ROUNDING)
         return np.asarray(forces - forces[0] * (self.gains[:, 1] > 0))

@@ -83,16 +83,18 @@ def own_columns(joint: int, joints: int) -> list[int]:
     return [0, FRICTION, 2, 3 + joints + joint, 3 + 2 * joints, 4 + 2 * joints]
 
 
-def regressors(features: Features, y: Array, asked: Array | None = None) -> Iterator[list[Array]]:
+def regressors(
+    features: Features, y: Array, asked: Array | None = None, fading: float = STEADY
+) -> Iterator[list[Array]]:
     """For each joint, its groups of columns. y is measured, or planned for the path `asked` for.
 
     A joint that stops keeps the side of its friction, and so arrives, and turns without a spike.
-    At rest, friction may take any side, so there a plan lets go of it.
+    At rest, friction may take any side, so there a plan lets go of it in `fading` samples.
     """
     _, v, a = motion_of(y)
     jerk = np.gradient(a, axis=0)
     snap, speed = np.gradient(jerk, axis=0), smooth(v) if asked is None else v
-    side = side_of(features, smooth(y)) if asked is None else side_of(features, asked, STEADY)
+    side = side_of(features, smooth(y)) if asked is None else side_of(features, asked, fading)
     side = np.where(np.abs(speed) > _CREEP * features.speed, np.sign(speed), side)
     sizes = [features.monomials(n) for n in (0, 1, 2, features.degree)]
     one, pose, square, cube, _, products = np.split(
