@@ -16,9 +16,11 @@ from .fit import fit, simulated_from_rest
 from .model import SETTLED, Model
 from .operating_point import constrained, integrators
 from .regression import Regression, Scaling, Structure, gram, rows
+from .selection import LADDER
 from .step_response import steps_in
 
 _FITTED = 0.7
+_WINDOWS_PER_WEIGHT = 10  # the usual rule for a regression without a ridge
 _SKILL_AHEAD = 10  # samples: about as far as feedback has to see
 _MOST_BLIND = 20_000  # samples of a run that the blind predictor is fitted to
 _CHANCE = 1e-5  # of taking noise for a response
@@ -163,6 +165,22 @@ def resample(runs: Runs, model: Model, count: int = 24) -> Uncertainty:
         step = regression.unpack(change)[0].scaled(scaling.scale[:p], scaling.scale[p:])
         refits.append(Arx(model.equation.a + step.a, model.equation.b + step.b))
     return Uncertainty(refits, np.linalg.svd(regression.factor[1:, 1:], compute_uv=False))
+
+
+def longest_fit(runs: Runs, model: Model) -> Arx | None:
+    """The plain fit with as many lags as the runs bear, or None if the model has as many.
+
+    Feedback that all but cancels an unstable pole gives the best predictor a long memory. Cutting
+    that off costs hardly any fit, but it moves the pole, and resampling does not show a bias.
+    """
+    scaling = Scaling.of(runs)
+    most = window_count(runs, LADDER[-1]) / (_WINDOWS_PER_WEIGHT * len(scaling.mean))
+    lags = max((n for n in LADDER if n <= most), default=0)
+    if lags <= model.lags:
+        return None
+    regression, p = Regression.of(runs, Structure(lags), scaling), scaling.outputs
+    equation = regression.unpack(regression.coefficients)[0]
+    return equation.scaled(scaling.scale[:p], scaling.scale[p:])
 
 
 def response_to_spread(model: Model, refits: list[Arx]) -> Array:

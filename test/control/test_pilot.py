@@ -76,12 +76,19 @@ def test_two_rows_go_on_at_their_speed(rng):
         assert short.step(ramp[k], ramp[k : k + 2]) == pytest.approx(long.step(ramp[k], ramp[k:]))
 
 
-@pytest.mark.parametrize("seed", [-1, 2, 6, 7, 9, 11, 65, 85])
+@pytest.mark.parametrize("seed", [-1, 2, 6, 7, 9, 11, 48, 65, 85])
 def test_a_step_to_the_bound_stays_inside(seed):
     passed_by, was_seen_outside, reached = scenarios.step_to_the_bound(seed)
     assert passed_by < 0
     assert not was_seen_outside
     assert reached > 0.9
+
+
+def test_a_bound_within_the_noise_is_kept_before_the_goal():
+    passed_by, was_seen_outside, reached = scenarios.step_to_the_bound(75)
+    assert passed_by < 0
+    assert not was_seen_outside
+    assert reached > 0
 
 
 def bounded_step(rng, bound, push=lambda k: 0.0, goal=0.98):

@@ -44,6 +44,14 @@ def test_an_unstable_robot_that_feedback_makes_look_stable_is_rejected(seed):
     assert "was mostly feedback" in reasons or "leave open whether the robot is stable" in reasons
 
 
+@pytest.mark.parametrize("seed", [171, 333])
+def test_a_pole_that_feedback_makes_look_tamer_gives_no_false_acceptance(seed):
+    plant, run = scenarios.operating_log(seed)
+    design = dd.synthesise(run)
+    assert 1 < np.abs(design.model.poles()).max() < radius(plant.A) - 0.01
+    assert not (design.accepted and scenarios.pilot_grows(plant, design))
+
+
 def test_a_smooth_motion_scores_a_high_fit_and_no_skill(rng):
     y = gaussian_filter1d(rng.standard_normal(4000), 60).cumsum()
     design = dd.synthesise(dd.Trajectory(rng.standard_normal(4000), np.round(y, 5), 0.01))

@@ -6,13 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...arguments import Array
 from ...model.doubt import Doubt
 from ...model.model import Model
 from ...model.nonlinear.linearisation import Linearisation, local_gains
-from ...model.validation import Uncertainty, resample
+from ...model.validation import Causality, Uncertainty, longest_fit, resample
 from ...motion.limits import Limits
 from ...paper.arx import Arx
 from ...runs import Runs, Trajectory
+from ...specifications import CONVINCING_SHARE
 from .uncertainty_set import UncertaintySet
 
 _LONGEST_HOLD = 10  # samples. A command that lasts longer was meant to
@@ -27,7 +29,8 @@ class Evidence:
     uncertainty: Uncertainty
     variants: UncertaintySet
     local_models: int
-    recorded: Runs
+    free_shares: Array  # of each input: what was not feedback
+    longer: Arx | None  # with far more lags, if an input was mostly feedback
 
     @classmethod
     def of(cls, linear: Linearisation, limits: Limits, recorded: Runs) -> Evidence:
@@ -39,7 +42,9 @@ class Evidence:
         variants = UncertaintySet(
             model, gains, uncertainty.refits, unexplained, limits, hold, linear.curves
         )
-        return cls(runs, linear.model, uncertainty, variants, len(gains), recorded)
+        shares = Causality(recorded, model.lags).free_share()  # a change of input has y in it
+        longer = longest_fit(runs, model) if shares.min() < CONVINCING_SHARE else None
+        return cls(runs, linear.model, uncertainty, variants, len(gains), shares, longer)
 
     @property
     def refits(self) -> list[Arx]:

@@ -67,8 +67,7 @@ def model_faults(design: Design, evidence: Evidence) -> Iterator[str]:
 def data_faults(design: Design, evidence: Evidence) -> Iterator[str]:
     """What no N would mend."""
     model, runs, refits = evidence.model.for_control, evidence.runs, evidence.refits
-    causality = Causality(runs, model.lags)
-    shares = Causality(evidence.recorded, model.lags).free_share()  # a change of input has y in it
+    causality, shares = Causality(runs, model.lags), evidence.free_shares
     for name, share in zip(design.inputs, shares, strict=True):
         if share < LEAST_FREE_SHARE:
             yield (
@@ -125,6 +124,11 @@ def loop_faults(
         faults.append(
             f"The loop is unstable on {lost} of {len(others)} models refitted on resampled data. "
             + _CALMER
+        )
+    if evidence.longer and _is_lost(Loop(evidence.longer, control, observer), model.for_control):
+        faults.append(
+            "The loop is unstable on a model with far more lags. The commands were mostly "
+            f"feedback, which hides what the robot does by itself. {_RECORD}"
         )
     if model.equation.b[0].any() and not Loop(model.equation, control, observer).is_stable():
         faults.append(

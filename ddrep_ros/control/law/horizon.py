@@ -19,7 +19,7 @@ from ...arguments import Array
 from ...model.model import Model
 from ...motion.limits import Limits, half_range
 from ...paper.arx import StateSpace
-from ...specifications import CLEAR, LASTING, STEADY
+from ...specifications import CLEAR, LASTING, NEARLY_ALL, STEADY
 from .controller import ControlLaw
 from .plan_law import Gain, PlanLaw, with_last_input
 from .program import Program
@@ -66,7 +66,7 @@ class Horizon:
         self._y_size = half_range(low, high, model.y_scale)
         self._u_size = half_range(lowest, highest, model.u_scale)
         self.sizes = np.r_[self._y_size, np.minimum(self._u_size, 4 * steps)]  # of a notable change
-        noise = np.minimum(CLEAR * self._scatter(model), 0.25 * self._y_size)
+        noise = np.minimum(CLEAR * self._scatter(model), NEARLY_ALL * self._y_size)
         self._low, self._high, self._caution = low, high, noise + _CAUTION * self._y_size
         self._inner = low + self._caution, high - self._caution
         crossing = np.max(2 * self._u_size / steps)

@@ -34,7 +34,8 @@ class Planner:
         self._horizon = Horizon(model, law, control, limits)
         self.nearest_rest = _nearest_rest(model)
         self._set_point = np.zeros(len(model.y0))
-        self.alertness = 1 / (_CLEAR * self._horizon.sizes)
+        # Half of that room is for the loop, which may overshoot a change by as much again.
+        self.alertness = 2 / (_CLEAR * self._horizon.sizes)
         self._watched = np.zeros(len(self.alertness))
         self._unwatched = 0
         self._detuning = 0  # which detuned tracker drives, counted from 1
