@@ -7,6 +7,7 @@ os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
 import numpy as np  # noqa: E402
 import pytest  # noqa: E402
 from hypothesis import HealthCheck, Phase, settings  # noqa: E402
+from hypothesis.internal.conjecture import providers  # noqa: E402
 
 import ddrep_ros as dd  # noqa: E402
 from benchmarks import scenarios  # noqa: E402
@@ -23,6 +24,8 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+# Hypothesis also draws the literals of whatever modules earlier tests happened to import.
+providers._get_local_constants = providers.Constants
 
 
 @pytest.fixture(scope="session")

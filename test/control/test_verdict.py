@@ -48,7 +48,7 @@ def test_an_unstable_robot_that_feedback_makes_look_stable_is_rejected(seed):
 def test_a_pole_that_feedback_makes_look_tamer_gives_no_false_acceptance(seed):
     plant, run = scenarios.operating_log(seed)
     design = dd.synthesise(run)
-    assert 1 < np.abs(design.model.poles()).max() < radius(plant.A) - 0.01
+    assert 1 < np.abs(design.model.for_control.poles()).max() < radius(plant.A) - 0.01
     assert not (design.accepted and scenarios.pilot_grows(plant, design))
 
 

@@ -135,13 +135,15 @@ def test_an_arm_that_waits_after_a_motion_is_held_against_a_part_that_it_is_told
     assert len(gate.found(events.Dispatch)) == sent  # it has been sent nowhere yet
     gate.send(trapezoid(HOME, FAR))
     gate.watch(3)
+    gate.handle(events.Payload(0.1))  # which also lets go of the last motion's friction
+    gate.watch(3)
     before = gate.arm.set_point
-    gate.handle(events.Payload(0.5))
+    gate.handle(events.Payload(0.6))
     gate.watch(3)
     forearm = 0.5 * np.cos(FAR.sum())
     torques = 0.5 * 9.81 * np.array([0.736 * np.cos(FAR[0]) + forearm, forearm])
     assert gate.arm.set_point - before == pytest.approx(torques / [1200, 400], rel=0.25)
-    assert "with 0.5 kg" in saved(gate, "report.html")[-1].text()
+    assert "with 0.6 kg" in saved(gate, "report.html")[-1].text()
     with pytest.raises(dd.DdrepError, match="payload is -1"):
         gate.handle(events.Payload(-1.0))
 

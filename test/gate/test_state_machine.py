@@ -176,6 +176,20 @@ class Anything(RuleBasedStateMachine):
             assert abs(command - y) <= abs(before - y) + 0.1 + NEAR, "no jump at a switch"
 
 
+def test_a_servo_that_lagged_at_the_stop_stays_where_it_is_then_jogged():
+    machine = Anything()
+    machine.launch(begun="experiment", kind="position", wraps=True)
+    machine.garbled(value=1e200)
+    machine.backlog(count=2)
+    machine.stop()
+    machine.call(anew=False)
+    machine.garbled(value=1e200)
+    machine.stop()
+    machine.samples(1)
+    machine.jog(by=0.05)
+    assert abs(machine.gate.u[0] - machine.gate.y) < NEAR / 3
+
+
 def test_no_jump_no_motion_unasked_and_a_resting_command_at_once():
     run_state_machine_as_test(Anything, settings=budget(max_examples=80, stateful_step_count=25))
     assert Anything.reached == {"exciting", "designing", "trial", "running", *AT_REST}

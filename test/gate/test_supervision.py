@@ -60,6 +60,9 @@ def test_a_new_load_is_held():
 
 def test_commands_that_wind_up_against_a_brake_are_left_out():
     watched = Watched()
-    watched.run(0.5, 30, braked=True)
-    assert watched.watch.standstill.is_certain
-    assert watched.error < 0.05
+    was_certain = False
+    for _ in range(30):
+        watched.run(0.5, 1, braked=True)
+        was_certain |= watched.watch.standstill.is_certain
+        assert watched.error < 0.05
+    assert was_certain

@@ -74,6 +74,7 @@ class Hold:
         self._size = np.where(is_pose, size, np.inf)
         u = np.where(self._follows, u, u.clip(self._low, self._high))
         self.level, self._last = np.where(self._stays, u, self.level), y[self._output]
+        self._behind = self._follows * (u - self._last - turns(u, self._last))
         self._away, self._shift, self._speed, self._judged = np.zeros((4, m))
         self._releasing: Array | None = None  # the shift from which the lead is being released
         self._swing, self._time = Swing(np.full(m, 2.0), 2), 0.0
@@ -138,12 +139,22 @@ class Hold:
         way = np.where(np.isfinite(self._size), self._judged - self._releasing, 0.0)
         if (moved * np.sign(way) > give).any():
             self._shift, self._releasing = self._releasing, None
+            self._count_as_lag(way)
             return
         step = np.abs(way) * elapsed / max(_STILL, 2 * self._lag / self.pace)
         left = self._releasing + way - self._shift
         self._shift = self._shift + np.clip(left, -step, step)
         if (np.abs(left) <= step).all():
             self._releasing = None
+
+    def _count_as_lag(self, way: Array) -> None:
+        """A servo that was behind its command, and has come this way since, only caught up.
+
+        That lead held no load, so it is not carried along to where the robot is put next.
+        """
+        lag = np.clip(way, np.minimum(self._behind, 0.0), np.maximum(self._behind, 0.0))
+        self._behind = self._behind - lag
+        self._away, self._judged = self._away - lag, self._judged - lag
 
     def _back_off(self, damping: Array, period: float) -> None:
         """Hard braking to, fro and back within the period is a swing, which a delay feeds.
