@@ -310,7 +310,7 @@ def demo(rig, *words):
         ("submarine", 2),
         ("mass_spring_damper", 2),
         pytest.param("arm", 50, marks=pytest.mark.extras),
-        pytest.param("assist", 4, marks=pytest.mark.extras),
+        pytest.param("assist", 2, marks=pytest.mark.extras),
     ],
 )
 def test_a_demo_ends_better_than_it_began(rig, plant, gain):
