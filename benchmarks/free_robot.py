@@ -230,7 +230,7 @@ def main():
             baseline.publish(Float64MultiArray(data=body.baseline.tolist()))
         y, now, due = body.y.tolist(), due, due + body.dt
         if isinstance(body, TrajectoryArm):
-            body.time, held = now, body.feedforward
+            body.time, held = now, body.controller.desired.efforts
         executor.spin_once(timeout_sec=0)
         while (left := due - time.time()) > 0:
             executor.spin_once(timeout_sec=left)
