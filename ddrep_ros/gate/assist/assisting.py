@@ -139,7 +139,7 @@ class Assisting:
     def prepare(self, waypoints: Waypoints, may_stream: bool) -> Prepared:
         assistant, controller, y = self._assistant(), self._controller, self._sensors.y
         wire.check(waypoints, self._joints, self._limits, now := controller.now)
-        if not (controller.is_at_rest and controller.speed == 1):
+        if not self._can_correct:
             return Prepared(waypoints, None)
         found = corrected(waypoints, assistant, self._joints, y, now, self._payload)
         return Prepared(waypoints, found)
@@ -242,12 +242,17 @@ class Assisting:
         warning, values = self._learning.status()
         return warning, values | {"trust": f"{trust:.2f}", "progress": progress}
 
+    @property
+    def _can_correct(self) -> bool:
+        """A correction holds only from rest, and at the controller's full speed."""
+        return self._controller.is_at_rest and self._controller.speed == 1
+
     def _follow(self, prepared: Prepared, goal: Goal | None) -> None:
         """Correct it if it still starts where the controller rests, and else pass it on."""
         controller, y, (waypoints, found) = self._controller, self._sensors.y, prepared
         if found:
-            is_there = controller.is_at_rest and controller.speed == 1
-            found = joined(found, controller.set_point, y, self._joints) if is_there else None
+            held = controller.set_point
+            found = joined(found, held, y, self._joints) if self._can_correct else None
         self._land("another took its place")
         self._goal, self._asked, efforts = goal, ([], self._asked[1]), None
         known = self._assistant().knowledge
@@ -271,7 +276,7 @@ class Assisting:
         motion, controller = self._waiting_at, self._controller
         if not motion or motion.payload == self._payload or self._flight:
             return
-        if self._machine.phase == RUNNING and controller.is_at_rest and controller.speed == 1:
+        if self._machine.phase == RUNNING and self._can_correct:
             self._waiting_at, goal, held = None, motion.reference[-1], controller.set_point
             if held is None or np.allclose(self._on_our_turn(held), motion.positions[-1]):
                 points = [Point(time, goal, 0 * goal, 0 * goal) for time in (0.0, 2 * BRIEF)]
